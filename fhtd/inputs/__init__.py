@@ -1,0 +1,1 @@
+"""What the user gave (frames, formulas, dates, lag specifications) as checked arrays."""

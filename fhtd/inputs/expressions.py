@@ -1,0 +1,235 @@
+"""Evaluating a formula's computed terms, on the original data and on later data."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.inputs import transforms
+from fhtd.selection.design import Floats
+
+
+def namespace() -> dict[str, Any]:
+    """The names that a formula sees: the caller's, over the built-in ones."""
+    frame = _checks.caller_frame()[0]
+    provided = transforms.provided()
+    theirs = {**frame.f_globals, **frame.f_locals}
+    # A matrix called I or a number called scale must not hide the function.
+    return provided | {
+        name: value
+        for name, value in theirs.items()
+        if callable(value) or not callable(provided.get(name))
+    }
+
+
+def free_names(codes: Iterable[str]) -> set[str]:
+    """The names that some code refers to."""
+    trees = (ast.parse(code, mode="eval") for code in codes)
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def is_local(codes: Iterable[str], names: Mapping[str, Any]) -> bool:
+    """Whether the code surely learns nothing from the data, so that one evaluation serves all."""
+    harmless = (transforms.diff, transforms.provided()["I"])
+    for code in codes:
+        for node in ast.walk(ast.parse(code, mode="eval")):
+            if isinstance(node, ast.Call):
+                first, *attributes = ast.unparse(node.func).split(".")
+                function = names.get(first)
+                for attribute in attributes:
+                    function = getattr(function, attribute, None)
+                if not isinstance(function, np.ufunc) and function not in harmless:
+                    return False
+    return True
+
+
+@dataclass(frozen=True)
+class Expression:
+    """One computed term.
+
+    Attributes
+    ----------
+    label
+        The term as the user would write it.
+    factors
+        The code of its factors, in which ``_column_i`` is row i of the data set.
+    inputs, outputs
+        The rows of the data set that it reads, and those that it fills.
+    local
+        Whether it is sure to learn nothing from the data.
+    """
+
+    label: str
+    factors: tuple[str, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    local: bool
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """An expression's series, with patsy's record of what it learnt."""
+
+    values: Floats
+    design: Any
+    undefined: bool
+    """Whether some arithmetic was invalid, such as the log of a negative number."""
+
+
+def evaluate(
+    expression: Expression, inputs: Floats, names: Mapping[str, Any], design: Any = None
+) -> Evaluated:
+    """Evaluate on raw series, with the state in ``design`` or else with state learnt from them.
+
+    The result is missing wherever one of the inputs is.
+    """
+    import patsy
+
+    observed = ~np.isnan(inputs).any(axis=0)
+    if not observed.any():
+        if design is None:
+            raise ValueError(f"The columns of {expression.label} have no row in common. Drop it.")
+        return Evaluated(
+            np.full((len(design.column_names) - 1, len(observed)), np.nan), design, False
+        )
+    first, last = np.flatnonzero(observed)[[0, -1]]
+    data = {
+        f"_column_{row}": pd.Series(series[first : last + 1].copy())
+        for row, series in zip(expression.inputs, inputs, strict=True)
+    }
+    term = patsy.Term([patsy.EvalFactor(code) for code in expression.factors])
+    invalid: list[str] = []
+    try:
+        with np.errstate(all="ignore", invalid="call", call=lambda kind, _: invalid.append(kind)):
+            frame = patsy.dmatrix(
+                design or patsy.ModelDesc([], [patsy.INTERCEPT, term]),
+                data,
+                eval_env=patsy.EvalEnvironment([dict(names)]),
+                return_type="dataframe",
+            )
+    except patsy.PatsyError as error:
+        reason = error.__cause__ or error.message
+        raise ValueError(f"Cannot evaluate {expression.label}: {reason}") from error
+    returned = (
+        info.factor.eval(info.state, data) for info in frame.design_info.factor_infos.values()
+    )
+    if not expression.local and len(frame) <= last - first:
+        with np.errstate(all="ignore"):
+            lengths = {len(getattr(value, "data", value)) for value in returned}
+        if lengths != {last + 1 - first}:
+            raise ValueError(
+                f"{expression.label} changes the number of rows. For differences use diff(x)."
+            )
+    values = np.full((frame.shape[1] - 1, len(observed)), np.nan)
+    values[:, first + frame.index.to_numpy()] = frame.to_numpy()[:, 1:].T
+    values[:, ~observed] = np.nan
+    return Evaluated(values, frame.design_info, bool(invalid))
+
+
+def differs(a: Floats, b: Floats) -> Any:
+    """The periods at which two evaluations disagree."""
+    size = float(np.abs(b[np.isfinite(b)]).max(initial=0.0))
+    return ~np.isclose(a, b, rtol=1e-9, atol=1e-12 * size, equal_nan=True).all(axis=0)
+
+
+def refuse_leads(
+    expression: Expression, inputs: Floats, names: Mapping[str, Any], whole: Evaluated
+) -> None:
+    """Cut the data short: a lead changes the rows just before the cut, and only those."""
+    first, last = np.flatnonzero(~np.isnan(inputs).any(axis=0))[[0, -1]]
+    for cut in (last, last - 1, last - (last - first) // 4):
+        part = evaluate(expression, inputs[:, : max(cut, 1)], names, whole.design).values
+        known = whole.values[:, : part.shape[1]]
+        changed = np.flatnonzero(differs(part, known))
+        lost = (np.isnan(part) & ~np.isnan(known)).any() and not np.isnan(part).all()
+        at_the_end = 0 < len(changed) < (cut - first) / 2 and changed[0] == cut - len(changed)
+        if lost or at_the_end:
+            raise ValueError(
+                f"{expression.label} uses later values of its columns, and leads are refused. "
+                "To look further ahead, use horizon=."
+            )
+
+
+@dataclass(eq=False)
+class Formula:
+    """A formula's computed terms, and the data that their transforms learn from.
+
+    Attributes
+    ----------
+    names
+        The user's functions, modules and constants that the expressions refer to.
+    training
+        Rows of the original data set, by position: the inputs and outputs of the expressions.
+    warm_up
+        The most leading rows that an expression loses, as ``diff`` does.
+    """
+
+    text: str
+    expressions: tuple[Expression, ...]
+    names: dict[str, Any]
+    training: dict[int, Floats]
+    warm_up: int
+    _designs: dict[Expression, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_designs": {}}  # patsy's objects do not pickle
+
+    def _visible(self, expression: Expression) -> dict[str, Any]:
+        """A function that could not be saved is looked for where the caller is."""
+        provided = transforms.provided()
+        needed = free_names(expression.factors)
+        for name in sorted(needed & {name for name, value in self.names.items() if value is LOST}):
+            found = namespace().get(name, LOST)
+            if found is LOST:
+                raise ValueError(
+                    f"The term {expression.label} uses {name!r}, which could not be saved with the "
+                    f"model. Define or import {name} where you make this call."
+                )
+            self.names[name] = found
+        return {name: self.names.get(name, provided.get(name)) for name in needed}
+
+    def _design(self, expression: Expression) -> Any:
+        if expression not in self._designs:
+            inputs = np.array([self.training[row] for row in expression.inputs])
+            again = evaluate(expression, inputs, self._visible(expression))
+            stored = np.array([self.training[row] for row in expression.outputs])
+            if again.values.shape != stored.shape or differs(again.values, stored).any():
+                raise ValueError(
+                    f"{expression.label} no longer gives the values that the model was fitted on. "
+                    "Restore the function that it uses, or build the model again."
+                )
+            self._designs[expression] = again.design
+        return self._designs[expression]
+
+    def fill(self, values: Floats, rows: Collection[int] | None = None) -> None:
+        """Compute the given rows of ``values`` (or all computed rows) from its raw rows."""
+        for expression in self.expressions:
+            if rows is None or any(row in rows for row in expression.outputs):
+                inputs, design = values[list(expression.inputs)], self._design(expression)
+                values[list(expression.outputs)] = evaluate(expression, inputs, {}, design).values
+
+    def relearn(self, values: Floats, everything: bool = True) -> Formula:
+        """Learn from ``values`` afresh, and fill its computed rows, or only those that can learn."""
+        chosen = [e for e in self.expressions if everything or not e.local]
+        designs = {}
+        for expression in chosen:
+            done = evaluate(expression, values[list(expression.inputs)], self._visible(expression))
+            if len(done.values) != len(expression.outputs):
+                raise ValueError(
+                    f"{expression.label} has other categories in these rows than in the original "
+                    "data. List them, as in C(x, levels=[1, 2, 3])."
+                )
+            values[list(expression.outputs)], designs[expression] = done.values, done.design
+        learnt = replace(self, training={row: values[row].copy() for row in self.training})
+        learnt._designs = designs
+        return learnt
+
+
+LOST = NotImplemented
+"""Stands for a function that could not be saved. It survives pickling."""

@@ -1,0 +1,103 @@
+"""The spacing of an index, and the numbering of its periods."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Ordinals = NDArray[np.int64]
+
+MAX_CLOSURE_DAYS = 12  # the longest break in business days that is taken for a holiday
+_DAY = 86_400 * 10**6
+_NAMES = {
+    ("month", 1): "monthly",
+    ("month", 3): "quarterly",
+    ("month", 12): "annual",
+    ("day", 1): "daily",
+    ("day", 7): "weekly",
+    ("business", 1): "business-daily",
+}
+
+
+def stamps(index: pd.Index) -> pd.DatetimeIndex:
+    """Local dates and times. A period stands at its last day, or at its start if it is shorter."""
+    if isinstance(index, pd.PeriodIndex):
+        start, end = index.to_timestamp(), index.to_timestamp(how="end").normalize()
+        return end.where(end > start, start)
+    return index if index.tz is None else index.tz_localize(None)
+
+
+def _count(index: pd.Index, unit: str) -> Ordinals:
+    return stamps(index).to_numpy().astype(f"datetime64[{unit}]").view(np.int64)
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """One row every ``step`` months, days, business days, microseconds or integers."""
+
+    unit: Literal["month", "day", "business", "microsecond", "integer"]
+    step: int = 1
+
+    def __str__(self) -> str:
+        if self.unit == "integer":
+            return "numbered" if self.step == 1 else f"numbered in steps of {self.step}"
+        if self.unit == "microsecond":
+            return f"spaced {pd.Timedelta(microseconds=self.step)} apart"
+        return _NAMES.get((self.unit, self.step), f"spaced {self.step} {self.unit}s apart")
+
+    @property
+    def season(self) -> int | None:
+        """The usual number of rows in a seasonal cycle."""
+        if self.unit == "month":
+            return 12 // self.step if self.step in (1, 2, 3, 4, 6) else None
+        usual = {("day", 1): 7, ("day", 7): 52, ("business", 1): 5, ("microsecond", _DAY // 24): 24}
+        return usual.get((self.unit, self.step))
+
+    def ordinals(self, index: pd.Index) -> Ordinals:
+        """Number the periods, so that every way of dating one period gives one number."""
+        if self.unit == "integer":
+            return index.to_numpy(dtype=np.int64) // self.step
+        if self.unit == "month":
+            return _count(index, "M") // self.step
+        if self.unit == "microsecond":
+            aware = getattr(index, "tz", None) is not None
+            return _count(index.tz_convert("UTC") if aware else index, "us") // self.step
+        return (_count(index, "D") + 3) // self.step  # weeks run from Monday
+
+
+def infer(index: pd.Index) -> Frequency:
+    """The frequency of a sorted index with no repeats and at least two entries."""
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        gaps = np.diff(index.to_numpy(dtype=np.int64))
+        return Frequency("integer", max(int(np.gcd.reduce(gaps)), 1))
+    gaps = np.diff(_count(index, "us"))
+    usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
+    if usual < 0.9 * _DAY:
+        return Frequency("microsecond", usual)
+    days = round(usual / _DAY)
+    months = round(days / 30.44)
+    four_weekly = len(gaps) > 2 and days == 28 and (gaps == usual).all()
+    if months and abs(days - 30.44 * months) <= 3.5 and not four_weekly:
+        return Frequency("month", months)
+    weekdays = (_count(index, "D") + 3) % 7
+    crosses_weekend = (np.diff(weekdays) < 0).any() or getattr(index, "freqstr", "") in ("B", "C")
+    if days == 1 and weekdays.max() < 5 and crosses_weekend:
+        return Frequency("business")
+    return Frequency("day", 7 if days in (6, 8) else days)
+
+
+def breaks(frequency: Frequency, index: pd.Index) -> tuple[Ordinals, Ordinals]:
+    """Positions in a sorted index that repeat the period before, and those that follow a gap."""
+    gaps = np.diff(frequency.ordinals(index))
+    longest = MAX_CLOSURE_DAYS if frequency.unit == "business" else 1
+    return np.flatnonzero(gaps == 0) + 1, np.flatnonzero(gaps > longest) + 1
+
+
+def is_regular(index: pd.Index) -> bool:
+    """Whether the dates, in any order, are evenly spaced."""
+    ordered = index.unique().sort_values()
+    return len(ordered) < 2 or not any(map(len, breaks(infer(ordered), ordered)))

@@ -1,0 +1,246 @@
+"""Joining new data to a data set, by column name and by date."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.inputs.calendar import Calendar, show
+from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
+from fhtd.inputs.dataset import Dataset, place, share_index
+from fhtd.inputs.expressions import differs
+from fhtd.selection.design import Floats
+
+
+@dataclass(frozen=True)
+class Supplied:
+    """One argument's data. Rows without labels count from row ``first`` of the data set."""
+
+    data: Any
+    owner: str
+    first: int
+    overrides_history: bool = False
+
+
+def _group(dataset: Dataset, owner: str) -> list[int]:
+    """The rows that an argument is for."""
+    split = 1 + dataset.n_predictors
+    if owner.startswith("fixed"):
+        return dataset.sources(range(split, dataset.n_series))
+    return dataset.sources(range(1) if owner == "endog" else range(1, split))
+
+
+def _named(dataset: Dataset, data: Any, owner: str) -> tuple[pd.DataFrame, bool]:
+    """A frame with the model's column names, and whether its rows are labelled."""
+    expected = list(dict.fromkeys(dataset.names[row] for row in _group(dataset, owner)))
+    if isinstance(data, pd.Series) and len(expected) == 1:
+        if data.name is None or (
+            owner == "endog" and not dataset.formula and data.name not in dataset.names
+        ):
+            data = data.rename(expected[0])
+    elif not isinstance(data, pd.Series | pd.DataFrame | Mapping):
+        array = np.atleast_1d(data)
+        if array.ndim == 1:
+            array = array[:, None] if len(expected) == 1 else array[None]
+        if array.shape[1] != len(expected):
+            raise ValueError(
+                f"As an array, {owner} needs all {len(expected)} columns in the model's order, not "
+                f"{array.shape[1]}. A DataFrame needs only the columns that are used."
+            )
+        frame = as_frame(array, owner, "x")[0]
+        frame.columns = pd.Index(expected)
+        return frame, False
+    return as_frame(data, owner, "x")
+
+
+def _spread(
+    dataset: Dataset, calendar: Calendar, supplied: Supplied, rows: Sequence[int], length: int
+) -> tuple[list[int], Floats]:
+    """Those ``rows`` that the data have a column for, and their values on the calendar."""
+    frame, labelled = _named(dataset, supplied.data, supplied.owner)
+    columns = Columns.of(frame, supplied.owner, [dataset.names[row] for row in rows])
+    refuse_infinite(columns.values, columns.names, frame.index)
+    periods = supplied.first + np.arange(len(frame))
+    if labelled:
+        calendar.check_comparable(frame.index, supplied.owner)
+        periods = calendar.positions(frame.index)
+    position = {str(name): i for i, name in enumerate(columns.names)}
+    found = [row for row in rows if str(dataset.names[row]) in position]
+    values = np.full((len(found), length), np.nan)
+    place(
+        values,
+        slice(None),
+        columns.values[[position[str(dataset.names[r])] for r in found]],
+        periods,
+    )
+    return found, values
+
+
+def _lengthened(values: Floats, length: int) -> Floats:
+    longer = np.full((len(values), max(length, values.shape[1])), np.nan)
+    longer[:, : values.shape[1]] = values
+    return longer
+
+
+def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], history: bool) -> None:
+    """Apply the formula's transforms across the join. With ``history``, the past must not move."""
+    if dataset.formula is None:
+        return
+    dataset.formula.fill(values, set(rows))
+    for row in rows if history else ():
+        old = dataset.values[row : row + 1, : dataset.stop]
+        if (differs(values[row : row + 1, : dataset.stop], old) & ~np.isnan(old[0])).any():
+            raise ValueError(
+                f"New rows change the past values of {dataset.names[row]}, because it is computed "
+                "from the whole sample. Use center() or standardize(), which remember the sample."
+            )
+
+
+def following(dataset: Dataset, supplied: Sequence[Supplied], holidays: bool) -> Calendar:
+    """The calendar, with the next business days taken from the data if ``holidays`` may occur."""
+    calendar = dataset.calendar
+    for item in supplied if holidays and calendar.frequency.unit == "business" else ():
+        frame, labelled = _named(dataset, item.data, item.owner)
+        if labelled:
+            calendar.check_comparable(frame.index, item.owner)
+            calendar = calendar.following(frame.index)
+    return calendar
+
+
+def for_prediction(
+    dataset: Dataset, calendar: Calendar, supplied: Sequence[Supplied], rows: list[int], length: int
+) -> Floats:
+    """The data set's values on ``length`` periods or more, with the given rows brought up to date.
+
+    What the model knows of the past stays, unless an argument overrides it.
+    """
+    values, changed = _lengthened(dataset.values, length), False
+    for item in supplied:
+        found, new = _spread(dataset, calendar, item, dataset.sources(rows), values.shape[1])
+        kept = ~np.isnan(values[found])
+        kept[:, 0 if item.overrides_history else dataset.stop :] = False
+        values[found] = np.where(kept | np.isnan(new), values[found], new)
+        changed = changed or bool(found)
+    if changed:
+        _recompute(dataset, values, rows, not any(item.overrides_history for item in supplied))
+        refuse_infinite(
+            values[rows], [dataset.names[row] for row in rows], calendar.labels(values.shape[1])
+        )
+    return values
+
+
+def coverage(dataset: Dataset, supplied: Supplied) -> str:
+    """What an argument holds, for a message about what it lacks."""
+    frame, labelled = _named(dataset, supplied.data, supplied.owner)
+    rows = f"{len(frame)} rows"
+    if labelled and len(frame):
+        rows = f"{show(frame.index.min())} to {show(frame.index.max())}"
+    return f"{supplied.owner} covers {rows}, with columns {_checks.listing(names_of(frame))}."
+
+
+def _require(dataset: Dataset, found: set[int], needed: Sequence[int]) -> None:
+    absent = [dataset.names[row] for row in dataset.sources(needed) if row not in found]
+    if absent:
+        raise ValueError(
+            f"The new data lack columns that the model needs: {_checks.listing(absent)}. Add them."
+        )
+
+
+def _finish(
+    dataset: Dataset,
+    calendar: Calendar,
+    values: Floats,
+    needed: Sequence[int],
+    relearn: bool,
+    history: bool,
+) -> Dataset:
+    formula = dataset.formula
+    if formula and relearn:
+        formula = formula.relearn(values)
+    else:
+        _recompute(dataset, values, needed, history)
+    refuse_infinite(values, dataset.names, calendar.index)
+    return replace(dataset, calendar=calendar, values=values, formula=formula)
+
+
+def appended(
+    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], relearn: bool
+) -> Dataset:
+    """The data set with later rows. Rows that it already has may be repeated, but not revised."""
+    supplied = [
+        Supplied(data, owner, dataset.stop) for owner, data in given.items() if data is not None
+    ]
+    calendar = following(dataset, supplied, holidays=True)
+    extra = max(len(_named(dataset, item.data, item.owner)[0]) for item in supplied)
+    values, seen = _lengthened(dataset.values, dataset.stop + extra), set()
+    for item in supplied:
+        rows = dataset.sources(range(item.owner != "endog", dataset.n_series))
+        found, new = _spread(dataset, calendar, item, rows, values.shape[1])
+        old = values[found, : dataset.stop]
+        for i, at in np.argwhere(np.abs(new[:, : dataset.stop] - old) > 1e-12 * np.abs(old))[:1]:
+            raise ValueError(
+                f"{item.owner} revises {dataset.names[found[i]]!r} at {calendar.label(int(at))}. "
+                f"append takes rows from {calendar.label(dataset.stop)} on; for revised data use apply."
+            )
+        values[found] = np.where(np.isnan(new), values[found], new)
+        seen.update(found)
+    _require(dataset, {*seen, *_known_ahead(dataset, values)}, needed)
+    _check_continues(dataset, calendar, supplied[0], values)
+    length = max(int(np.flatnonzero(~np.isnan(values).all(axis=0))[-1]) + 1, len(dataset.calendar))
+    calendar = Calendar(calendar.labels(length), calendar.frequency)
+    return _finish(dataset, calendar, values[:, :length].copy(), needed, relearn, True)
+
+
+def _known_ahead(dataset: Dataset, values: Floats) -> list[int]:
+    """The rows that the data set already holds for as long as the new target runs."""
+    last = np.flatnonzero(~np.isnan(values[dataset.sources([0])]).any(axis=0))[-1]
+    return np.flatnonzero(~np.isnan(values[:, last])).tolist()
+
+
+def _check_continues(dataset: Dataset, calendar: Calendar, endog: Supplied, values: Floats) -> None:
+    frame, labelled = _named(dataset, endog.data, endog.owner)
+    if labelled:
+        later = np.sort(calendar.positions(frame.index))
+        later = later[later >= dataset.stop]
+        skipped = np.flatnonzero(later != dataset.stop + np.arange(len(later)))
+        if len(skipped):
+            raise ValueError(
+                f"The new data have no row for {calendar.label(dataset.stop + int(skipped[0]))}. "
+                f"append takes consecutive rows from {calendar.label(dataset.stop)} on."
+            )
+    if np.isnan(values[dataset.sources([0]), dataset.stop :]).all():
+        raise ValueError(
+            f"The new data hold no value of {dataset.names[0]!r} after "
+            f"{calendar.label(dataset.stop - 1)}. Give later rows, or use apply."
+        )
+
+
+def replaced(
+    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], relearn: bool
+) -> Dataset:
+    """A data set with the same series and other rows."""
+    named = {
+        owner: _named(dataset, data, owner) for owner, data in given.items() if data is not None
+    }
+    frames = share_index(named)
+    calendar = Calendar.of(frames["endog"].index, "endog")
+    supplied = [Supplied(frame, owner, 0) for owner, frame in frames.items()]
+    for item in supplied:
+        calendar.check_comparable(item.data.index, item.owner)
+        calendar = calendar.following(item.data.index)
+    reach = max(int(calendar.positions(frame.index).max(initial=0)) for frame in frames.values())
+    length = min(reach + 1, len(calendar) + _checks.MAX_FORECAST_STEPS)
+    calendar = Calendar(calendar.labels(length), calendar.frequency)
+    values, seen = np.full((len(dataset.values), length), np.nan), set()
+    for item in supplied:
+        rows = dataset.sources(range(item.owner != "endog", dataset.n_series))
+        found, new = _spread(dataset, calendar, item, rows, length)
+        values[found] = new
+        seen.update(found)
+    _require(dataset, seen, needed)
+    return _finish(dataset, calendar, values, needed, relearn, False)

@@ -1,0 +1,1 @@
+ARXSelect = None

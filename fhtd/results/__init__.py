@@ -1,0 +1,1 @@
+"""Estimates, forecasts, tables, plots and storage."""

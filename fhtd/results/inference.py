@@ -1,0 +1,86 @@
+"""OLS inference, by statsmodels, on columns of any scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.selection.design import Floats, independent
+
+CovType = Literal["nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"]
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """How standard errors are computed."""
+
+    kind: str = "nonrobust"
+    keywords: dict[str, Any] = field(default_factory=dict)
+    use_t: bool = True
+
+    @classmethod
+    def checked(cls, kind: Any, keywords: Any, use_t: Any) -> Covariance:
+        """Inference is computed only when it is asked for, so its options are checked here."""
+        spelt = {name.lower(): name for name in get_args(CovType)}
+        kind = _checks.choice(spelt.get(str(kind).lower(), kind), "cov_type", get_args(CovType))
+        if keywords is not None and not isinstance(keywords, Mapping):
+            raise TypeError(f"cov_kwds must be a dict such as {{'maxlags': 4}}, not {keywords!r}.")
+        checked: dict[str, Any] = {}
+        for name, value in (keywords or {}).items():
+            if kind != "HAC":
+                raise ValueError(f"cov_type={kind!r} does not use cov_kwds. Leave it out.")
+            _checks.choice(name, "key of cov_kwds", ("maxlags", "kernel", "use_correction"))
+            if name == "kernel":
+                checked[name] = _checks.choice(value, name, ("bartlett", "uniform"))
+            elif name == "use_correction":
+                checked[name] = _checks.flag(value, name)
+            elif value is not None:
+                checked[name] = _checks.integer(value, name, 0, _checks.MAX_LAG)
+        return cls(kind, checked, _checks.flag(use_t, "use_t"))
+
+    def fit_options(self, n: int, horizon: int) -> dict[str, Any]:
+        """Arguments for ``OLS.fit``. HAC defaults to Newey and West's lags, or the overlap."""
+        keywords = dict(self.keywords)
+        if self.kind == "HAC":
+            keywords.setdefault("maxlags", max(math.floor(4 * (n / 100) ** (2 / 9)), horizon - 1))
+        return {"cov_type": self.kind, "cov_kwds": keywords or None, "use_t": self.use_t}
+
+
+def spans_constant(columns: Floats) -> bool:
+    """Whether some combination of the rows is constant."""
+    return len(columns) not in independent(np.vstack([columns, np.ones(columns.shape[1])]))
+
+
+def ols(y: pd.Series, x: pd.DataFrame, **fit_options: Any) -> Any:
+    """statsmodels' OLS results, solved in an orthonormal basis.
+
+    statsmodels' pseudo-inverse drops a column that is tiny beside the others, and its sandwich
+    estimators square the condition number, which lags of an I(2) series cannot afford. Each of its
+    covariances is equivariant, so it is computed for the basis and mapped back.
+    """
+    from statsmodels.regression.linear_model import OLS, OLSResults, RegressionResultsWrapper
+
+    values = x.to_numpy()
+    if len(independent(values.T)) < values.shape[1]:
+        return OLS(y, x).fit(**fit_options)
+    basis, r = np.linalg.qr(values)
+    back, constant = np.linalg.inv(r), spans_constant(values.T)
+    rotated = OLS(y.to_numpy(), basis, hasconst=False).fit(**fit_options)
+    model = OLS(y, x, hasconst=constant)
+    model.rank, model.k_constant = len(r), int(constant)
+    model.df_model, model.df_resid = float(len(r) - constant), float(len(y) - len(r))
+    model.pinv_wexog, model.normalized_cov_params = back @ basis.T, back @ back.T
+    model.wexog_singular_values = np.linalg.svd(r, compute_uv=False)
+    results = OLSResults(model, back @ rotated.params, back @ back.T, use_t=rotated.use_t)
+    if rotated.cov_type != "nonrobust":
+        results.cov_type, results.cov_kwds = rotated.cov_type, rotated.cov_kwds
+        results.cov_params_default = back @ rotated.cov_params() @ back.T
+        if hasattr(rotated, "df_resid_inference"):
+            results.df_resid_inference = rotated.df_resid_inference
+    return RegressionResultsWrapper(results)

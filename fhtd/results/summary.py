@@ -1,0 +1,205 @@
+"""The three summaries of a fit."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fhtd.results.estimates import Estimates
+from fhtd.results.fitted import Fitted
+from fhtd.results.notes import notes
+from fhtd.results.tables import Report, Table, decimal, facts, number
+from fhtd.selection import records
+
+Facts = list[tuple[str, object]]
+
+
+def _stages(results: Estimates, fitted: Fitted) -> tuple[Facts, Facts]:
+    """How many candidates there were and how many survived, and the constants that decided."""
+    layout, selection, fit = fitted.equation.layout, results.selection, fitted.equation.fit
+    counts: Facts = [
+        ("AR lags kept", f"{len(results.ar_lags)} of {layout.n_ar}"),
+        ("Predictor series kept", f"{len(results.dl_lags)} of {layout.n_series}"),
+        ("Exogenous candidates", layout.n_exogenous),
+    ]
+    integrated = int(np.isin(fit.terms[:, 0], fitted.spec.integrated).sum())
+    if layout.n_integrated:
+        counts.insert(1, ("Integrated terms kept", f"{integrated} of {layout.n_integrated}"))
+    if results.method in ("fhtd", "ar-oga3", "oga3"):
+        counts += [
+            ("Forward steps", len(selection.path)),
+            ("After HDIC", len(selection.after_hdic)),
+            ("After Trim", len(selection.after_trim)),
+        ]
+    else:
+        counts.append(("Exogenous terms kept", len(fit.terms) - len(results.ar_lags) - integrated))
+    tuned = " (tuned)" if fitted.options.tune else ""
+    constants: Facts = [
+        (name, f"{value:{style}}")
+        for name, value, style in [
+            (f"c{tuned}", selection.c, "g"),
+            (f"d{tuned}", selection.d, "g"),
+            ("Penalty per term", selection.penalty, ".3f"),
+            ("AR threshold", selection.threshold, ".4f"),
+            ("Models averaged", len(fit.blend.weights) if fit.blend else None, "d"),
+        ]
+        if value is not None
+    ]
+    return counts, constants
+
+
+def _header(results: Estimates, fitted: Fitted) -> Table:
+    first, last = fitted.dates.split(" to ")
+    horizon = fitted.spec.horizon
+    left: Facts = [
+        ("Dep. Variable", fitted.dataset.names[0]),
+        ("Method", fitted.method.title),
+        ("Horizon", "1" if horizon == 1 else f"{horizon} (direct)"),
+        ("Sample", first),
+        ("", f"- {last}"),
+        ("No. Observations", results.nobs),
+    ]
+    if fitted.method.is_ols:
+        left.append(("Covariance Type", fitted.covariance.kind))
+    right: Facts = [
+        ("S.D. of innovations", number(math.sqrt(results.sigma2))),
+        ("R-squared", decimal(results.rsquared)),
+        ("Log Likelihood", decimal(results.llf)),
+        ("AIC", decimal(results.aic)),
+        ("BIC", decimal(results.bic)),
+        ("HQIC", decimal(results.hqic)),
+    ]
+    return facts("ARX Selection Results", left, right)
+
+
+def _coefficients(results: Estimates, fitted: Fitted, alpha: float) -> Table:
+    params = results.params
+    if not fitted.method.is_ols:
+        return Table([(term, number(value)) for term, value in params.items()], ["", "coef"])
+    letter = "t" if fitted.covariance.use_t else "z"
+    columns = [
+        params.index,
+        map(number, params),
+        map(number, results.bse),
+        map(decimal, results.tvalues),
+        map(decimal, results.pvalues),
+        *(map(number, bound) for bound in results.conf_int(alpha).to_numpy().T),
+    ]
+    headers = [
+        "",
+        "coef",
+        "std err",
+        letter,
+        f"P>|{letter}|",
+        f"[{alpha / 2:g}",
+        f"{1 - alpha / 2:g}]",
+    ]
+    return Table(zip(*columns, strict=True), headers)
+
+
+def _blend(results: Estimates) -> list[Table]:
+    """An average has too many coefficients to list: the predictors are shown by series."""
+    params, lags = results.params, results.dl_lags
+    terms = {name: [f"{name}.L{lag}" for lag in lags[name]] for name in lags}
+    rest = params.drop([label for labels in terms.values() for label in labels])
+    rows = [
+        (name, decimal(weight), number(params[terms[name]].sum()), _runs(lags[name]))
+        for name, weight in results.series_weights.items()
+    ]
+    return [
+        Table([(term, number(value)) for term, value in rest.items()], ["", "coef"]),
+        Table(rows, ["", "weight", "sum of coefs", "lags"], "Series in the average"),
+    ]
+
+
+def _runs(lags: list[int]) -> str:
+    runs = np.split(lags, np.flatnonzero(np.diff(lags) > 1) + 1)
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+
+
+def _roots(results: Estimates) -> Table:
+    rows = []
+    for i, root in enumerate(results.roots.astype(complex), start=1):
+        angle = abs(np.angle(root))
+        cycle = f"{2 * math.pi / angle:.2f}" if angle > 1e-12 else "inf"
+        rows.append(
+            (f"AR.{i}", f"{root.real:z.4f}", f"{root.imag:z.4f}", f"{abs(root):.4f}", cycle)
+        )
+    return Table(rows, ["", "Real", "Imaginary", "Modulus", "Cycle length"], "Roots")
+
+
+def summary(results: Estimates, fitted: Fitted, alpha: float) -> Report:
+    """The sample, the stages of selection, the coefficients, the roots and the notes."""
+    tables = [_header(results, fitted), facts("", *_stages(results, fitted))]
+    tables += (
+        _blend(results) if fitted.equation.fit.blend else [_coefficients(results, fitted, alpha)]
+    )
+    return Report(tables + [_roots(results)] * bool(results.ar_lags), notes(fitted))
+
+
+def selection_summary(results: Estimates, fitted: Fitted) -> Report:
+    """The path, the fate of the starting terms, and the tuning grid."""
+    selection, remarks = results.selection, []
+    tables = [facts(f"Selection by {fitted.method.title}", *_stages(results, fitted))]
+    if len(hdic := selection.hdic):
+        rows = [(0, "(start)", decimal(hdic[0]), "", "")] + [
+            (step, term, decimal(hdic[step]), decimal(hdic[step] - hdic[step - 1]), fate)
+            for step, term, _, fate in selection.to_frame().itertuples()
+        ]
+        tables.append(
+            Table(rows, ["step", "term", "criterion", "change", "fate"], "Forward path", "llrrr")
+        )
+        later = [
+            t for t in fitted.dataset.labels(fitted.equation.fit.terms) if t not in selection.path
+        ]
+        if later := [term for term in later if term not in selection.lags_frame().index]:
+            remarks.append(f"Added after the first path: {', '.join(later)}.")
+    if len(fitted.trace.started):
+        starts = [
+            (term, number(size), fate) for term, size, fate in selection.lags_frame().itertuples()
+        ]
+        tables.append(Table(starts, ["term", "size", "fate"], "Terms that started in the model"))
+        remarks.append(
+            "Size is the rise in n log RSS without the term, to be compared with the penalty."
+            if selection.threshold is None
+            else "Size is the absolute coefficient, free of units, to be compared with the threshold."
+        )
+    if (loss := selection.tuning_loss) is not None:
+        grid = [(f"{c:g}", *map(number, values)) for c, *values in loss.itertuples()]
+        tables.append(
+            Table(grid, ["c \\ d", *map(str, loss.columns)], "Hold-out sum of squared errors")
+        )
+    if fitted.equation.fit.blend:
+        tables.append(_blend(results)[1])
+    elif not len(hdic):
+        kept = [(term, records.KEPT) for term in fitted.dataset.labels(fitted.equation.fit.terms)]
+        tables.append(Table(kept, ["term", "fate"]))
+    return Report(tables, remarks)
+
+
+def diagnostic_summary(results: Estimates, fitted: Fitted) -> Report:
+    """Tests of the residuals."""
+    serial, normal = results.test_serial_correlation(), results.test_normality()
+    arch = results.test_heteroskedasticity()
+    tables = [
+        Table(
+            [
+                (lag, decimal(statistic), decimal(p), df)
+                for lag, statistic, p, df in tests.itertuples()
+            ],
+            ["Lag", *tests.columns],
+            title,
+        )
+        for title, tests in [
+            ("Test of No Serial Correlation", serial),
+            ("Test of Conditional Homoskedasticity", arch),
+        ]
+    ]
+    tables.insert(
+        1, Table([list(map(decimal, normal))], list(normal.index), "Test of Normality", "r")
+    )
+    remarks = ["The Ljung-Box test loses one degree of freedom for each AR lag."]
+    if (horizon := fitted.spec.horizon) > 1:
+        remarks.append(f"A direct model's errors are correlated up to lag {horizon - 1} by design.")
+    return Report(tables, remarks)

@@ -1,0 +1,1 @@
+"""Model selection on arrays. Nothing here knows about pandas, labels or dates."""

@@ -1,0 +1,140 @@
+"""FHTD-plus: FHTD's forward path, then a search for the best subset under a calibrated penalty.
+
+The method is described, with the reasons for each part, in docs/method.md.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fhtd.selection import criteria, records
+from fhtd.selection.design import Floats, Problem, independent
+from fhtd.selection.exchange import eliminate, evidence, improve
+from fhtd.selection.forward import COLLINEAR, Search
+from fhtd.selection.records import Fit, Options, Trace
+from fhtd.selection.subsets import Factor
+from fhtd.selection.volatility import conditional_variance
+
+_ROUNDS = 3
+_FURTHER_STEPS = 8
+_MAX_NEIGHBOURS = 24
+_FIRST_PREDICTOR = 2.0  # the extra price of having any predictor at all
+
+
+class _Pool:
+    """The few dozen terms among which the model is sought, with their prices."""
+
+    def __init__(self, problem: Problem, terms: list[int], penalty: float) -> None:
+        self.problem, self.penalty = problem, penalty
+        terms = list(dict.fromkeys(terms))[: problem.n - len(problem.always) - 1]
+        self.factor = Factor.of(problem, terms)
+        r = self.factor.r[:-1, :-1]
+        if (np.abs(np.diag(r)) <= COLLINEAR * np.linalg.norm(r, axis=0)).any():
+            k = self.factor.k
+            self.factor = self.factor.subset([terms[i - k] for i in independent(r.T) if i >= k])
+
+    def prices(self, terms: list[int], surcharge: float = 0.0) -> Floats:
+        """Longer AR lags cost a little more, which settles near-ties between neighbours."""
+        problem, positions = self.problem, np.array(terms)
+        ar = np.log(problem.n * max(problem.q, 1) ** 2 * (1.0 + positions))
+        return np.where(positions < problem.q, ar, self.penalty) + surcharge
+
+    def best(self) -> list[int]:
+        """Eliminate predictors, then AR lags, then exchange terms of both kinds."""
+        factor, q = self.factor, self.problem.q
+        predictors = eliminate(factor, q, self.prices(factor.terms))[q:]
+        lags_last = factor.subset([*predictors, *range(q)])
+        return self.polish(eliminate(lags_last, len(predictors), self.prices(lags_last.terms)))
+
+    def polish(self, model: list[int], surcharge: float = 0.0) -> list[int]:
+        return improve(self.factor, model, self.prices(self.factor.terms, surcharge))
+
+    def strengths(self, model: list[int]) -> tuple[Floats, Floats]:
+        """Each term's squared t-ratio, and the evidence for it."""
+        fit, df = self.factor.fit(model), self.problem.n - self.factor.k - len(model)
+        return df * fit.rise / fit.rss, evidence(1 + fit.rise / fit.rss, df)
+
+    def weight_by_volatility(self, model: list[int]) -> bool:
+        """Switch to weighted least squares if the model's residuals cluster."""
+        problem, fit = self.problem, self.factor.fit(model)
+        residuals = problem.y - np.append(fit.always, fit.beta) @ problem.regressors(model)
+        variance = conditional_variance(residuals, problem.horizon)
+        if variance is not None:
+            self.factor = Factor.of(problem, self.factor.terms, 1 / np.sqrt(variance))
+        return variance is not None
+
+
+def _neighbours(problem: Problem, predictors: list[int]) -> list[int]:
+    """The adjacent lags of the same series, which a greedy path often confuses with these."""
+    near = [
+        other
+        for term in predictors
+        for other in (term - 1, term + 1)
+        if problem.q <= other < len(problem.terms)
+        and problem.terms[other, 0] == problem.terms[term, 0]
+        and other not in predictors
+    ]
+    return near[:_MAX_NEIGHBOURS]
+
+
+def _explore(search: Search, penalty: float) -> tuple[_Pool, list[int]]:
+    """Go forward again from the best subset so far, until its predictors settle."""
+    problem, q = search.problem, search.problem.q
+    started, factor = list(range(q)), search.factor()
+    predictors = eliminate(factor, q, np.full(len(factor.terms), penalty))[q:]
+    for _ in range(_ROUNDS):
+        size = len(predictors)
+        if len(search.path) >= search.n_candidates:
+            further = search.path
+        elif set(predictors) == set(search.path[:size]) and size < len(search.path):
+            further = search.path[size : size + _FURTHER_STEPS]
+        else:
+            further = Search(problem, started + predictors, _FURTHER_STEPS).run().path
+        near = [t for t in _neighbours(problem, predictors) if t not in search.collinear]
+        pool = _Pool(problem, started + predictors + further + near, penalty)
+        model = pool.best()
+        before, predictors = predictors, [term for term in model if term >= q]
+        if set(predictors) <= set(before):
+            break
+    return pool, model
+
+
+def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+    """Run FHTD-plus."""
+    n, q = problem.n, problem.q
+    search = Search(problem, range(q), options.max_steps).run()
+    penalty = math.log(n * max(search.n_candidates, 1) ** 2)
+    pool, model = _explore(search, penalty)
+    if pool.weight_by_volatility(model):
+        model = pool.best()
+
+    # log n is the price that suits effects of about one standard deviation. Where the clear effects
+    # are much larger than that, a borderline one is more likely to be chance.
+    t_squared, scores = pool.strengths(model)
+    is_predictor = np.array(model, dtype=int) >= q
+    clear = t_squared[is_predictor & (scores > 2 * penalty)]
+    surcharge = float(np.clip(np.log(clear / n).mean(), 0, math.log(n))) if len(clear) else 0.0
+    if surcharge and (scores < pool.prices(model, surcharge)).any():
+        model = pool.polish(model, surcharge)
+    elif is_predictor.sum() == 1 and scores[is_predictor][0] < penalty + _FIRST_PREDICTOR:
+        pool.penalty += _FIRST_PREDICTOR
+        model = pool.polish(model)
+
+    path, started = search.path, list(range(q))
+    criterion = criteria.along_path(search.factor(), q, penalty)
+    trace = Trace(
+        n,
+        search.n_candidates,
+        path=problem.terms[path],
+        fates=records.path_fates(path, int(criterion.argmin()), model),
+        criterion=criterion,
+        started=problem.terms[:q].copy(),
+        started_fates=records.path_fates(started, q, model),
+        started_sizes=np.full(q, np.nan),
+        collinear=problem.terms[search.collinear],
+        cut_short=search.cut_short(sum(term >= q for term in model)),
+        penalty=pool.penalty + surcharge,
+    )
+    return records.least_squares(problem, model), trace

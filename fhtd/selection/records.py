@@ -1,0 +1,125 @@
+"""What a selection method is told, and what it returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fhtd.selection.design import Floats, Ints, Positions, Problem
+from fhtd.selection.subsets import Factor
+from fhtd.selection.tuning import HoldOut
+
+KEPT = "kept"
+PAST_MINIMUM = "past the minimum"
+TRIMMED = "trimmed"
+BELOW_THRESHOLD = "below the threshold"
+SHORTEST = "kept as the shortest lag"
+
+
+@dataclass(frozen=True)
+class Options:
+    """A method's name and settings."""
+
+    method: str = "fhtd"
+    c: float = 0.5
+    d: float = 0.5
+    eta: float = 2.0
+    max_steps: int = 40
+    tune: HoldOut | None = None
+
+
+def _no_terms() -> Ints:
+    return np.empty((0, 2), dtype=np.intp)
+
+
+def _no_values() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Why each term came and went. Terms are (series, lag) pairs.
+
+    Attributes
+    ----------
+    n, n_candidates
+        The rows that the search saw, and the P of its penalty.
+    path, fates, criterion
+        The picks in order, what became of each, and the criterion from step 0.
+    started, started_fates, started_sizes
+        The terms that the model started with, what became of each, and what it was judged by.
+    collinear
+        Candidates that were skipped because the model already spanned them.
+    cut_short
+        Whether the criterion was lowest at the last step, with candidates still untried.
+    loss
+        The hold-out loss, c by d.
+    """
+
+    n: int
+    n_candidates: int
+    path: Ints = field(default_factory=_no_terms)
+    fates: tuple[str, ...] = ()
+    criterion: Floats = field(default_factory=_no_values)
+    started: Ints = field(default_factory=_no_terms)
+    started_fates: tuple[str, ...] = ()
+    started_sizes: Floats = field(default_factory=_no_values)
+    collinear: Ints = field(default_factory=_no_terms)
+    cut_short: bool = False
+    penalty: float | None = None
+    threshold: float | None = None
+    c: float | None = None
+    d: float | None = None
+    loss: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One linear equation, with what is needed to estimate it again on other data.
+
+    Attributes
+    ----------
+    terms, beta
+        The chosen (series, lag) pairs, sorted, and their coefficients.
+    always
+        The coefficients of the terms that always stay.
+    shrinkage
+        For the LASSO family, each term's penalty on the standardised scale.
+    members, weights
+        For an average, which terms each model holds (one model a row), and the models' weights.
+    bounds
+        For an average, the range that each term's series is clipped to.
+    inflation
+        Forecast-error variance over residual variance.
+    """
+
+    terms: Ints
+    beta: Floats
+    always: Floats
+    shrinkage: Floats | None = None
+    members: Ints | None = None
+    weights: Floats | None = None
+    bounds: Floats | None = None
+    inflation: float = 1.0
+
+
+def in_order(problem: Problem, positions: Positions) -> Ints:
+    """Sort terms by series, then by lag."""
+    chosen = np.asarray(positions, dtype=np.intp)
+    return chosen[np.lexsort(problem.terms[chosen].T[::-1])]
+
+
+def least_squares(problem: Problem, positions: Positions) -> Fit:
+    """OLS on the given terms."""
+    chosen = in_order(problem, positions)
+    fit = Factor.of(problem, chosen).fit()
+    return Fit(problem.terms[chosen], fit.beta, fit.always)
+
+
+def path_fates(path: list[int], steps: int, kept: list[int]) -> tuple[str, ...]:
+    """The fate of each pick, when the first ``steps`` were screened in and ``kept`` survived."""
+    return tuple(
+        KEPT if term in kept else TRIMMED if i < steps else PAST_MINIMUM
+        for i, term in enumerate(path)
+    )

@@ -1,0 +1,28 @@
+"""A quick GARCH(1,1) fit, for giving less weight to turbulent rows."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fhtd.selection.design import Floats
+
+_DECAYS = np.array([0.0, 0.5, 0.75, 0.9])
+_SHARES = np.array([0.2, 0.4, 0.6, 0.8, 0.9, 0.97])
+_KERNELS = (1 - _DECAYS[:, None]) * _DECAYS[:, None] ** np.arange(50)
+
+
+def conditional_variance(residuals: Floats, horizon: int) -> Floats | None:
+    """Each residual's variance given those known when it was forecast.
+
+    The variance is a mix of the overall variance and a moving average of past squares, chosen on a
+    grid by the normal likelihood. None means that BIC prefers a constant.
+    """
+    n, squares = len(residuals), residuals**2
+    excess = np.concatenate([np.zeros(horizon), squares / squares.mean() - 1])[:n]
+    smooth = np.array([np.convolve(excess, kernel)[:n] for kernel in _KERNELS])
+    variances = (1 + _SHARES[:, None, None] * smooth).reshape(-1, n)
+    misfit = np.log(variances).sum(axis=1) + n * np.log((1 / variances) @ squares / squares.sum())
+    best = int(misfit.argmin())
+    return variances[best] if misfit[best] < -2 * math.log(n) else None
