@@ -1,0 +1,46 @@
+"""Lag and predictor selection for unit-root time series with many predictors."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fhtd import datasets, simulate
+    from fhtd._checks import SelectionWarning
+    from fhtd.evaluation.results import RollingResults
+    from fhtd.model import ARXSelect
+    from fhtd.results.core import ARXSelectResults
+    from fhtd.selection.tuning import HoldOut
+
+__version__ = "0.1.0"
+__all__ = [
+    "ARXSelect",
+    "ARXSelectResults",
+    "HoldOut",
+    "RollingResults",
+    "SelectionWarning",
+    "datasets",
+    "simulate",
+]
+
+# Names are imported on first use, so that `fhtd --help` loads neither NumPy nor pandas.
+_HOMES = {
+    "ARXSelect": "fhtd.model",
+    "ARXSelectResults": "fhtd.results.core",
+    "HoldOut": "fhtd.selection.tuning",
+    "RollingResults": "fhtd.evaluation.results",
+    "SelectionWarning": "fhtd._checks",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
+    if name in __all__:
+        return importlib.import_module(f"fhtd.{name}")
+    raise AttributeError(f"module 'fhtd' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import importlib
+import inspect
 import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from types import FrameType, ModuleType
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 MAX_LAG = 10_000
 MAX_CANDIDATES = 20_000_000
@@ -58,6 +63,21 @@ def unknown(what: str, value: object, known: Iterable[object]) -> str:
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
     choices = f" Choose from {listing(names, 12)}." if names else ""
     return f"Unknown {what} {text!r}.{hint}{choices if len(names) <= 12 or not near else ''}"
+
+
+def suggesting(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a misspelt keyword argument suggest the nearest one."""
+    parameters = inspect.signature(function).parameters.values()
+    known = [p.name for p in parameters if p.name != "self" and p.kind != p.POSITIONAL_ONLY]
+
+    @functools.wraps(function)
+    def checked(*args: P.args, **kwargs: P.kwargs) -> R:
+        for name in kwargs:
+            if name not in known:
+                raise TypeError(unknown("option", name, known))
+        return function(*args, **kwargs)
+
+    return checked
 
 
 def choice(value: Any, name: str, options: Sequence[str]) -> Any:

@@ -1,1 +1,260 @@
-ARXSelect = None
+"""The model: checked data and options, ready to be fitted or evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal, Self
+
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.evaluation import rolling
+from fhtd.evaluation.results import RollingResults
+from fhtd.inputs import formula as formulas
+from fhtd.inputs.columns import Name
+from fhtd.inputs.dataset import Dataset, from_frames
+from fhtd.inputs.sample import resolve
+from fhtd.inputs.span import Window
+from fhtd.inputs.spec import Missing, Requests, Trend, make_spec
+from fhtd.results import fitted
+from fhtd.results.core import ARXSelectResults
+from fhtd.results.inference import Covariance, CovType
+from fhtd.selection.methods import MethodName, make_options, plans
+from fhtd.selection.records import Options
+from fhtd.selection.tuning import HoldOut
+
+Lags = int | Iterable[int] | Literal["auto"] | None
+
+
+# Defaults that can be told from an equal value that the user passed.
+class _DefaultFloat(float): ...
+
+
+class _DefaultInt(int): ...
+
+
+_C, _D = _DefaultFloat(Options.c), _DefaultFloat(Options.d)
+_ETA, _MAX_STEPS = _DefaultInt(Options.eta), _DefaultInt(Options.max_steps)
+
+
+class ARXSelect:
+    r"""Choose the lags and predictors of an ARX model whose target may have unit roots.
+
+    .. math:: y_t = d_t + \sum_i \alpha_i y_{t-i} + \sum_j \sum_l \beta_{jl} x_{j,t-l} + e_t
+
+    FHTD keeps all AR lags while forward stepwise regression orders the predictors' lags, cuts that
+    path by a high-dimensional information criterion, trims what is redundant, and drops the AR
+    lags below a data-driven threshold [1]_. The target is never differenced or tested. The
+    predictors should be stationary, and there may be far more of them than rows.
+
+    Parameters
+    ----------
+    endog
+        The target: a Series indexed by dates, periods or integers, or an array.
+    lags
+        The candidate AR lags: a maximum, a list, ``"aic"``, or ``"auto"``, which is
+        floor(2 T^0.25), raised to one past the season in five years or more of monthly or
+        quarterly data.
+    exog
+        The predictors, aligned with ``endog`` by period. Rows after the target's last value are
+        kept for forecasts.
+    order
+        The predictors' candidate lags: a maximum, a list, a dict by series, or ``"auto"`` for the
+        longest AR lag.
+    trend
+        ``"n"``, ``"c"``, ``"t"``, ``"ct"`` or ``"ctt"``, as in statsmodels.
+    fixed
+        Unlagged regressors that always stay.
+    integrated
+        The names of the few predictors known to have a unit root. They start in the model and are
+        thresholded like the AR lags.
+    seasonal, period
+        Add seasonal dummies. The period is by default that of the dates.
+    horizon
+        Above 1, a direct model of that many steps: every candidate lag moves back by
+        ``horizon - 1``.
+    causal
+        False adds lag 0 of the predictors.
+    hold_back
+        How many first rows serve only as lags. By default the longest lag.
+    missing
+        What to do about a gap inside a series: ``"raise"``, ``"drop"`` the rows that need it after
+        lagging, or ``"drop-columns"`` to drop such predictors.
+
+    References
+    ----------
+    .. [1] S.-C. Huang, C.-K. Ing and R. S. Tsay, "Model selection for unit-root time series with
+       many predictors", arXiv:2505.04884.
+    """
+
+    @_checks.suggesting
+    def __init__(
+        self,
+        endog: Any,
+        lags: Lags | Literal["aic"] = "auto",
+        exog: Any = None,
+        order: Lags | Mapping[Any, Lags] = "auto",
+        trend: Trend = "c",
+        *,
+        fixed: Any = None,
+        integrated: Hashable | Iterable[Hashable] = None,
+        seasonal: bool = False,
+        period: int | None = None,
+        horizon: int = 1,
+        causal: bool = True,
+        hold_back: int | None = None,
+        missing: Missing = "raise",
+    ) -> None:
+        self._prepare(
+            from_frames(endog, exog, fixed),
+            Requests(),
+            lags=lags,
+            order=order,
+            trend=trend,
+            integrated=integrated,
+            seasonal=seasonal,
+            period=period,
+            horizon=horizon,
+            causal=causal,
+            hold_back=hold_back,
+            missing=missing,
+        )
+
+    def _prepare(self, dataset: Dataset, requests: Requests, /, **options: Any) -> None:
+        self._dataset = dataset
+        self._spec = make_spec(dataset, requests, **options)
+        self._sample = resolve(Window.of(dataset), self._spec)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: pd.DataFrame,
+        lags: Lags | Literal["aic"] = "auto",
+        order: Lags | Mapping[Any, Lags] = "auto",
+        **options: Any,
+    ) -> Self:
+        """Build a model from ``"target ~ candidates | fixed"``.
+
+        Each term on the right is a series whose lags are candidates. ``.`` is every other column,
+        ``L(x, [1, 12])`` asks for exactly those lags, and an awkward name goes in backticks or
+        ``Q("S&P 500")``. Terms may call ``diff``, NumPy, patsy's transforms and your own functions,
+        so a formula is code. The other arguments are those of the class.
+        """
+        for name in {"fixed", "exog", "endog"} & options.keys():
+            raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
+        model = cls.__new__(cls)
+        model._prepare(*formulas.from_formula(formula, data), lags=lags, order=order, **options)
+        return model
+
+    def __repr__(self) -> str:
+        layout = self._sample.layout
+        return (
+            f"<ARXSelect: {self.endog_names}, {self.nobs} rows, {layout.n_ar} AR lags and "
+            f"{layout.n_integrated + layout.n_exogenous} lags of {layout.n_series} predictors>"
+        )
+
+    @property
+    def endog_names(self) -> Name:
+        """The name of the target."""
+        return self._dataset.names[0]
+
+    @property
+    def nobs(self) -> int:
+        """The rows of the regression sample, which is the same for every model compared."""
+        return self._sample.problem.n
+
+    @property
+    def candidates(self) -> list[str]:
+        """The labels of the candidate terms, AR lags first."""
+        return self._dataset.labels(self._sample.problem.terms)
+
+    @_checks.suggesting
+    def fit(
+        self,
+        method: MethodName = "fhtd",
+        *,
+        c: float = _C,
+        d: float = _D,
+        eta: float = _ETA,
+        max_steps: int = _MAX_STEPS,
+        tune: bool | HoldOut = False,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool = True,
+    ) -> ARXSelectResults:
+        """Select the terms and estimate them. An option that the method does not use is an error.
+
+        Parameters
+        ----------
+        method
+            ``"fhtd"`` is the paper's. ``"fhtd-plus"`` aims at the true model and ``"average"`` at
+            the best forecast. The paper's rivals are ``"oga3"``, ``"ar-oga3"``, ``"lasso"``,
+            ``"alasso"`` and ``"ar-alasso"``, and the baselines ``"ar-aic"`` and ``"random-walk"``.
+        c, eta
+            HDIC's penalty per term is ``c P^(1/eta)``, for P exogenous candidates.
+        d
+            The constant of the AR threshold.
+        max_steps
+            The length of the forward path.
+        tune
+            True, or a :class:`HoldOut`, chooses c and d on the last rows.
+        cov_type, cov_kwds, use_t
+            ``"nonrobust"``, ``"HC0"`` to ``"HC3"`` or ``"HAC"``, as in statsmodels' OLS. HAC takes
+            ``maxlags`` (by default Newey and West's rule), ``kernel`` and ``use_correction``.
+        """
+        numbers = {"c": c, "d": d, "eta": eta, "max_steps": max_steps}
+        given = {k: v for k, v in numbers.items() if not isinstance(v, _DefaultFloat | _DefaultInt)}
+        options = make_options(
+            method, dict(given, tune=tune, cov_type=cov_type, cov_kwds=cov_kwds, use_t=use_t)
+        )
+        covariance = Covariance.checked(cov_type, cov_kwds, use_t)
+        return ARXSelectResults(
+            fitted.fit(self._dataset, self._spec, self._sample, options, covariance)
+        )
+
+    def rolling_forecast(
+        self,
+        test_size: Any,
+        methods: str | Iterable[str] | Mapping[Any, Any] = "fhtd",
+        *,
+        window: Literal["rolling", "expanding"] | int = "rolling",
+        reselect_every: int = 1,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        **fit_options: Any,
+    ) -> RollingResults:
+        """Forecast each of the last periods from the data up to ``horizon`` periods before it.
+
+        Everything is decided again on each window alone: the automatic lags, the formula's
+        transforms, the tuning, the selection and the estimates.
+
+        Parameters
+        ----------
+        test_size
+            The number of targets, or the date of the first.
+        methods
+            A name, a list of names, or a dict of label to fit options, such as
+            ``{"tuned": {"method": "fhtd", "tune": True}}``. The others are compared with the first.
+        window
+            ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a length.
+        reselect_every
+            Select at every so many targets, and only estimate the same terms again in between.
+        n_jobs
+            The number of joblib workers; -1 is one for each core.
+        progress
+            Show a bar. By default long runs do, in a terminal or notebook.
+        **fit_options
+            Options of :meth:`fit`, for each method that uses them.
+        """
+        return rolling.run(
+            self._dataset,
+            self._spec,
+            self._sample,
+            plans(methods, fit_options),
+            test_size=test_size,
+            window=window,
+            reselect_every=reselect_every,
+            n_jobs=n_jobs,
+            progress=progress,
+        )

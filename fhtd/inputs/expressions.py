@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import ast
+import contextlib
+import importlib
+import sys
+from types import ModuleType
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -156,6 +160,36 @@ def refuse_leads(
             )
 
 
+@dataclass(frozen=True)
+class Reference:
+    """Where to import a function or module from. Without a module, the caller must supply it."""
+
+    module: str = ""
+    attribute: str = ""
+
+    @classmethod
+    def to(cls, value: Any) -> Reference:
+        if isinstance(value, ModuleType):
+            return cls(value.__name__)
+        module = "numpy" if isinstance(value, np.ufunc) else getattr(value, "__module__", "")
+        attribute = str(getattr(value, "__name__", ""))
+        found = getattr(sys.modules.get(module), attribute, None)
+        return cls(module, attribute) if found is value and module != "__main__" else cls()
+
+    def find(self, name: str, label: str) -> Any:
+        if self.module:
+            with contextlib.suppress(ImportError, AttributeError):
+                module = importlib.import_module(self.module)
+                return getattr(module, self.attribute) if self.attribute else module
+        visible = namespace()
+        if name not in visible:
+            raise ValueError(
+                f"The term {label} uses {name!r}, which could not be saved with the model. "
+                f"Define or import {name} where you make this call."
+            )
+        return visible[name]
+
+
 @dataclass(eq=False)
 class Formula:
     """A formula's computed terms, and the data that their transforms learn from.
@@ -178,20 +212,19 @@ class Formula:
     _designs: dict[Expression, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_designs": {}}  # patsy's objects do not pickle
+        """Neither patsy's objects nor modules pickle."""
+        names = {
+            name: Reference.to(value) if isinstance(value, ModuleType) else value
+            for name, value in self.names.items()
+        }
+        return {**self.__dict__, "names": names, "_designs": {}}
 
     def _visible(self, expression: Expression) -> dict[str, Any]:
-        """A function that could not be saved is looked for where the caller is."""
         provided = transforms.provided()
         needed = free_names(expression.factors)
-        for name in sorted(needed & {name for name, value in self.names.items() if value is LOST}):
-            found = namespace().get(name, LOST)
-            if found is LOST:
-                raise ValueError(
-                    f"The term {expression.label} uses {name!r}, which could not be saved with the "
-                    f"model. Define or import {name} where you make this call."
-                )
-            self.names[name] = found
+        for name in sorted(needed):
+            if isinstance(reference := self.names.get(name), Reference):
+                self.names[name] = reference.find(name, expression.label)
         return {name: self.names.get(name, provided.get(name)) for name in needed}
 
     def _design(self, expression: Expression) -> Any:
@@ -229,7 +262,3 @@ class Formula:
         learnt = replace(self, training={row: values[row].copy() for row in self.training})
         learnt._designs = designs
         return learnt
-
-
-LOST = NotImplemented
-"""Stands for a function that could not be saved. It survives pickling."""

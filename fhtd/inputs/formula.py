@@ -145,7 +145,7 @@ def from_formula(text: str, data: Any) -> tuple[Dataset, Requests]:
         {
             name: visible[name]
             for name in sorted(referred & set(visible))
-            if visible[name] is not transforms.provided().get(name, expressions.LOST)
+            if visible[name] is not transforms.provided().get(name)
         },
         {row: values[row].copy() for item in computed for row in item.inputs + item.outputs},
         max(item.lost_rows for item in series),

@@ -159,6 +159,16 @@ def _candidates(spec: Spec, series: Ints, rules: list[list[int]]) -> Ints:
     return terms[np.argsort(terms[:, 0], kind="stable")]
 
 
+def _refuse_clashes(window: Window, deterministic: Deterministic, fixed: Ints, terms: Ints) -> None:
+    """A fixed regressor's label has no lag in it, so it could be that of another term."""
+    for label in window.dataset.labels(fixed[fixed[:, 1] == 0]):
+        lags = terms[:, 1] == int(lag) if (lag := label.rpartition(".L")[2]).isdecimal() else []
+        if label in deterministic.names or label in window.dataset.labels(terms[lags]):
+            raise ValueError(
+                f"The fixed regressor {label!r} is named like another term. Rename it."
+            )
+
+
 def resolve(window: Window, spec: Spec) -> Sample:
     """Settle the lags, the candidates and the rows, from this window's data alone."""
     dataset, notes = window.dataset, []
@@ -206,6 +216,7 @@ def resolve(window: Window, spec: Spec) -> Sample:
     if not kept.all():
         labels = _checks.listing(dataset.labels(fixed[~kept]))
         reasons.append(f"Skipped fixed regressors, which are constant or collinear: {labels}.")
+    _refuse_clashes(window, deterministic, fixed[kept], terms)
     in_use = np.zeros(1 + dataset.n_predictors, dtype=bool)
     in_use[0] = in_use[series] = True
     layout = Layout(

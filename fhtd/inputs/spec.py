@@ -139,9 +139,11 @@ def _trend(trend: Any, intercept: bool | None) -> str:
     return str(trend)
 
 
+@_checks.suggesting
 def make_spec(
     dataset: Dataset,
     requests: Requests,
+    /,
     *,
     lags: Any = "auto",
     order: Any = "auto",

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fhtd import _checks
+from fhtd import _checks, _files
 from fhtd.results import fitted as fitting
-from fhtd.results import plots, prediction, storage
+from fhtd.results import plots, prediction, state, storage
 from fhtd.results.estimates import Estimates
 from fhtd.results.figures import Size
 
@@ -166,12 +166,12 @@ class ARXSelectResults(Estimates):
         given = {"endog": endog, "exog": exog, "fixed": fixed}
         return type(self)(fitting.update(self._fitted, given, False, refit, reselect))
 
-    def save(self, fname: storage.File) -> None:
+    def save(self, fname: _files.File) -> None:
         """Write the result and its data to a file. If that fails, an existing file stays whole."""
-        storage.save(self.__getstate__(), fname)
+        storage.save(self._fitted, fname)
 
     @classmethod
-    def load(cls, fname: storage.File) -> ARXSelectResults:
+    def load(cls, fname: _files.File) -> ARXSelectResults:
         """Read a result that :meth:`save` wrote, in this release or an earlier one.
 
         Loading runs no code. But a formula is code, and runs when it meets new data, so use formula
@@ -180,10 +180,10 @@ class ARXSelectResults(Estimates):
         return cls(storage.load(fname))
 
     def __getstate__(self) -> dict[str, Any]:
-        return storage.to_state(self._fitted)
+        return state.to_state(self._fitted)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._fitted = storage.from_state(state)
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        self._fitted = state.from_state(saved)
 
     def plot_selection(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
         """The criterion along the path, and the AR lags against their threshold.

@@ -22,7 +22,7 @@ from fhtd.results.equation import Equation
 from fhtd.results.inference import Covariance
 from fhtd.selection.design import Floats
 from fhtd.selection.methods import METHODS, Method
-from fhtd.selection.records import Options, Trace
+from fhtd.selection.records import SATURATED, Options, Trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +86,8 @@ def fit(
 ) -> Fitted:
     """Select and estimate."""
     equation, trace = equations.select(Window.of(dataset), spec, sample, options)
-    if trace.cut_short and len(trace.path) < options.max_steps:
-        _checks.warn(
-            f"The search used every degree of freedom of its {trace.n} rows, so the fit is all but "
-            "exact by chance. Lower max_steps, or use method='fhtd-plus'."
-        )
+    if trace.saturated(options):
+        _checks.warn(f"With {trace.n} rows, {SATURATED}")
     return Fitted(dataset, spec, options, covariance, equation, trace)
 
 

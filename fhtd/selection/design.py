@@ -71,9 +71,9 @@ class LaggedMatrix:
         raw = (self.data @ self._shifted(vectors).T).reshape(height, count, self._width)
         return raw.transpose(1, 0, 2).reshape(count, height * self._width)[:, self._cells]
 
-    def squared_norms(self) -> Floats:
-        """The sum of squares of every column."""
-        window = self._shifted(np.ones((1, len(self.rows)))).T
+    def squared_norms(self, weights: Floats | None = None) -> Floats:
+        """The sum of squares of every column, with a weight for each row."""
+        window = self._shifted((np.ones(len(self.rows)) if weights is None else weights)[None]).T
         out = np.empty((len(self.data), self._width))
         for block in blocks(*self.data.shape):
             out[block] = np.square(self.data[block]) @ window
@@ -134,6 +134,10 @@ class Problem:
     def columns(self, positions: Positions) -> Floats:
         """The given terms on the regression sample, one a row."""
         return gather(self.data, self.terms[np.asarray(positions, dtype=np.intp)], self.rows)
+
+    def matrix(self, first: int) -> LaggedMatrix:
+        """The terms from position ``first`` on, as an operator."""
+        return LaggedMatrix(self.data, self.terms[first:], self.rows)
 
     def regressors(self, positions: Positions) -> Floats:
         """The terms that always stay, followed by the given ones."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fhtd.selection.design import Floats, Ints, LaggedMatrix, Problem, blocks
+from fhtd.selection.design import Floats, Ints, Problem, blocks
 from fhtd.selection.subsets import Factor
 
 ROUNDING = 1e-12  # a remainder this small, relative to the raw values, is rounding error
@@ -98,7 +98,7 @@ class Search:
 
     def _start_candidates(self) -> None:
         problem = self.problem
-        self._raw = LaggedMatrix(problem.data, problem.terms[self.first :], problem.rows)
+        self._raw = problem.matrix(self.first)
         self._matrix = matrix = copy.copy(self._raw)
         raw = spread = matrix.squared_norms()
         vectors = np.vstack([np.ones(problem.n), self.residual, self._basis[: self._size]])

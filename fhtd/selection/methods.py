@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -121,7 +121,7 @@ def make_options(name: Any, options: Mapping[str, Any]) -> Options:
     )
 
 
-def plans(methods: Any, shared: Mapping[str, Any]) -> dict[str, Options]:
+def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Options]:
     """Options by label, from a name, a list of names, or a dict of label to fit options.
 
     A shared option goes to each method that uses it, and must be used by at least one.

@@ -15,6 +15,10 @@ PAST_MINIMUM = "past the minimum"
 TRIMMED = "trimmed"
 BELOW_THRESHOLD = "below the threshold"
 SHORTEST = "kept as the shortest lag"
+SATURATED = (
+    "the search used every degree of freedom, so the fit is all but exact by chance. "
+    "Lower max_steps, or use method='fhtd-plus'."
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,52 @@ class Trace:
     d: float | None = None
     loss: Floats | None = None
 
+    def saturated(self, options: Options) -> bool:
+        """Whether the criterion fell until the rows ran out."""
+        return self.cut_short and len(self.path) < options.max_steps
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The nested models behind an average. Positions are those of the fit's terms.
+
+    Attributes
+    ----------
+    started
+        The terms that every model holds.
+    picks
+        One row a pick: its path, its first term, and how many consecutive terms it sums.
+    weights
+        For each pick, the weight of the model that ends with it.
+    n_candidates
+        How many candidates the picks were chosen among.
+    """
+
+    started: Ints
+    picks: Ints
+    weights: Floats
+    n_candidates: int
+
+    def paths(self) -> list[Ints]:
+        """The numbers of the picks on each path."""
+        return [np.flatnonzero(self.picks[:, 0] == path) for path in np.unique(self.picks[:, 0])]
+
+    @property
+    def sizes(self) -> Ints:
+        """How many picks each model holds."""
+        return np.arange(1, len(self.picks) + 1) - np.searchsorted(
+            self.picks[:, 0], self.picks[:, 0]
+        )
+
+    def series_weights(self, terms: Ints) -> dict[int, float]:
+        """The total weight of the models that hold each predictor."""
+        totals = {series: 1.0 for series in terms[self.started, 0].tolist() if series}
+        for path in self.paths():
+            series, firsts = np.unique(terms[self.picks[path, 1], 0], return_index=True)
+            for one, first in zip(series.tolist(), firsts, strict=True):
+                totals[one] = totals.get(one, 0.0) + float(self.weights[path[first:]].sum())
+        return totals
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -86,8 +136,8 @@ class Fit:
         The coefficients of the terms that always stay.
     shrinkage
         For the LASSO family, each term's penalty on the standardised scale.
-    members, weights
-        For an average, which terms each model holds (one model a row), and the models' weights.
+    blend
+        For an average, its models.
     bounds
         For an average, the range that each term's series is clipped to.
     inflation
@@ -98,10 +148,24 @@ class Fit:
     beta: Floats
     always: Floats
     shrinkage: Floats | None = None
-    members: Ints | None = None
-    weights: Floats | None = None
+    blend: Blend | None = None
     bounds: Floats | None = None
     inflation: float = 1.0
+
+    @property
+    def size(self) -> int:
+        """The most terms that are estimated together."""
+        if self.blend is None:
+            return len(self.terms)
+        return len(self.blend.started) + int(self.blend.sizes.max(initial=0))
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of coefficients. For an average, the mean over its models."""
+        if self.blend is None:
+            return len(self.always) + len(self.terms)
+        picks = round(float(self.blend.weights @ self.blend.sizes))
+        return len(self.always) + len(self.blend.started) + picks
 
 
 def in_order(problem: Problem, positions: Positions) -> Ints:

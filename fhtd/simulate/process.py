@@ -125,6 +125,10 @@ class Design:
         return max(math.floor(2 * self.nobs**0.25), len(self.polynomial()) - 1)
 
     @property
+    def _options(self) -> dict[str, Any]:
+        return {"lags": self.ar_candidates, "order": self.order, "trend": self.trend}
+
+    @property
     def params(self) -> dict[str, float]:
         """The true terms and their coefficients, without the drift."""
         ar = {f"y.L{lag}": -value for lag, value in enumerate(self.polynomial().tolist()) if lag}
@@ -163,6 +167,4 @@ class Draw:
 
     def model(self, **options: Any) -> ARXSelect:
         """A model of this draw with the design's candidates, which ``options`` override."""
-        design = self.design
-        defaults = {"lags": design.ar_candidates, "order": design.order, "trend": design.trend}
-        return ARXSelect(self.endog, exog=self.exog, **{**defaults, **options})
+        return ARXSelect(self.endog, exog=self.exog, **{**self.design._options, **options})

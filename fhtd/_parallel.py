@@ -1,0 +1,144 @@
+"""Running many small tasks through joblib, in chunks, with their warnings and progress."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from fhtd import _checks
+
+T = TypeVar("T")
+Raised = list[tuple[str, type[Warning]]]
+
+_CHUNKS_PER_WORKER = 8
+_LARGEST_CHUNK = 25  # keeps the progress bar moving, and the workers finishing together
+
+
+class _Shared:
+    """A setting of the whole process, held for as long as any thread needs it."""
+
+    def __init__(self, make: Callable[[], contextlib.AbstractContextManager[Any]]) -> None:
+        self._make, self._lock, self._users = make, threading.Lock(), 0
+        self._stack = contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._stack.enter_context(self._make())
+            self._users += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._stack.close()
+
+
+def _limit_blas() -> contextlib.AbstractContextManager[Any]:
+    """One thread a task avoids oversubscription, and makes rounding the same for any n_jobs."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, user_api="blas")
+
+
+@contextlib.contextmanager
+def _divert_warnings() -> Iterator[None]:
+    usual = warnings.showwarning
+
+    def keep(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        raised = _RAISED.get(threading.get_ident())
+        if raised is None:
+            usual(message, category, *where, **more)
+        else:
+            raised.append((str(message), category))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = keep
+        yield
+
+
+_RAISED: dict[int, Raised] = {}
+_ONE_THREAD, _DIVERTED = _Shared(_limit_blas), _Shared(_divert_warnings)
+
+
+def _task(
+    function: Callable[..., list[T]], chunk: range, *shared: Any
+) -> tuple[range, list[T], Raised]:
+    raised = _RAISED[threading.get_ident()] = []
+    try:
+        with _ONE_THREAD, _DIVERTED:
+            return chunk, function(chunk, *shared), list(dict.fromkeys(raised))
+    finally:
+        del _RAISED[threading.get_ident()]
+
+
+def _bar(total: int, unit: str, progress: bool | None) -> Any:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    watched = hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+    shown = watched if progress is None else _checks.flag(progress, "progress")
+    from tqdm import tqdm
+
+    return tqdm(
+        total=total, unit=unit, disable=not shown, delay=0 if progress else 1, leave=bool(progress)
+    )
+
+
+def _workers(n_jobs: int | None) -> int:
+    if n_jobs is not None and not _checks.integer(n_jobs, "n_jobs", -1024, 100_000):
+        raise ValueError("n_jobs cannot be 0. Use 1 for one worker, or -1 for one on each core.")
+    import joblib
+
+    return int(joblib.effective_n_jobs(n_jobs))
+
+
+def run(
+    function: Callable[..., list[T]],
+    count: int,
+    shared: tuple[Any, ...],
+    *,
+    unit: str,
+    n_jobs: int | None,
+    progress: bool | None,
+    group: int = 1,
+) -> list[T]:
+    """Join ``function(chunk, *shared)`` over chunks of ``range(count)``.
+
+    Chunks start at multiples of ``group``. A large array should be an item of ``shared`` by itself:
+    joblib then maps it into memory, or scatters it over a Dask cluster, only once.
+    """
+    import joblib
+
+    workers = _workers(n_jobs)
+    size = min(math.ceil(count / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK)
+    size = group * (1 if workers == 1 else math.ceil(size / group))
+    chunks = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    backend = joblib.parallel.get_active_backend()[0]
+    done: dict[int, tuple[list[T], Raised]] = {}
+    with _bar(count, unit, progress) as bar, _ONE_THREAD:
+        if workers == 1 and type(backend).__name__ != "DaskDistributedBackend":
+            finished: Any = ((chunk, function(chunk, *shared), []) for chunk in chunks)
+        else:
+            finished = joblib.Parallel(
+                n_jobs,
+                return_as="generator_unordered" if backend.supports_return_generator else "list",
+                batch_size=1,
+                max_nbytes="16K",
+            )(joblib.delayed(_task)(function, chunk, *shared) for chunk in chunks)
+        try:
+            for chunk, items, raised in finished:
+                done[chunk.start] = items, raised
+                bar.update(len(chunk))
+        except KeyboardInterrupt as interrupt:
+            # Thrown into joblib, it stops the workers now and without a warning about unused tasks.
+            getattr(finished, "throw", lambda _: None)(interrupt)
+            raise
+    ordered = [done[start] for start in sorted(done)]
+    for message, category in dict.fromkeys(item for _, raised in ordered for item in raised):
+        _checks.warn(message, category)
+    return [item for items, _ in ordered for item in items]

@@ -1,0 +1,1 @@
+"""Forecasts out of sample, their accuracy, and tests of equal accuracy."""

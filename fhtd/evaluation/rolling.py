@@ -1,0 +1,127 @@
+"""Setting up a rolling study: its targets and its windows."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks, _parallel
+from fhtd.evaluation import windows
+from fhtd.evaluation.results import Record, RollingResults
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.sample import Sample, resolve
+from fhtd.inputs.spec import Spec
+from fhtd.selection.design import Ints
+from fhtd.selection.records import SATURATED, Options
+
+
+def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> Ints:
+    """The last rows of the regression sample."""
+    rows = sample.problem.rows + sample.layout.start
+    if isinstance(test_size, numbers.Number):
+        count = _checks.integer(test_size, "test_size", 1)
+    else:
+        count = int((rows >= dataset.calendar.locate(test_size, "test_size", dataset.stop)).sum())
+        if not count:
+            raise ValueError(
+                f"test_size is {test_size}, after the last target, "
+                f"{dataset.calendar.label(rows[-1])}. Give an earlier date."
+            )
+    if count > len(rows) - spec.horizon - 1:
+        raise ValueError(
+            f"Too few rows: test_size asks for {count} of the {len(rows)} regression rows, which "
+            "leaves none to estimate on. Use fewer targets."
+        )
+    return rows[-count:]
+
+
+def _length(dataset: Dataset, spec: Spec, first: int, window: Any) -> int | None:
+    """The rows of every window, or None if they expand."""
+    available = first - spec.horizon + 1
+    if not isinstance(window, str):
+        if _checks.integer(window, "window", 3) > available:
+            raise ValueError(
+                f"window is {window}, but the data have {available} rows up to the first origin, "
+                f"{dataset.calendar.label(available - 1)}. Use a shorter window or fewer targets."
+            )
+        return int(window)
+    if _checks.choice(window, "window", ("rolling", "expanding")) == "expanding":
+        return None
+    try:
+        start = resolve(windows.cut(dataset, spec, first, None)[0], spec).layout.start
+    except ValueError as error:
+        raise windows.failure(dataset, spec, first, error) from error
+    return available - max(start - (dataset.formula.warm_up if dataset.formula else 0), 0)
+
+
+def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Forecast]]) -> Record:
+    targets, dates = study.targets, dataset.calendar.index
+    unbroken = targets[-1] - targets[0] < len(targets)
+    index = dates[targets[0] : targets[-1] + 1] if unbroken else dates[targets]
+    labels = pd.Index(list(study.plans), name="method", tupleize_cols=False)
+
+    def frame(field: str) -> pd.DataFrame:
+        values = [[getattr(forecast, field) for forecast in row] for row in made]
+        return pd.DataFrame(np.array(values, dtype=float), index, labels)
+
+    return Record(
+        actual=pd.Series(dataset.values[0, targets], index, name=dataset.names[0]),
+        forecasts=frame("mean"),
+        se=frame("se"),
+        c=frame("c"),
+        d=frame("d"),
+        terms={
+            label: [dataset.labels(row[i].terms) for row in made]
+            for i, label in enumerate(study.plans)
+        },
+        horizon=study.spec.horizon,
+        window=study.length,
+        reselect_every=study.reselect_every,
+        conditional=not study.spec.causal
+        or any(lag < study.spec.horizon for lag in study.spec.fixed_lags),
+    )
+
+
+def run(
+    dataset: Dataset,
+    spec: Spec,
+    sample: Sample,
+    plans: dict[Hashable, Options],
+    *,
+    test_size: Any,
+    window: Any,
+    reselect_every: Any,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> RollingResults:
+    """Forecast every target with every method."""
+    targets = _targets(dataset, spec, sample, test_size)
+    study = windows.Study(
+        replace(dataset, values=np.empty((0, 0))),
+        spec,
+        plans,
+        targets,
+        _length(dataset, spec, int(targets[0]), window),
+        _checks.integer(reselect_every, "reselect_every", 1),
+    )
+    made = _parallel.run(
+        windows.forecasts,
+        len(targets),
+        (dataset.values, study),
+        unit="window",
+        n_jobs=n_jobs,
+        progress=progress,
+        group=study.reselect_every,
+    )
+    for label, own in zip(plans, zip(*made, strict=True), strict=True):
+        if flagged := [t for t, forecast in zip(targets, own, strict=True) if forecast.saturated]:
+            _checks.warn(
+                f"In {len(flagged)} windows of {label!r}, first for "
+                f"{dataset.calendar.label(flagged[0])}, {SATURATED}"
+            )
+    return RollingResults(_record(dataset, study, made))

@@ -1,0 +1,135 @@
+"""The loop over windows, on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fhtd import _checks
+from fhtd.inputs import sample as samples
+from fhtd.inputs import span
+from fhtd.inputs.columns import refuse_infinite
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.span import Window
+from fhtd.inputs.spec import Spec
+from fhtd.results import equation as equations
+from fhtd.results.equation import Equation
+from fhtd.selection.design import Floats, Ints
+from fhtd.selection.records import Options, Trace
+
+
+class Forecast(NamedTuple):
+    """What one method made of one window."""
+
+    mean: float
+    se: float
+    terms: Ints
+    c: float | None
+    d: float | None
+    saturated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A rolling study without its data, which travel to the workers separately.
+
+    ``length`` is the rows of a window, or None if windows expand.
+    """
+
+    dataset: Dataset
+    spec: Spec
+    plans: dict[Hashable, Options]
+    targets: Ints
+    length: int | None
+    reselect_every: int
+
+
+def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[Window, Floats]:
+    """The window for a target, and its series run on to the target."""
+    stop, formula = target - spec.horizon + 1, dataset.formula
+    first = 0 if length is None else stop - length
+    values = dataset.values[:, first : target + 1]
+    learning = (
+        [row for e in formula.expressions if not e.local for row in e.outputs] if formula else []
+    )
+    if formula and learning:
+        values = values.copy()
+        learnt = formula.relearn(values[:, : stop - first], everything=False)
+        if not spec.causal or dataset.n_fixed:  # only these read past the origin
+            later = values.copy()
+            learnt.fill(
+                later, [row for row in learning if row > spec.causal * dataset.n_predictors]
+            )
+            values[:, stop - first :] = later[:, stop - first :]
+        refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
+    # The rows that diff() uses up are lost to each window, as they are to a model built on it.
+    lost = formula.warm_up if formula and first else 0
+    values = values[: dataset.n_series, lost:]
+    return Window(dataset, values[:, : stop - first - lost], first + lost), values
+
+
+def _forecast(window: Window, values: Floats, equation: Equation) -> tuple[float, float]:
+    regressors = equation.regressors(values, np.array([values.shape[1] - 1]))[:, 0]
+    if np.isnan(regressors).any():
+        absent = equation.terms[np.isnan(regressors[equation.n_deterministic :])]
+        raise ValueError(
+            f"{_checks.listing(window.dataset.labels(absent))} is missing. Fill it in."
+        )
+    variance = equation.fit.inflation * np.mean(equation.residuals(values) ** 2)
+    return float(equation.params @ regressors), float(np.sqrt(variance))
+
+
+def _carried(window: Window, spec: Spec, old: Equation, shift: int, method: str) -> Equation | None:
+    """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
+    layout = old.layout
+    if spec.missing == "drop-columns" and window.gaps:
+        predictors = np.arange(1, 1 + window.dataset.n_predictors)
+        if np.isin(old.fit.terms[:, 0], span.incomplete(window, predictors)).any():
+            return None
+    start = max(layout.start - shift, 0)
+    moved = replace(layout, start=start, deterministic=replace(layout.deterministic, origin=start))
+    return equations.carry_over(window, spec, moved, old.fit, method, estimate=True)
+
+
+def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
+    """Each method's forecast for some of the targets."""
+    dataset, spec = replace(study.dataset, values=np.asarray(values)), study.spec
+    selected: dict[Hashable, tuple[Equation, Trace, int]] = {}
+    made: list[list[Forecast]] = []
+    for i in chunk:
+        target, stage, sample = int(study.targets[i]), "", None
+        made.append([])
+        try:
+            window, ahead = cut(dataset, spec, target, study.length)
+            for label, options in study.plans.items():
+                stage, equation = f" for method {label!r}", None
+                if i % study.reselect_every:
+                    old, trace, offset = selected[label]
+                    equation = _carried(window, spec, old, window.offset - offset, options.method)
+                if equation is None:
+                    sample = sample or samples.resolve(window, spec)
+                    equation, trace = equations.select(window, spec, sample, options)
+                    selected[label] = equation, trace, window.offset
+                mean, se = _forecast(window, ahead, equation)
+                made[-1].append(
+                    Forecast(
+                        mean, se, equation.fit.terms, trace.c, trace.d, trace.saturated(options)
+                    )
+                )
+        except (ValueError, ArithmeticError) as error:
+            raise failure(dataset, spec, target, error, stage) from error
+    return made
+
+
+def failure(
+    dataset: Dataset, spec: Spec, target: int, error: Exception, stage: str = ""
+) -> ValueError:
+    """An error that says which window it came from."""
+    label = dataset.calendar.label
+    return ValueError(
+        f"The forecast of {label(target)}, from the window that ends on "
+        f"{label(target - spec.horizon)}, failed{stage}. {error}"
+    )

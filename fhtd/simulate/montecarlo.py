@@ -1,0 +1,133 @@
+"""How often each method finds the true model."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks, _parallel
+from fhtd.inputs.dataset import from_frames
+from fhtd.inputs.sample import resolve
+from fhtd.inputs.span import Window
+from fhtd.inputs.spec import Requests, make_spec
+from fhtd.results import equation
+from fhtd.selection.methods import plans
+from fhtd.selection.records import Options
+from fhtd.simulate.process import Design
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
+
+MEASURES = ["E", "SS", "TP", "FP"]
+_MAX_DRAWS = 10_000_000
+
+
+def _selections(
+    chunk: range, design: Design, checked: dict[Hashable, Options], seed: int
+) -> list[list[list[str]]]:
+    """The terms that each method selects in some of the draws."""
+    chosen = []
+    for i in chunk:
+        draw = design.draw(np.random.SeedSequence(seed, spawn_key=(i,)))
+        try:
+            dataset = from_frames(draw.endog, draw.exog, None)
+            spec, window = make_spec(dataset, Requests(), **design._options), Window.of(dataset)
+            sample = resolve(window, spec)
+            fits = [equation.select(window, spec, sample, own)[0].fit for own in checked.values()]
+        except (ValueError, ArithmeticError) as error:
+            raise ValueError(f"Draw {i} of seed {seed} failed. {error}") from error
+        chosen.append([dataset.labels(fit.terms) for fit in fits])
+    return chosen
+
+
+class MonteCarloResults:
+    """What each method selected in each draw. Get it from :func:`monte_carlo`.
+
+    Attributes
+    ----------
+    selected
+        The list of selected terms, draw by method.
+    terms
+        The true terms.
+    seed
+        Draw i is ``design.draw(np.random.SeedSequence(seed, spawn_key=(i,)))``.
+    """
+
+    __module__ = "fhtd.simulate"  # pickles name the public path, which will not move
+
+    def __init__(self, selected: pd.DataFrame, terms: list[str], seed: int) -> None:
+        self.selected, self.terms, self.seed = selected, terms, seed
+
+    def __repr__(self) -> str:
+        methods = _checks.listing(self.selected.columns)
+        return f"<MonteCarloResults: {len(self.selected)} draws, {methods}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a method: each measure, and its Monte Carlo standard error as ``E_se`` and so on.
+
+        ``E`` is the share of draws with exactly the true terms and ``SS`` the share with all of them.
+        ``TP`` and ``FP`` are the mean numbers of true and of false terms.
+        """
+        truth, rows = set(self.terms), []
+        for _, own in self.selected.items():
+            true = np.array([len(truth.intersection(terms)) for terms in own])
+            false = own.map(len).to_numpy() - true
+            screened = true == len(truth)
+            draws = pd.DataFrame(np.column_stack([screened & (false == 0), screened, true, false]))
+            rows.append([*draws.mean(), *draws.sem()])
+        names = MEASURES + [f"{name}_se" for name in MEASURES]
+        return pd.DataFrame(rows, self.selected.columns, names)
+
+    def summary(self) -> Summary:
+        """:meth:`to_frame` as a table, with E and SS in percent."""
+        from fhtd.results.tables import Report, Table
+
+        rows = [
+            [label]
+            + [f"{100 * row[m]:.1f} ({100 * row[m + '_se']:.1f})" for m in MEASURES[:2]]
+            + [f"{row[m]:.2f} ({row[m + '_se']:.2f})" for m in MEASURES[2:]]
+            for label, row in self.to_frame().iterrows()
+        ]
+        title = f"Monte Carlo Study: {len(self.selected)} draws, {len(self.terms)} true terms"
+        note = (
+            "E: exactly the true terms. SS: all the true terms, and perhaps others. TP, FP: the mean "
+            "numbers of true and false terms. Monte Carlo standard errors are in brackets."
+        )
+        return Report([Table(rows, ["", "E (%)", "SS (%)", "TP", "FP"], title)], [note])
+
+
+def monte_carlo(
+    design: Design,
+    draws: int = 1000,
+    methods: str | Iterable[str] | Mapping[Any, Any] = "fhtd",
+    *,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **fit_options: Any,
+) -> MonteCarloResults:
+    """Run the methods on many draws of a design.
+
+    Every draw has its own random stream, so the result does not depend on ``n_jobs``, and a longer
+    study begins with the draws of a shorter one. ``methods``, ``n_jobs``, ``progress`` and
+    ``fit_options`` are as in :meth:`fhtd.ARXSelect.rolling_forecast`.
+    """
+    if not isinstance(design, Design):
+        raise TypeError(
+            f"design must be a Design, such as paper_design('real', 200), not {design!r}."
+        )
+    checked, seed = plans(methods, fit_options), _checks.integer(seed, "seed", 0)
+    chosen = _parallel.run(
+        _selections,
+        _checks.integer(draws, "draws", 1, _MAX_DRAWS),
+        (design, checked, seed),
+        unit="draw",
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    labels = pd.Index(list(checked), name="method", tupleize_cols=False)
+    selected = pd.DataFrame(chosen, pd.RangeIndex(draws, name="draw"), labels, dtype=object)
+    return MonteCarloResults(selected, list(design.params), seed)
