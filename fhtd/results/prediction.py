@@ -16,6 +16,17 @@ from fhtd.results.fitted import Fitted
 from fhtd.selection.design import Floats, gather
 
 
+class MissingValuesError(ValueError):
+    """A forecast needs values that it was not given. The arguments are which, and the remedies."""
+
+    def __str__(self) -> str:
+        return " ".join(self.args)
+
+    @property
+    def lacking(self) -> str:
+        return str(self.args[0])
+
+
 class Predicted(NamedTuple):
     """Predictions by date, their error variances, and how many come before the dynamic origin."""
 
@@ -102,15 +113,11 @@ def _refuse_gaps(
         remedies.append("Pass them in exog (exog_oos in predict), or pass exog='auto'.")
     if lacking[-1] > dataset.n_predictors:
         remedies.append("Pass the fixed regressors in fixed (fixed_oos in predict).")
-    raise ValueError(
-        " ".join(
-            [
-                f"The forecast needs values that are missing: {_checks.listing(wants, 10, '; ')}.",
-                how_far,
-            ]
-            + remedies
-            + [updates.coverage(dataset, item) for item in supplied]
-        )
+    raise MissingValuesError(
+        f"The forecast needs values that are missing: {_checks.listing(wants, 10, '; ')}.",
+        how_far,
+        *remedies,
+        *(updates.coverage(dataset, item) for item in supplied),
     )
 
 

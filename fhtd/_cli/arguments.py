@@ -1,0 +1,201 @@
+"""The commands' arguments and help. Nothing heavy is imported here, so that help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from fhtd import __version__, _checks
+
+STUDIES = ("real", "complex", "double", "examples", "unemployment", "housing")
+_METHODS = (
+    "fhtd, fhtd-plus, average, oga3, ar-oga3, lasso, alasso, ar-alasso, ar-aic or random-walk"
+)
+_EXAMPLES = {
+    "demo": ["demo"],
+    "fit": [
+        'fit fred-md.csv "UNRATE ~ ." --start 1973-01 --end 2019-06 --lags 6',
+        'fit sales.xlsx "np.log(sales) ~ diff(price)" --method fhtd-plus --format latex',
+    ],
+    "backtest": [
+        'backtest fred-md.csv "UNRATE ~ ." --start 1973 --test-size 240 --plot race.png',
+        'backtest data.csv "y ~ ." --test-size 2010-01 --methods fhtd,oga3 --format json',
+    ],
+    "replicate": ["replicate real --draws 100", "replicate unemployment housing --data downloads"],
+}
+
+
+class UsageError(Exception):
+    """The arguments cannot be understood."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, examples: Sequence[str], **settings: Any) -> None:
+        super().__init__(
+            epilog="examples:" + "".join(f"\n  fhtd {example}" for example in examples),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            argument_default=argparse.SUPPRESS,  # so the library's defaults are the only ones
+            allow_abbrev=False,  # an abbreviation would break when an option is added
+            **settings,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See {self.prog} --help.")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        options, extra = super().parse_known_args(args, namespace)
+        if extra and extra[0].startswith("-"):
+            known = [name for action in self._actions for name in action.option_strings]
+            raise UsageError(_checks.unknown("option", extra[0].partition("=")[0], known))
+        if extra:
+            self.error(f"Unexpected argument {extra[0]!r}; a formula goes in quotes")
+        return options, extra
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            raise UsageError(_checks.unknown(action.dest, value, action.choices))
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+def _count_or_word(text: str) -> int | str:
+    return int(text) if text.removeprefix("-").isdecimal() else text
+
+
+def _lags(text: str) -> int | str | list[int | str]:
+    if "," in text:
+        return [_count_or_word(part) for part in _names(text) if part]
+    return _count_or_word(text)
+
+
+def _add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a CSV, TSV or xlsx file of dated series, or a FRED-MD file")
+    parser.add_argument("formula", help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"')
+    add = parser.add_argument_group("data").add_argument
+    add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
+    add("--end", metavar="DATE", help="the last date to use")
+    add("--levels", action="store_true", help="do not apply FRED-MD's transformation codes")
+    add("--columns", type=_names, metavar="A,B", help="read only these columns")
+    add("--dayfirst", action="store_true", help="01/06/2019 is in June")
+    add("--monthfirst", action="store_false", dest="dayfirst", help="01/06/2019 is in January")
+    add("--decimal", metavar="MARK", help="the decimal mark, . or ,")
+    add("--encoding", help="a code page other than Windows-1252")
+    add("--sheet", help="the name of a workbook's sheet")
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--lags", type=_lags, help="candidate AR lags: a maximum, a list (1,2,12), aic or auto")
+    add("--order", type=_lags, help="candidate lags of the predictors (default: as the AR lags)")
+    add("--trend", help="n, c (default), t, ct or ctt")
+    add("--seasonal", action="store_true", help="add seasonal dummies")
+    add("--period", type=int, help="the length of the season (default: from the dates)")
+    add("--horizon", type=int, help="fit a direct model of this many steps")
+    add("--integrated", type=_names, metavar="A,B", help="predictors with a unit root")
+    add("--missing", help="raise (default), drop, or drop-columns (default for FRED-MD)")
+    add = parser.add_argument_group("selection").add_argument
+    add("--tune", action="store_true", help="choose c and d on the last 20%% of the rows")
+    add("--c", type=float, help="the constant of HDIC's penalty (default: 0.5)")
+    add("--d", type=float, help="the constant of the AR threshold (default: 0.5)")
+    add("--eta", type=float, help="the penalty is c P^(1/eta) (default: 2)")
+    add("--max-steps", type=int, metavar="N", help="the length of the path (default: 40)")
+
+
+def _add_output(parser: argparse.ArgumentParser, tables: Sequence[str]) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=("text", "latex", "csv", "json"), default="text", help="default: text")
+    add("--table", choices=tables, help=f"the table that csv holds (default: {tables[0]})")
+    add("--plot", metavar="FILE", help="save a plot: .png, .pdf or .svg")
+
+
+def _add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=int, dest="n_jobs", metavar="N", help="workers; -1 is one for each core"
+    )
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--method", help=f"{_METHODS} (default: fhtd)")
+    add("--cov-type", metavar="TYPE", help="nonrobust (default), HC0 to HC3, or HAC")
+    add("--steps", type=int, metavar="N", help="periods to forecast (default: the horizon)")
+    add("--save", metavar="FILE", help="save the result, for ARXSelectResults.load")
+    _add_data(parser)
+    _add_model(parser)
+    _add_output(parser, ("coefficients", "forecast", "path"))
+
+
+def _add_backtest(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--test-size",
+        type=_count_or_word,
+        metavar="N|DATE",
+        help="the number of targets, or the first (default: the last fifth of the rows)",
+    )
+    add(
+        "--methods",
+        type=_names,
+        metavar="A,B",
+        default=["fhtd", "average", "ar-aic", "random-walk"],
+        help=f"any of {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
+    )
+    add("--window", type=_count_or_word, help="rolling (default), expanding, or a number of rows")
+    add("--reselect-every", type=int, metavar="N", help="select only at every Nth target")
+    _add_jobs(parser)
+    _add_data(parser)
+    _add_model(parser)
+    _add_output(parser, ("accuracy", "forecasts"))
+
+
+def _add_replicate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("studies", nargs="*", default=[], help=f"any of {', '.join(STUDIES)} (default: all)")
+    add("--methods", type=_names, metavar="A,B", help="default: the paper's six, and ar-aic")
+    add("--format", choices=("text", "latex", "csv"), default="text", help="default: text")
+    _add_jobs(parser)
+    add = parser.add_argument_group("simulations").add_argument
+    add("--draws", type=int, default=1000, metavar="N", help="default: 1000")
+    add("--lasso-draws", type=int, metavar="N", help="for the LASSO family (default: at most 100)")
+    add("--nobs", type=int, metavar="N", help="only this sample size of each design")
+    add("--seed", type=int, default=0, help="default: 0")
+    add = parser.add_argument_group("applications").add_argument
+    add("--data", metavar="FOLDER", help="where the files are (default: $FHTD_DATA, or here)")
+    add("--fred-md", metavar="FILE", help="default: fred-md-2019-10.csv in that folder")
+    add("--starts", metavar="FILE", help="default: HOUSTNSA.csv")
+    add("--permits", metavar="FILE", help="default: permits-by-region.csv")
+    add("--mortgage", metavar="FILE", help="default: MORTGAGE30US.csv")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the arguments. An option that was not given and has no default is absent."""
+    parser = _Parser(
+        [own[0] for own in _EXAMPLES.values()],
+        prog="fhtd",
+        description="Choose lags and predictors for a time series that may have unit roots.",
+    )
+    parser.add_argument("--version", action="version", version=f"fhtd {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=purpose, description=purpose, examples=_EXAMPLES[name]
+        )
+
+    command("demo", "Fit, forecast and evaluate U.S. unemployment on bundled data.")
+    _add_fit(command("fit", "Select a model from a file and a formula, and forecast with it."))
+    _add_backtest(command("backtest", "Compare methods by rolling forecasts."))
+    _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
+    options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])
+    if "table" in options and options.format != "csv":
+        raise UsageError("--table chooses what --format csv prints. Add that, or leave it out.")
+    return options
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that are present."""
+    return {name: getattr(options, name) for name in names if name in options}

@@ -1,0 +1,23 @@
+"""``fhtd backtest``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from fhtd._cli import output, source
+from fhtd._cli.arguments import given
+from fhtd.selection.methods import SELECTION_OPTIONS
+
+
+def run(options: Namespace) -> list[str]:
+    output.check_files(options)
+    model, remarks = source.model(options)
+    race = model.rolling_forecast(
+        getattr(options, "test_size", max(model.nobs // 5, 1)),
+        **given(options, "methods", "window", "reselect_every", "n_jobs", *SELECTION_OPTIONS),
+    )
+    output.save_plot(options, race.plot)
+    forecasts = race.forecasts.rename_axis("date")
+    forecasts.insert(0, "actual", race.actual)
+    frames = {"accuracy": race.accuracy(), "forecasts": forecasts}
+    return output.emit(options, [race.summary()], frames, {"target": model.endog_names}, remarks)

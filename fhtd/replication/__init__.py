@@ -1,0 +1,1 @@
+"""The paper's studies, beside its published figures. `fhtd replicate` prints them."""
