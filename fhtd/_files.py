@@ -27,8 +27,8 @@ def name_of(file: File) -> str:
 def _check_size(size: int, name: str, limit: int) -> None:
     if size > limit:
         raise TooLargeError(
-            f"The size of {name} is over the limit of {limit / 1e6:,.0f} MB. Keep only the rows and "
-            "columns that you need."
+            f"The size of {name} is over the limit of {limit / 1e6:,.0f} MB. Keep only the "
+            "rows and columns that you need."
         )
 
 

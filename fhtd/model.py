@@ -237,7 +237,8 @@ class ARXSelect:
             A name, a list of names, or a dict of label to fit options, such as
             ``{"tuned": {"method": "fhtd", "tune": True}}``. The others are compared with the first.
         window
-            ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a length.
+            ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a
+            number of rows.
         reselect_every
             Select at every so many targets, and only estimate the same terms again in between.
         n_jobs

@@ -81,7 +81,7 @@ def emit(
 
 
 def check_files(options: Namespace) -> None:
-    """Refuse before the work, rather than after it, a file that could not or must not be written."""
+    """Refuse, before the work is done, a file that could not or must not be written."""
     seen = {Path(options.file).expanduser().resolve()}
     for name in ("plot", "save"):
         if name in options:

@@ -22,8 +22,8 @@ def _transform(series: pd.Series, code: int) -> pd.Series:
         undefined = series.shift() == 0 if code == 7 else series <= 0
         if undefined.any():
             _checks.warn(
-                f"Code {code} is undefined for {series.name!r} at {show(undefined.idxmax())}, which "
-                "becomes NaN. Change its entry in codes, or drop the series.",
+                f"Code {code} is undefined for {series.name!r} at {show(undefined.idxmax())}, "
+                "which becomes NaN. Change its entry in codes, or drop the series.",
                 UserWarning,
             )
         series = (

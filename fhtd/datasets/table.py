@@ -120,8 +120,9 @@ def find(cells: Cells) -> Table:
     for i, row in zip(body, rows, strict=True):
         if any(row[len(names) :]):
             raise ValueError(
-                f"Line {cells.lines[i]} has more cells than the header on line {cells.lines[header]}. "
-                "Name every column, and quote numbers that hold the separator."
+                f"Line {cells.lines[i]} has more cells than the header on line "
+                f"{cells.lines[header]}. Name every column, and quote numbers that hold the "
+                "separator."
             )
     kept = [j for j, name in enumerate(names) if name]
     for j in sorted(set(range(len(names))) - set(kept)):

@@ -118,7 +118,7 @@ class RollingResults:
         loss: Loss = "absolute",
         lags: int | None = None,
     ) -> Comparison:
-        """statsmodels' two-sided test of equal accuracy, with Harvey, Leybourne and Newbold's correction.
+        """statsmodels' two-sided test of equal accuracy, with the small-sample correction.
 
         A positive statistic means that ``method`` is the less accurate. ``loss`` is ``"absolute"``
         or ``"squared"``. The Newey-West ``lags`` default to the cube root of the number of
@@ -129,7 +129,7 @@ class RollingResults:
         return comparison.diebold_mariano(a, b, self._record["horizon"], loss, lags)
 
     def clark_west(self, small: Hashable, large: Hashable, lags: int | None = None) -> Comparison:
-        """Clark and West's one-sided test that model ``large``, which nests ``small``, forecasts better."""
+        """Clark and West's one-sided test that ``large``, which nests ``small``, is better."""
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (small, large))
         return comparison.clark_west(a, b, self._record["horizon"], lags)

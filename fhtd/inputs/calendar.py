@@ -222,7 +222,8 @@ class Calendar:
         """The row of a date, or of a number.
 
         A number is a position, except that on an integer index it is a label if it can be one.
-        A negative one counts back from ``stop``. With ``last``, a year or a quarter stands for its last row.
+        A negative one counts back from ``stop``. With ``last``, a year or a quarter stands for its
+        last row.
         """
         if isinstance(key, numbers.Integral) and not isinstance(key, bool):
             number = _checks.integer(key, name, -stop, 2**62)

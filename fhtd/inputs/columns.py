@@ -84,7 +84,8 @@ def _as_numbers(column: pd.Series, name: Name) -> Floats:
     what = "text" if isinstance(present.iloc[at], str) else f"{kind} values"
     raise ValueError(
         f"Column {name!r} holds {what} ({present.iloc[at]!r} at {show(present.index[at])}). "
-        "Convert it with pd.to_numeric, turn categories into numbers with pd.get_dummies, or drop it."
+        "Convert it with pd.to_numeric, turn categories into numbers with pd.get_dummies, "
+        "or drop it."
     )
 
 
@@ -92,7 +93,7 @@ def refuse_infinite(values: Floats, names: Sequence[Name], index: pd.Index) -> N
     """Refuse infinities, and values too large to square."""
     for block in blocks(*values.shape):
         part = values[block]
-        if part.size and not (-_LARGEST < part.min() and part.max() < _LARGEST):
+        if part.size and not (part.min() > -_LARGEST and part.max() < _LARGEST):
             for row, at in np.argwhere(np.abs(part) >= _LARGEST)[:1]:
                 value = part[row, at]
                 raise ValueError(

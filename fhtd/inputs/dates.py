@@ -31,7 +31,7 @@ _SPELLINGS = {
         ),
     }.items()
 }
-_MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 
 def _spelling(text: str) -> tuple[str, re.Match[str]] | None:

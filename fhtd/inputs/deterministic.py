@@ -65,7 +65,7 @@ class Deterministic:
         first = int(old.positions(new.index[:1])[0]) if comparable else NOWHERE
         if first == NOWHERE:
             raise ValueError(
-                f"The model's data are {old.frequency} and the new data, which are {new.frequency}, "
+                f"The model's data are {old.frequency} and the new data ({new.frequency}) "
                 "do not line up with them, so trends and seasons cannot carry over. "
                 "Give the same kind of index, or pass reselect=True."
             )

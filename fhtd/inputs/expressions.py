@@ -6,9 +6,9 @@ import ast
 import contextlib
 import importlib
 import sys
-from types import ModuleType
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -100,7 +100,7 @@ def evaluate(
         if design is None:
             raise ValueError(f"The columns of {expression.label} have no row in common. Drop it.")
         return Evaluated(
-            np.full((len(design.column_names) - 1, len(observed)), np.nan), design, False
+            np.full((len(design.column_names) - 1, inputs.shape[1]), np.nan), design, False
         )
     first, last = np.flatnonzero(observed)[[0, -1]]
     data = {
@@ -130,7 +130,7 @@ def evaluate(
             raise ValueError(
                 f"{expression.label} changes the number of rows. For differences use diff(x)."
             )
-    values = np.full((frame.shape[1] - 1, len(observed)), np.nan)
+    values = np.full((frame.shape[1] - 1, inputs.shape[1]), np.nan)
     values[:, first + frame.index.to_numpy()] = frame.to_numpy()[:, 1:].T
     values[:, ~observed] = np.nan
     return Evaluated(values, frame.design_info, bool(invalid))
@@ -248,7 +248,7 @@ class Formula:
                 values[list(expression.outputs)] = evaluate(expression, inputs, {}, design).values
 
     def relearn(self, values: Floats, everything: bool = True) -> Formula:
-        """Learn from ``values`` afresh, and fill its computed rows, or only those that can learn."""
+        """Learn from ``values`` afresh, and fill its computed rows, or those that can learn."""
         chosen = [e for e in self.expressions if everything or not e.local]
         designs = {}
         for expression in chosen:

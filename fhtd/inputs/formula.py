@@ -60,8 +60,8 @@ def _compute(
     undefined = observed & ~defined & (np.cumsum(defined) > 0 if defined.any() else True)
     if done.undefined and undefined.any():
         raise ValueError(
-            f"{label} is undefined at {calendar.label(int(undefined.argmax()))}, as the log or root "
-            "of a negative number is. Use another transform."
+            f"{label} is undefined at {calendar.label(int(undefined.argmax()))}, as the log "
+            "or root of a negative number is. Use another transform."
         )
     labels: list[Name] = [syntax.spell(name, names) for name in done.design.column_names[1:]]
     lost = max(int(defined.argmax() - observed.argmax()), 0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,8 @@ import numpy as np
 from fhtd import _checks
 from fhtd.inputs.dataset import Dataset
 from fhtd.selection.design import Floats, Ints, gather
+
+_DIFFERENCING = 2  # a start this much later is the mark of differencing, and is no gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +60,17 @@ class Window:
 
 
 def incomplete(window: Window, predictors: Ints) -> list[int]:
-    """The predictors that lack a value where the target and any other predictor have begun."""
+    """The predictors that have a gap, end early, or start well after most of the others."""
     formula, length = window.dataset.formula, window.values.shape[1]
-    gappy = window.gappy(predictors)
     start = max(window.first(0), formula.warm_up if formula else 0)
-    if gappy and len(gappy) == len(predictors):
-        start = max(start, min(map(window.first, gappy)) % length)
-    return [series for series in gappy if (window.gaps[series] >= start).sum() < length - start]
+    firsts = {series: max(window.first(series), start) for series in window.gappy(predictors)}
+    starts = [start] * (len(predictors) - len(firsts)) + [f for f in firsts.values() if f < length]
+    latest = min(statistics.median_low(starts or [start]) + _DIFFERENCING, length - 1)
+    return [
+        series
+        for series, first in firsts.items()
+        if first > latest or (window.gaps[series] >= first).sum() < length - first
+    ]
 
 
 def common_start(window: Window, series: Ints) -> tuple[int, list[str]]:
@@ -90,7 +97,8 @@ def usable_rows(
     window: Window, terms: Ints, start: int, first: int, drop: bool
 ) -> tuple[Ints, list[str]]:
     """The periods from ``first`` on where the target and every term are known, and notes."""
-    rows, notes = np.arange(first, window.values.shape[1]), []
+    rows = np.arange(first, window.values.shape[1])
+    notes: list[str] = []
     if not window.gaps or not len(rows):
         return rows, notes
     terms = np.vstack([[0, 0], terms[np.isin(terms[:, 0], list(window.gaps))]])

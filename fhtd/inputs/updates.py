@@ -185,7 +185,8 @@ def appended(
         for i, at in np.argwhere(np.abs(new[:, : dataset.stop] - old) > 1e-12 * np.abs(old))[:1]:
             raise ValueError(
                 f"{item.owner} revises {dataset.names[found[i]]!r} at {calendar.label(int(at))}. "
-                f"append takes rows from {calendar.label(dataset.stop)} on; for revised data use apply."
+                f"append takes rows from {calendar.label(dataset.stop)} on; "
+                "for revised data use apply."
             )
         values[found] = np.where(np.isnan(new), values[found], new)
         seen.update(found)

@@ -195,7 +195,7 @@ class Estimates:
         return pd.DataFrame(dtype=float) if self._is_empty else self._ols.cov_params().copy()
 
     def t_test(self, r_matrix: Any, **options: Any) -> Any:
-        """Test linear restrictions one by one, such as ``"y.L1 + y.L2 = 1"``, as statsmodels does."""
+        """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does."""
         return self._ols.t_test(r_matrix, **options)
 
     def f_test(self, r_matrix: Any, **options: Any) -> Any:

@@ -36,8 +36,8 @@ def _about_inference(fitted: Fitted) -> list[str]:
         )
     else:
         notes.append(
-            "Standard errors and p-values ignore the selection, so they overstate significance, and under "
-            "unit roots their distributions can be non-standard."
+            "Standard errors and p-values ignore the selection, so they overstate significance, "
+            "and under unit roots their distributions can be non-standard."
         )
         if horizon > 1 and fitted.covariance.kind != "HAC":
             notes.append(
@@ -60,12 +60,12 @@ def _about_selection(fitted: Fitted) -> list[str]:
             f"Tuned by hold-out: the terms were selected on the first {trace.n} rows, then "
             "estimated on all rows."
         )
-    if trace.c is not None and trace.penalty is not None and trace.n_candidates:
-        if trace.penalty < (bic := math.log(trace.n)):
-            notes.append(
-                f"The penalty per term, {trace.penalty:.2f}, is below BIC's {bic:.2f}, so irrelevant "
-                "predictors are likely to be kept. Try method='fhtd-plus', or a larger c."
-            )
+    bic = math.log(trace.n)
+    if trace.c is not None and trace.n_candidates and (trace.penalty or 0.0) < bic:
+        notes.append(
+            f"The penalty per term, {trace.penalty:.2f}, is below BIC's {bic:.2f}, "
+            "so irrelevant predictors are likely to be kept. Try method='fhtd-plus', or a larger c."
+        )
     if trace.cut_short:
         notes.append(
             f"HDIC's minimum lies at max_steps ({len(trace.path)}): a longer path may keep more. "
@@ -90,8 +90,8 @@ def _about_predictors(fitted: Fitted) -> list[str]:
     if not suspects:
         return []
     return [
-        f"Selected predictors that look integrated (ADF test, 5%): {_checks.listing(suspects)}. The "
-        "method assumes stationary predictors: difference them, or name them in integrated=."
+        f"Selected predictors that look integrated (ADF test, 5%): {_checks.listing(suspects)}. "
+        "The method assumes stationary predictors: difference them, or name them in integrated=."
     ]
 
 

@@ -98,9 +98,8 @@ def _refuse_gaps(
             dict.fromkeys(calendar.label(int(d)) for d in (dates.min(), dates.max()))
         )
         sources = [dataset.names[row] for row in dataset.sources([series]) if row != series]
-        wants.append(
-            f"{dataset.names[series]}{f' (from {_checks.listing(sources)})' * bool(sources)} for {span}"
-        )
+        made_of = f" (from {_checks.listing(sources)})" if sources else ""
+        wants.append(f"{dataset.names[series]}{made_of} for {span}")
     reach = int(absent.any(axis=0).argmax())
     how_far = "No step can be forecast without them."
     if reach:

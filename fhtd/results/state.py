@@ -7,6 +7,7 @@ names in the code. To change them, raise ``VERSION`` and convert older states in
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 from fhtd.inputs.calendar import Calendar
@@ -52,7 +53,9 @@ _KEYS: dict[type, str] = {
     Equation: "fit layout rows",
     Fit: "terms beta always shrinkage blend bounds inflation",
     Blend: "started picks weights n_candidates",
-    Layout: "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes",
+    Layout: (
+        "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes"
+    ),
     Deterministic: "trend period origin",
     Trace: (
         "n n_candidates path fates criterion started started_fates started_sizes collinear "
@@ -77,7 +80,7 @@ _NESTED: dict[type, dict[str, type]] = {
     Fit: {"blend": Blend},
     Layout: {"deterministic": Deterministic},
 }
-_SPECIAL = {
+_SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     (Calendar, "index"): (plain.from_index, plain.to_index),
     (Formula, "names"): (plain.from_names, plain.to_names),
     (Formula, "training"): (lambda rows: [list(item) for item in rows.items()], dict),

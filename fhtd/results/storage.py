@@ -63,6 +63,6 @@ def load(file: _files.File) -> Fitted:
         RuntimeError,
     ) as error:
         raise ValueError(
-            f"Cannot load {name}. It is damaged, or was not written by save(). Save the result again; "
-            "open a pickle with pickle.load."
+            f"Cannot load {name}. It is damaged, or was not written by save(). Save the "
+            "result again; open a pickle with pickle.load."
         ) from error

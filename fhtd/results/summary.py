@@ -163,7 +163,7 @@ def selection_summary(results: Estimates, fitted: Fitted) -> Report:
         remarks.append(
             "Size is the rise in n log RSS without the term, to be compared with the penalty."
             if selection.threshold is None
-            else "Size is the absolute coefficient, free of units, to be compared with the threshold."
+            else "Size is the absolute coefficient, free of units, which the threshold judges."
         )
     if (loss := selection.tuning_loss) is not None:
         grid = [(f"{c:g}", *map(number, values)) for c, *values in loss.itertuples()]

@@ -11,7 +11,16 @@ from dataclasses import replace
 import numpy as np
 
 from fhtd.selection import records
-from fhtd.selection.design import Floats, Ints, Positions, Problem, blocks, gather, independent
+from fhtd.selection.design import (
+    Floats,
+    Ints,
+    Positions,
+    Problem,
+    blocks,
+    gather,
+    independent,
+    triangle,
+)
 from fhtd.selection.forward import Search, check_start
 from fhtd.selection.records import Blend, Fit, Options, Trace
 from fhtd.selection.subsets import Factor
@@ -63,7 +72,8 @@ def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:
     """One path, and how many of its picks a mild criterion would keep."""
     search, n = start.fork(), start.problem.n
     search.bar(barred)
-    log_p, gains = math.log(max(start.n_candidates, 1)), []
+    log_p = math.log(max(start.n_candidates, 1))
+    gains: list[float] = []
     while len(gains) < steps:
         before = search.rss
         if not search.step():
@@ -87,7 +97,7 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit
     offsets = np.arange(len(terms)) - picks[:, 1:2]
     sums = ((offsets >= 0) & (offsets < picks[:, 2:])).astype(float)
     stacked = np.vstack([problem.always, columns[blend.started], sums @ columns, problem.y])
-    r = np.linalg.qr((stacked * scale).T, mode="r")
+    r = triangle((stacked * scale).T)
 
     models, rss = np.zeros((k + q + len(picks), max(len(picks), 1))), np.ones(max(len(picks), 1))
     if not len(picks):
@@ -95,7 +105,7 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit
     for path in blend.paths():
         used = np.concatenate([np.arange(k + q), k + q + path])
         free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
-        factor = Factor(np.linalg.qr(r[:, [*free, -1]], mode="r"), free, problem.n)
+        factor = Factor(triangle(r[:, [*free, -1]]), free.tolist(), problem.n)
         nested = np.cumsum(np.linalg.inv(factor.r[:-1, :-1]) * factor.r[:-1, -1], axis=1)
         sizes = np.searchsorted(free, k + q + path, side="right")
         models[np.ix_(free, path)] = np.column_stack([np.zeros(len(free)), nested])[:, sizes]

@@ -71,9 +71,12 @@ class LaggedMatrix:
         raw = (self.data @ self._shifted(vectors).T).reshape(height, count, self._width)
         return raw.transpose(1, 0, 2).reshape(count, height * self._width)[:, self._cells]
 
-    def squared_norms(self, weights: Floats | None = None) -> Floats:
-        """The sum of squares of every column, with a weight for each row."""
-        window = self._shifted((np.ones(len(self.rows)) if weights is None else weights)[None]).T
+    def squared_norms(self) -> Floats:
+        """The sum of squares of every column."""
+        return self._weighted_squares(np.ones(len(self.rows)))
+
+    def _weighted_squares(self, weights: Floats) -> Floats:
+        window = self._shifted(weights[None]).T
         out = np.empty((len(self.data), self._width))
         for block in blocks(*self.data.shape):
             out[block] = np.square(self.data[block]) @ window
@@ -155,13 +158,18 @@ class Problem:
         return replace(self, always=always[independent(always)], centred=True)
 
 
+def triangle(matrix: Floats) -> Floats:
+    """R of the QR factorisation."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def independent(columns: Floats) -> list[int]:
     """Positions of the rows of ``columns`` that the rows before them do not span."""
     keep = np.flatnonzero(columns.any(axis=1)).tolist()
     while len(keep) > 1:
         chosen = columns[keep]
         pivots = np.zeros(len(keep))
-        pivots[: columns.shape[1]] = np.abs(np.diag(np.linalg.qr(chosen.T, mode="r")))
+        pivots[: columns.shape[1]] = np.abs(np.diag(triangle(chosen.T)))
         spanned = np.flatnonzero(pivots <= 1e-12 * np.linalg.norm(chosen, axis=1))
         if not len(spanned):
             break

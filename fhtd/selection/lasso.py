@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.selection import records
-from fhtd.selection.design import Floats, Ints, Problem
+from fhtd.selection.design import Floats, Ints, Problem, triangle
 from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.records import Fit, Options, Trace
 from fhtd.selection.subsets import Factor
@@ -124,7 +124,7 @@ class _Standardised:
         order = np.searchsorted(solution.terms, terms)
         beta = solution.beta[order] / self.scale[terms]
         stacked = np.vstack([problem.always, problem.y - beta @ problem.columns(terms)])
-        always = Factor(np.linalg.qr(stacked.T, mode="r"), [], problem.n).fit().always
+        always = Factor(triangle(stacked.T), [], problem.n).fit().always
         return Fit(problem.terms[terms], beta, always, shrinkage=solution.shrinkage[order])
 
 

@@ -135,7 +135,8 @@ def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Options]:
             raise ValueError("methods names a method twice. Use a dict of label to options.")
     if not asked:
         raise ValueError("methods is empty. Name at least one, such as 'fhtd'.")
-    shared, used, checked = given_options(shared), set(), {}
+    shared, checked = given_options(shared), {}
+    used: set[str] = set()
     for label, own in asked.items():
         if not isinstance(own, Mapping | str):
             raise TypeError(f"methods[{label!r}] must be a dict of fit options, not {own!r}.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fhtd.selection.design import Floats, Positions, Problem
+from fhtd.selection.design import Floats, Positions, Problem, triangle
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Factor:
         stacked = np.vstack([problem.regressors(terms), problem.y])
         if scale is not None:
             stacked *= scale
-        return cls(np.linalg.qr(stacked.T, mode="r"), [int(t) for t in terms], problem.n)
+        return cls(triangle(stacked.T), [int(t) for t in terms], problem.n)
 
     def nested_rss(self) -> Floats:
         """RSS with the first 0, 1, ... of the terms."""
@@ -50,7 +50,7 @@ class Factor:
     def subset(self, terms: Sequence[int]) -> Factor:
         """The factor of some of the terms, in the order given."""
         columns = [*range(self.k), *(self._column[term] for term in terms), -1]
-        return Factor(np.linalg.qr(self.r[:, columns], mode="r"), terms, self.n)
+        return Factor(triangle(self.r[:, columns]), terms, self.n)
 
     def fit(self, terms: Sequence[int] | None = None) -> SubsetFit:
         """Fit some of the terms, or all of them."""

@@ -45,8 +45,8 @@ class _WeightedMatrix(LaggedMatrix):
         sums = (plain[:, parts] @ np.ones(parts.shape[1]) for parts in self._sums)
         return np.concatenate([plain, *sums], axis=1)
 
-    def squared_norms(self, weights: Floats | None = None) -> Floats:
-        norms = [super().squared_norms(self._scale**2)]
+    def squared_norms(self) -> Floats:
+        norms = [self._weighted_squares(self._scale**2)]
         for parts in self._sums:
             series, lags = self.terms[parts[:, 0]].T
             out = np.empty(len(parts))

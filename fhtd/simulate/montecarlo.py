@@ -68,8 +68,8 @@ class MonteCarloResults:
     def to_frame(self) -> pd.DataFrame:
         """One row a method: each measure, and its Monte Carlo standard error as ``E_se`` and so on.
 
-        ``E`` is the share of draws with exactly the true terms and ``SS`` the share with all of them.
-        ``TP`` and ``FP`` are the mean numbers of true and of false terms.
+        ``E`` is the share of draws with exactly the true terms and ``SS`` the share with all of
+        them. ``TP`` and ``FP`` are the mean numbers of true and of false terms.
         """
         truth, rows = set(self.terms), []
         for _, own in self.selected.items():
@@ -93,8 +93,8 @@ class MonteCarloResults:
         ]
         title = f"Monte Carlo Study: {len(self.selected)} draws, {len(self.terms)} true terms"
         note = (
-            "E: exactly the true terms. SS: all the true terms, and perhaps others. TP, FP: the mean "
-            "numbers of true and false terms. Monte Carlo standard errors are in brackets."
+            "E: exactly the true terms. SS: all the true terms, and perhaps others. TP, FP: "
+            "the mean numbers of true and false terms. Monte Carlo standard errors are in brackets."
         )
         return Report([Table(rows, ["", "E (%)", "SS (%)", "TP", "FP"], title)], [note])
 

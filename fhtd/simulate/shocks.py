@@ -56,7 +56,7 @@ class Garch:
             _checks.real(getattr(self, name), name)
         if self.alpha + self.beta >= 1:
             raise ValueError(
-                f"alpha + beta is {self.alpha + self.beta:g}; keep it below 1 for a finite variance."
+                f"alpha + beta is {self.alpha + self.beta:g}; a finite variance needs less than 1."
             )
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
