@@ -18,8 +18,8 @@ def _notes(
     notes = ["Coverage is the share of targets inside the 95% forecast interval."]
     if reasons:
         notes.append(
-            f"Ratios and tests are against {first}. The Diebold-Mariano p-values are "
-            "two-sided, for absolute and for squared loss, with the Harvey-Leybourne-Newbold correction and "
+            f"Ratios and tests are against {first}. The Diebold-Mariano p-values are two-sided, "
+            "for absolute and for squared loss, with the Harvey-Leybourne-Newbold correction and "
             f"{usual_lags(len(record['actual']), record['horizon'])} Newey-West lags. For nested "
             "models, use clark_west()."
         )
