@@ -26,7 +26,8 @@ def test_autoreg(data, trend, seasonal):
 
 def test_ardl(data, results):
     past, future = data[:-12], data[["a", "b"]][-12:]
-    theirs = ARDL(past["y"], 1, past[["a", "b"]], results.dl_lags).fit()
+    # Left to itself, ARDL divides the RSS of 225 rows by 227.
+    theirs = ARDL(past["y"], 1, past[["a", "b"]], results.dl_lags, hold_back=3).fit()
     expected = theirs.get_prediction(228, 239, exog_oos=future).summary_frame()
     assert_frame_equal(results.get_forecast(12, future).summary_frame(), expected)
 

@@ -85,6 +85,7 @@ def test_a_failed_window_names_its_date(data, n_jobs):
         ({"methods": []}, "empty"),
         ({"methods": ["ar-aic"], "c": 1}, "None of these methods"),
         ({"methods": {"avrage": {}}}, "Did you mean 'average'"),
+        ({"methods": {"short OGA3": {"max_steps": 5}}}, "Did you mean 'oga3'"),
         ({"reselect_every": 0}, "at least 1"),
         ({"n_jobs": 0}, "cannot be 0"),
     ],

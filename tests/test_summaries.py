@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 from statsmodels.iolib.summary import Summary
 
-from tests.conftest import METHODS, model_of
+from tests.conftest import METHODS, model_of, monthly
 
 NAMES = {"y": "<b>y</b>", "a": "S&P_500 $a$ 5%", "b": "=1+1", "c": r"$\bad{$"}
 
@@ -43,8 +43,12 @@ def test_summary_shows_the_selection(results):
 def test_notes_appear_when_they_apply(data):
     assert "Try method='fhtd-plus'" in words(model_of(data).fit().summary())
     assert "lies at max_steps (1)" in words(model_of(data).fit(max_steps=1).summary())
-    walk = model_of(data.assign(a=data["a"].cumsum())).fit(c=5)
-    assert "look integrated (ADF test, 5%): a." in words(walk.summary())
+
+
+def test_random_walks_among_the_predictors_are_noted():
+    draws = [monthly(seed=seed) for seed in range(40)]
+    fits = [model_of(own.assign(a=own["a"].cumsum())).fit(c=5) for own in draws]
+    assert sum("integrated (ADF test, 1%): a." in words(fit.summary()) for fit in fits) >= 38
 
 
 def test_cycle_length(data):

@@ -22,13 +22,13 @@ def _one_cycle(trend: str, period: int | None) -> tuple[list[str], Floats]:
     from statsmodels.tsa.deterministic import DeterministicProcess
 
     frame = DeterministicProcess(
-        pd.RangeIndex(period or 1),
+        pd.RangeIndex(4 * (period or 1)),  # on too few rows it would drop the trends
         constant="c" in trend,
         order=trend.count("t"),
         seasonal=period is not None,
         period=period,
     ).in_sample()
-    return list(frame.columns), frame.to_numpy().T
+    return list(frame.columns), frame.to_numpy()[: period or 1].T
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from fhtd.selection.design import Floats
 
 
 def _looks_integrated(series: Floats) -> bool:
-    """Very persistent, and an augmented Dickey-Fuller test cannot reject a unit root at 5%."""
+    """Very persistent, and an augmented Dickey-Fuller test cannot reject a unit root at 1%."""
     from statsmodels.tsa.stattools import adfuller
 
     x = series[~np.isnan(series)]
@@ -25,7 +25,7 @@ def _looks_integrated(series: Floats) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a step or a straight line makes the test degenerate
         pvalue = adfuller(x, maxlag=min(12, len(x) // 8), autolag="BIC", result_object=False)[1]
-    return not pvalue <= 0.05
+    return not pvalue <= 0.01
 
 
 def _about_inference(fitted: Fitted) -> list[str]:
@@ -90,7 +90,7 @@ def _about_predictors(fitted: Fitted) -> list[str]:
     if not suspects:
         return []
     return [
-        f"Selected predictors that look integrated (ADF test, 5%): {_checks.listing(suspects)}. "
+        f"Selected predictors that look integrated (ADF test, 1%): {_checks.listing(suspects)}. "
         "The method assumes stationary predictors: difference them, or name them in integrated=."
     ]
 

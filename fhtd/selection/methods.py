@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -121,6 +122,19 @@ def make_options(name: Any, options: Mapping[str, Any]) -> Options:
     )
 
 
+def _implied(label: Hashable) -> str:
+    """The method of a label whose options name none. FHTD must not run under a rival's name."""
+    if label in METHODS:
+        return str(label)
+    text = str(label).lower()
+    near = difflib.get_close_matches(text, METHODS, 1, 0.8) or [m for m in METHODS if m in text]
+    if rivals := [name for name in near if name != "fhtd"]:
+        raise ValueError(
+            f"The options of {label!r} name no method. Did you mean {rivals[-1]!r}? Give 'method'."
+        )
+    return "fhtd"
+
+
 def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Options]:
     """Options by label, from a name, a list of names, or a dict of label to fit options.
 
@@ -141,7 +155,7 @@ def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Options]:
         if not isinstance(own, Mapping | str):
             raise TypeError(f"methods[{label!r}] must be a dict of fit options, not {own!r}.")
         own = {"method": own} if isinstance(own, str) else dict(own)
-        name = own.pop("method", label if label in METHODS else "fhtd")
+        name = own.pop("method") if "method" in own else _implied(label)
         inherited = {k: v for k, v in shared.items() if k in method_named(name).selection_options}
         used.update(inherited)
         checked[label] = make_options(name, {**inherited, **own})

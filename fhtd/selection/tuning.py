@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -48,8 +49,9 @@ class HoldOut:
 
 
 def _grid(values: float | Iterable[float], name: str) -> tuple[float, ...]:
-    listed = list(values) if isinstance(values, Iterable) else [values]
-    _checks.integer(len(listed), f"The number of {name} values", 1, _checks.MAX_GRID_VALUES)
+    most = _checks.MAX_GRID_VALUES
+    listed = list(islice(values, most + 1)) if isinstance(values, Iterable) else [values]
+    _checks.integer(len(listed), f"The number of {name} values", 1, most)
     return tuple(sorted({_checks.real(value, name) for value in listed}))
 
 

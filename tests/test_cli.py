@@ -1,0 +1,147 @@
+import io
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fhtd import ARXSelectResults
+from fhtd.cli import main
+from tests.conftest import METHODS, model_of, reference
+
+FIT = ["fit", "data.csv", "y ~ .", "--lags", "3"]
+BACKTEST = ["backtest", *FIT[1:], "--test-size", "12"]
+
+
+@pytest.fixture
+def run(data, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data.to_csv("data.csv")
+
+    def run(*arguments, status=0):
+        assert main(list(map(str, arguments))) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_demo(run):
+    out = run("demo").out
+    assert out.index("unemp.L1") < out.index("2009Q4") < out.index("Rolling Forecast Evaluation")
+
+
+def test_fit_in_each_format(run, data):
+    expected = model_of(data).fit()
+    assert str(expected.summary()) in run(*FIT).out
+    assert expected.summary().as_latex() in run(*FIT, "--format", "latex").out
+    table = pd.read_csv(io.StringIO(run(*FIT, "--format", "csv").out), index_col="term")
+    assert_allclose(table[["coef", "std_err"]].T, [expected.params, expected.bse])
+    document = json.loads(run(*FIT, "--format", "json", "--steps", 3).out)
+    assert document["dl_lags"] == expected.dl_lags
+    assert_allclose([r["forecast"] for r in document["forecast"]], expected.forecast(3, "auto"))
+    assert "own autoregressions" in document["notes"][0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_prints_plots_and_saves(run, tmp_path, method):
+    out = run(*FIT, "--method", method, "--format=json", "--plot=a.svg", "--save=model").out
+    saved = ARXSelectResults.load("model")
+    assert json.loads(out)["forecast"][0]["forecast"] == saved.forecast().iloc[0]
+    assert b"<svg" in (tmp_path / "a.svg").read_bytes()
+
+
+def test_the_date_range_is_by_period(run, data):
+    data.shift(freq="ME").to_csv("data.csv")
+    document = json.loads(run(*FIT, "--start=2005", "--end=2010-06-01", "--format=json").out)
+    assert (document["start"], document["end"]) == ("2005-04-30", "2010-06-30")
+
+
+def test_backtest(run, data, tmp_path):
+    race = model_of(data).rolling_forecast(12, ["fhtd", "average", "ar-aic", "random-walk"])
+    assert str(race.summary()) in run(*BACKTEST, "--plot", "race.png").out
+    assert (tmp_path / "race.png").read_bytes().startswith(b"\x89PNG")
+    out = run(*BACKTEST, "--format", "csv", "--table", "forecasts").out
+    assert_allclose(pd.read_csv(io.StringIO(out)).iloc[:, 2:], race.forecasts)
+    assert json.loads(run(*BACKTEST, "--format=json").out)["accuracy"][0]["method"] == "fhtd"
+
+
+def test_names_are_harmless_in_csv(run, data):
+    data.rename(columns={"a": "=cmd()"}).to_csv("data.csv")
+    assert "\n'=cmd().L1," in run(*FIT, "--format", "csv").out
+
+
+def test_a_forecast_that_cannot_be_made_is_noted(run):
+    assert "e for 2020-01-01" in " ".join(run("fit", "data.csv", "y ~ a | e").out.split())
+
+
+def test_fred_md_is_recognised(run, folder):
+    path, dates = folder / "fred-md-2019-10.csv", ["--start=1973", "--end=2019-06"]
+    printed = run("fit", path, "UNRATE ~ .", *dates, "--lags=6", "--format=json")
+    params = {row["term"]: row["coef"] for row in json.loads(printed.out)["coefficients"]}
+    assert params == pytest.approx(reference("unemployment")["params"], abs=1e-8)
+    assert "Kept in levels: UNRATE" in printed.err
+    whole = run("fit", path, "np.log(INDPRO) ~ .", "--lags=1", "--format=json").out
+    assert json.loads(whole)["n_candidates"] > 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["fitt"], 2, "Did you mean 'fit'"),
+        (["fit", "data.csv"], 2, "formula"),
+        (["fit", "data.csv", "y", "~", "a"], 2, "in quotes"),
+        ([*FIT, "--metod", "oga3"], 2, "Did you mean '--method'"),
+        ([*FIT, "--c", "x"], 2, "--c"),
+        ([*FIT, "--table", "path"], 2, "--format csv"),
+        (["fit", "absent.csv", "y ~ ."], 1, "absent.csv: No such file"),
+        (["fit", ".", "y ~ ."], 1, "directory"),
+        (["fit", "data.csv", "y ~ aa"], 1, "Did you mean 'a'"),
+        (["fit", "data.csv", "y ~ a | e", "--steps=1"], 1, "e for 2020-01-01"),
+        (["fit", "data.csv", "y ~ I(a.nothing())"], 1, "Cannot evaluate"),
+        ([*FIT, "--method", "lassso"], 1, "Did you mean 'lasso'"),
+        ([*FIT, "--lags", 10**12], 1, "limit"),
+        ([*FIT, "--start", "soon"], 1, "not a date"),
+        ([*FIT, "--start", "2050"], 1, "leave no rows"),
+        ([*FIT, "--plot", "a.docx"], 1, ".png"),
+        ([*FIT, "--plot", "absent/a.png"], 1, "folder that exists"),
+        ([*FIT, "--save", "data.csv"], 1, "file of its own"),
+        ([*BACKTEST, "--test-size", 999], 1, "Too few rows"),
+        (["replicate", "reel"], 1, "Did you mean 'real'"),
+        (["replicate", "real", "--nobs", 5], 1, "200, 400, 800"),
+        (["replicate", "real", "--draws", 0], 1, "at least 1"),
+        (["replicate", "housing", "--data", "."], 1, "Download it from"),
+    ],
+)
+def test_a_mistake_is_one_line(run, arguments, status, message):
+    printed = run(*arguments, status=status)
+    assert (printed.out, len(printed.err.splitlines())) == ("", 1)
+    assert message in printed.err
+
+
+@pytest.mark.parametrize("command", [[], ["fit"], ["backtest"], ["replicate"]])
+def test_help_has_examples_and_imports_nothing_heavy(command):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "fhtd", *command, "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "examples:\n  fhtd " in done.stdout
+    assert "argparse" in done.stderr
+    assert "numpy" not in done.stderr
+
+
+def test_replicate_sets_ours_beside_the_published(run):
+    out = run("replicate", "real", "--nobs=200", "--draws=5", "--lasso-draws=2", "--format=csv").out
+    rows = {line.split(",")[0]: line.split(",") for line in out.splitlines()}
+    assert (rows["fhtd"][1], rows["fhtd"][3], rows["fhtd"][8]) == ("5", "43.1", "13.00")
+    assert (rows["lasso"][1], rows["lasso"][9]) == ("2", "1.02")
+
+
+def test_replicate_housing(run, folder):
+    out = run("replicate", "housing", "--data", folder, "--methods=fhtd,ar-aic").out
+    with_intercept = " ".join(out.partition("with an intercept")[2].split())
+    assert "fhtd 0.116 0.111" in with_intercept
+    assert "ar-aic 0.108" in with_intercept
