@@ -12,7 +12,7 @@ ABSENT = (
 def folder():
     """The folder, or None."""
     name = os.environ.get("FHTD_DATA")
-    return Path(name) if name else None
+    return Path(name).resolve() if name else None
 
 
 def required_folder():

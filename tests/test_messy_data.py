@@ -29,7 +29,7 @@ INDEXES = {
     "zoned": dates("2000", "MS", tz="America/New_York"),
     "zoned daily": dates("2000", "D", tz="Europe/Berlin"),
     "hourly": dates("2021-03-25", "h", tz="Europe/Berlin"),
-    "holidays": dates("2020", "C", holidays=["2020-04-10", "2020-04-13", "2020-07-03"]),
+    "holidays": dates("2020", pd.offsets.CDay(holidays=["2020-04-10", "2020-04-13", "2020-07-03"])),
     "text": (MONTHS[0].strftime("%Y-%m-%d"), MONTHS[1]),
     "american text": (MONTHS[0].strftime("%m/%d/%Y"), MONTHS[1]),
     "date objects": (pd.Index(MONTHS[0].date), MONTHS[1]),
@@ -116,7 +116,8 @@ def test_column_types(data, dtype):
 
 
 def test_integer_column_names(data):
-    results = model_of(data.set_axis(range(5), axis="columns"), 3, {1: 3, 2: 3, 3: 1, 4: 1}).fit(
+    numbered = data.set_axis(range(5), axis="columns")
+    results = model_of(numbered, 3, {1: 3, 2: 3, 3: 1, 4: 1}).fit(
         c=5
     )
     assert results.dl_lags == {1: [1], 2: [3]}

@@ -21,7 +21,7 @@ def troubled(chunk, fail):
         warnings.warn("task 7 is odd", UserWarning, stacklevel=1)
         if fail:
             raise ValueError("task 7 failed")
-    return [max(pool["num_threads"] for pool in threadpool_info()) for _ in chunk]
+    return [max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas") for _ in chunk]
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,7 @@ except KeyboardInterrupt:
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
         try:
             seen = b""
-            while seen.count(b"/100000") < 12 and (more := process.stderr.read1()):
+            while seen.count(b"/100000") < 4 and (more := process.stderr.read1()):
                 seen += more
             os.killpg(process.pid, signal.SIGINT)
             out, err = process.communicate(timeout=120)

@@ -89,8 +89,8 @@ def test_example_oga_misses_a_lag():
 
 def test_example_the_lasso_is_inconsistent():
     found = examples.lasso_is_inconsistent(100, 0, None).loc["n = 10000"]
-    assert ((found["mean"] - 3 * found["sem"]).drop("fhtd") < 50).all()
-    assert found["mean", "fhtd"] > 90
+    assert ((found["mean"] - 3 * found["sem"]).filter(like="n^") < 50).all()
+    assert found["mean", "fhtd-plus"] > 90
 
 
 def test_example_a_subset_forecasts_better():

@@ -70,7 +70,10 @@ def _lasso_is_right(draw: Draw) -> dict[str, float]:
     for power in _POWERS:
         beta = np.array([np.interp(-(n**power) / (2 * n), -knots, own) for own in path])
         right[f"n^{power:g}"] = 100 * ((np.abs(beta) > 1e-12).tolist() == [True, False, True])
-    return {**right, "fhtd": 100 * (list(draw.model().fit().params.index) == draw.terms)}
+    model = draw.model()
+    for method in ("fhtd", "fhtd-plus"):
+        right[method] = 100 * (list(model.fit(method).params.index) == draw.terms)
+    return right
 
 
 def lasso_is_inconsistent(draws: int, seed: int, n_jobs: int | None) -> pd.DataFrame:

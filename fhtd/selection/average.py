@@ -33,6 +33,7 @@ _MOST_STEPS = 20  # the first path goes on while its steps are beyond doubt
 _SUMS = (3, 6)
 _CLIP = 4.0
 _TEMPER = 5.0
+_FADE = 0.3  # at horizon h the picks' models have weight h^-0.3, and the starting model the rest
 
 
 def _bounds(problem: Problem, positions: Ints) -> tuple[Ints, Floats]:
@@ -99,9 +100,7 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit
     stacked = np.vstack([problem.always, columns[blend.started], sums @ columns, problem.y])
     r = triangle((stacked * scale).T)
 
-    models, rss = np.zeros((k + q + len(picks), max(len(picks), 1))), np.ones(max(len(picks), 1))
-    if not len(picks):
-        models[:, 0] = Factor(r, [], problem.n).fit().always
+    models, rss = np.zeros((k + q + len(picks), len(picks))), np.ones(len(picks))
     for path in blend.paths():
         used = np.concatenate([np.arange(k + q), k + q + path])
         free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
@@ -110,16 +109,17 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit
         sizes = np.searchsorted(free, k + q + path, side="right")
         models[np.ix_(free, path)] = np.column_stack([np.zeros(len(free)), nested])[:, sizes]
         rss[path] = factor.nested_rss()[sizes]
-    weights = (rss.min() / rss) ** _TEMPER
-    weights /= weights.sum()
+    weights = (rss.min(initial=np.inf) / rss) ** _TEMPER
+    weights *= problem.horizon**-_FADE / (weights.sum() or 1.0)
     mean = models @ weights
+    mean[: k + q] += (1 - weights.sum()) * np.linalg.solve(r[: k + q, : k + q], r[: k + q, -1])
     beta = mean[k + q :] @ sums
     beta[blend.started] = mean[k : k + q]
 
-    blend = replace(blend, weights=weights[: len(picks)])
+    blend = replace(blend, weights=weights)
     # A pick among P candidates overfits about as much as log P coefficients chosen in advance.
     used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
-    share = min(float(used_up) / problem.n, 0.5)
+    share = min(float(used_up) * math.sqrt(problem.horizon) / problem.n, 0.5)  # rows overlap
     inflation = (1 + share) / (1 - share)
     return Fit(problem.terms[terms], beta, mean[:k], None, blend, bounds, inflation)
 

@@ -23,6 +23,19 @@ _MAX_NEIGHBOURS = 24
 _FIRST_PREDICTOR = 2.0  # the extra price of having any predictor at all
 
 
+def _overlap(problem: Problem, terms: list[int]) -> Floats:
+    """How much a direct model's overlapping errors inflate each term's squared t-ratio."""
+    if problem.horizon == 1:
+        return np.ones(len(terms))
+    basis = np.linalg.qr(problem.regressors(range(problem.q)).T)[0]
+    left = np.vstack([problem.columns(terms), problem.y])
+    left -= (left @ basis) @ basis.T
+    left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), np.finfo(float).tiny)
+    lags = range(1, min(problem.horizon, problem.n))
+    correlations = np.array([np.einsum("ij,ij->i", left[:, j:], left[:, :-j]) for j in lags])
+    return np.maximum(1 + 2 * correlations[:, -1] @ correlations[:, :-1], 1)
+
+
 class _Pool:
     """The few dozen terms among which the model is sought, with their prices."""
 
@@ -34,12 +47,14 @@ class _Pool:
         if (np.abs(np.diag(r)) <= COLLINEAR * np.linalg.norm(r, axis=0)).any():
             k = self.factor.k
             self.factor = self.factor.subset([terms[i - k] for i in independent(r.T) if i >= k])
+        self._overlap = dict(zip(terms, _overlap(problem, terms).tolist(), strict=True))
 
     def prices(self, terms: list[int], surcharge: float = 0.0) -> Floats:
         """Longer AR lags cost a little more, which settles near-ties between neighbours."""
         problem, positions = self.problem, np.array(terms)
         ar = np.log(problem.n * max(problem.q, 1) ** 2 * (1.0 + positions))
-        return np.where(positions < problem.q, ar, self.penalty) + surcharge
+        predictor = self.penalty * np.array([self._overlap[term] for term in terms])
+        return np.where(positions < problem.q, ar, predictor) + surcharge
 
     def best(self) -> list[int]:
         """Eliminate predictors, then AR lags, then exchange terms of both kinds."""
