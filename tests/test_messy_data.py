@@ -117,9 +117,7 @@ def test_column_types(data, dtype):
 
 def test_integer_column_names(data):
     numbered = data.set_axis(range(5), axis="columns")
-    results = model_of(numbered, 3, {1: 3, 2: 3, 3: 1, 4: 1}).fit(
-        c=5
-    )
+    results = model_of(numbered, 3, {1: 3, 2: 3, 3: 1, 4: 1}).fit(c=5)
     assert results.dl_lags == {1: [1], 2: [3]}
     assert len(results.forecast(2, {1: [0.0]})) == 2
 

@@ -21,7 +21,10 @@ def troubled(chunk, fail):
         warnings.warn("task 7 is odd", UserWarning, stacklevel=1)
         if fail:
             raise ValueError("task 7 failed")
-    return [max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas") for _ in chunk]
+    return [
+        max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+        for _ in chunk
+    ]
 
 
 @pytest.fixture(scope="module")

@@ -69,7 +69,9 @@ def test_quarters(spelling):
 
 @pytest.mark.parametrize("mark", [".", "", "(NA)", "#N/A"])
 def test_missing_values(mark):
-    assert_array_equal(read(table().replace("2234.5", mark, 1))["Größe"][:3], [1234.5, np.nan, 3234.5])
+    assert_array_equal(
+        read(table().replace("2234.5", mark, 1))["Größe"][:3], [1234.5, np.nan, 3234.5]
+    )
 
 
 def test_it_asks_when_both_readings_are_regular():

@@ -94,7 +94,8 @@ def test_example_the_lasso_is_inconsistent():
 
 
 def test_example_a_subset_forecasts_better():
-    found = examples.subset_forecasts_better(100, 0, None)
-    limits = {"all k lags": [4, 8, 24], "lag k": 2}
-    for name, limit in limits.items():
-        assert (abs(found["mean", name] - limit) < 3 * found["sem", name]).all()
+    found = examples.subset_forecasts_better(100, 0, None)["mean"]
+    # A squared product of two normals has a standard deviation of sqrt(8) times its mean.
+    error = np.sqrt(8 / 300)
+    assert (found["all k lags"] / [4, 8, 24]).mean() == pytest.approx(1, abs=3 * error)
+    assert (found["lag k"] / 2).mean() == pytest.approx(1, abs=3 * error)

@@ -97,7 +97,8 @@ def lasso_is_inconsistent(draws: int, seed: int, n_jobs: int | None) -> pd.DataF
 def _excess_errors(draw: Draw) -> dict[str, float]:
     """The error beyond the next shock, which is independent of it and so need not be drawn."""
     k, model = draw.design.ar_candidates, draw.model()
-    fits = {"all k lags": model.fit(d=0), "lag k": draw.model(lags=[k]).fit(), "fhtd": model.fit()}
+    fits = {"all k lags": model.fit(d=0), "lag k": draw.model(lags=[k]).fit()}
+    fits |= {method: model.fit(method) for method in ("fhtd", "fhtd-plus")}
     return {
         name: draw.design.nobs * (fit.forecast().iloc[0] - draw.endog.iloc[-k]) ** 2
         for name, fit in fits.items()

@@ -1,0 +1,162 @@
+"""Speed and memory, as ratios to a peer measured in the same run.
+
+python -m tests.benchmarks.speed [fit] [rolling] [memory] [scaling] [workers] [peers]
+"""
+
+import importlib.util
+import sys
+import time
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fhtd import ARXSelect
+from fhtd.datasets import read_fred_md
+from fhtd.selection.forward import Search
+from fhtd.simulate import monte_carlo, paper_design
+from tests import real_data
+
+DESIGN = paper_design("real", 800)
+
+
+def medians(*tasks, rounds=9, seconds=0.25):
+    """The tasks take turns, so that a busy spell slows them all."""
+    times = [[] for _ in tasks]
+    for _ in range(rounds):
+        for task, own in zip(tasks, times, strict=True):
+            time.sleep(0.15)  # lets the last task's BLAS threads stop spinning
+            end = time.perf_counter() + seconds
+            while (start := time.perf_counter()) < end:
+                task()
+                own.append(time.perf_counter() - start)
+    return [float(np.median(own)) for own in times]
+
+
+def show(work, ours, peer, target="", unit="ms"):
+    scale = {"ms": 1e3, "MB": 1e-6}[unit]
+    sizes = f"{ours * scale:,.1f} / {peer * scale:,.1f} {unit}"
+    print(f"| {work} | {ours / peer:.3g} | {target} | {sizes} |", flush=True)
+
+
+def frames(design):
+    """Dated data, laid out in memory as pandas lays out a frame that it has read."""
+    data = design.draw(0).data
+    data.index = pd.date_range("1900", periods=len(data), freq="D")
+    return data["y"], data.drop(columns="y").copy()
+
+
+def whole_fit(y, x, lags=10, order=6, **options):
+    return lambda: ARXSelect(y, lags, x, order).fit(**options).params
+
+
+def lagged(y, x, lags=10, order=6):
+    columns = [y.shift(lag) for lag in range(1, lags + 1)]
+    columns += [x.shift(lag) for lag in range(1, order + 1)]
+    return np.asfortranarray(np.column_stack(columns)[lags:]), y.to_numpy()[lags:]
+
+
+def fit():
+    from sklearn.linear_model import OrthogonalMatchingPursuit
+
+    y, x = frames(DESIGN)
+    matrix, target = lagged(y, x)
+    problem = ARXSelect(y, 10, x, 6)._sample.problem
+    raw, opening, thin = problem.data[1:], np.ones((len(y), 6 * 13)), np.ones((len(y), 6))
+    plain, omp, tuned, plus, average, search, floor = medians(
+        whole_fit(y, x),
+        lambda: OrthogonalMatchingPursuit(n_nonzero_coefs=40).fit(matrix, target),
+        whole_fit(y, x, tune=True),
+        whole_fit(y, x, method="fhtd-plus"),
+        whole_fit(y, x, method="average"),
+        lambda: Search(problem, range(10), 40).run(),
+        lambda: [raw @ opening, *(raw @ thin for _ in range(39))],
+    )
+    show("a whole fit, n = 800, P = 3,000 / scikit-learn's OMP", plain, omp, "0.8, aim 0.33")
+    show("tuned / untuned", tuned, plain, "1.5, aim 1.1")
+    show("`fhtd-plus` / `fhtd`", plus, plain, "3")
+    show("`average` / `fhtd`", average, plain, "3")
+    show("the forward search / its bare matrix products", search, floor)
+
+
+def rolling():
+    if real_data.folder() is None:
+        return print(real_data.ABSENT, file=sys.stderr)
+    fred = read_fred_md(real_data.folder() / "fred-md-2019-10.csv")
+    x = fred.transformed("UNRATE").loc["1973":"2019-06"].dropna(axis="columns")
+    y = x.pop("UNRATE")
+    model = ARXSelect(y, 6, x, 6)
+    study, whole, window, plus, average = medians(
+        lambda: model.rolling_forecast(240),
+        whole_fit(y, x, 6),
+        whole_fit(y[-318:], x[-318:], 6),
+        whole_fit(y, x, 6, method="fhtd-plus"),
+        whole_fit(y, x, 6, method="average"),
+        rounds=5,
+    )
+    show("a rolling window on FRED-MD / a single fit", study / 240, whole, "1.0, aim 0.5")
+    show("the same / a fit on that window's rows", study / 240, window, "1.0")
+    show("`fhtd-plus` / `fhtd` on FRED-MD", plus, whole, "3")
+    return show("`average` / `fhtd` on FRED-MD", average, whole, "3")
+
+
+def memory():
+    y, x = frames(replace(DESIGN, nobs=2000, n_series=10_000))
+    tracemalloc.start()
+    whole_fit(y, x, 12, 12)()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    work = "extra memory, n = 2,000, 10,000 series, 12 lags / the input"
+    show(work, peak, 8 * x.size, "2.2, aim 1.1", "MB")
+
+
+def scaling():
+    designs = [DESIGN, replace(DESIGN, n_series=5000), replace(DESIGN, nobs=8000)]
+    base, wide, long = medians(*(whole_fit(*frames(design)) for design in designs), rounds=5)
+    show("ten times the series", wide, base, "15, aim 10")
+    show("ten times the rows", long, base, "15, aim 10")
+
+
+def workers():
+    design = paper_design("real", 400)
+    monte_carlo(design, 50, n_jobs=2)  # starts the workers
+
+    def alone():
+        with threadpool_limits(1):
+            monte_carlo(design, 1000, n_jobs=1)
+
+    one, two = medians(alone, lambda: monte_carlo(design, 1000, n_jobs=2), rounds=3)
+    show("1,000 draws: one worker / two that are running", one, two, "at least 1.7, aim 1.9")
+
+
+def peers():
+    from statsmodels.tsa.ardl import ardl_select_order
+
+    y, x = frames(DESIGN)
+    if importlib.util.find_spec("abess"):
+        from abess import LinearRegression
+
+        matrix, target = lagged(y, x)
+        peer = LinearRegression(support_size=range(10, 51), always_select=range(10))
+        times = medians(whole_fit(y, x), lambda: peer.fit(matrix, target), rounds=3)
+        show("a whole fit, n = 800, P = 3,000 / abess", *times)
+    size, seconds = 0, 0.0
+    while seconds < 60 / 8:  # each further series makes its search eight times as long
+        size += 1
+        few = x.iloc[:, :size]
+        (seconds,) = medians(
+            lambda few=few: ardl_select_order(y, 10, few, 6, causal=True), rounds=1
+        )
+    (ours,) = medians(whole_fit(y, few), rounds=3)
+    show(
+        f"a whole fit / `ardl_select_order`, at {size} series (its most in a minute)", ours, seconds
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (fit, rolling, memory, scaling, workers, peers)}
+    print("| work | ratio | target | measured |\n|---|---|---|---|")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
