@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import sys
 import threading
@@ -39,11 +40,17 @@ class _Shared:
                 self._stack.close()
 
 
+@functools.lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding the pools is slow, and there can be new ones only when there are new modules."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def _limit_blas() -> contextlib.AbstractContextManager[Any]:
     """One thread a task avoids oversubscription, and makes rounding the same for any n_jobs."""
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas")
+    return _thread_pools(len(sys.modules)).limit(limits=1, user_api="blas")
 
 
 @contextlib.contextmanager

@@ -143,6 +143,8 @@ def from_frames(endog: Any, exog: Any, fixed: Any) -> Dataset:
 
 def _refuse_namesakes(names: Sequence[Name], values: Floats) -> None:
     """One series may be given twice, but one name may not stand for two series."""
+    if len(set(map(str, names))) == len(names):
+        return
     first: dict[str, int] = {}
     for row, name in enumerate(names):
         other = first.setdefault(str(name), row)

@@ -23,6 +23,17 @@ def blocks(count: int, width: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
+def _small_products(count: int, length: int, width: int) -> list[slice]:
+    """Runs of series that OpenBLAS multiplies without first copying them, by its own size limits.
+
+    That is twice as fast while the data fit in cache. Beyond that there are none.
+    """
+    size = min(1200, 10**6 // length) // max(width, 1)
+    if size < 8 or count * length > 1 << 20:
+        return []
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def gather(data: Floats, terms: Ints, rows: Ints) -> Floats:
     """Form some lagged columns. Each (series, lag) term becomes one *row* of the result."""
     return data[terms[:, :1], rows - terms[:, 1:]]
@@ -38,12 +49,13 @@ class LaggedMatrix:
     def __init__(self, data: Floats, terms: Ints, rows: Ints) -> None:
         series, lags = terms.T
         first, last = (series.min(), series.max()) if len(terms) else (0, -1)
-        self.data = data[first : last + 1]
+        self.data = data[first : last + 1, : rows[-1] + 1]
         self.rows = rows
         self.terms = terms - (first, 0)
         used = np.bincount(lags) > 0
         distinct = np.flatnonzero(used)
         self._width = len(distinct)
+        self._blocks = _small_products(*self.data.shape, self._width)
         cells = (series - first) * self._width + (np.cumsum(used) - 1)[lags]
         whole = np.array_equal(cells, np.arange(len(self.data) * self._width))
         self._cells: slice | Ints = slice(None) if whole else cells
@@ -68,8 +80,14 @@ class LaggedMatrix:
     def products(self, vectors: Floats) -> Floats:
         """X'v for each row v of ``vectors``, as one row of the result."""
         count, height = len(vectors), len(self.data)
-        raw = (self.data @ self._shifted(vectors).T).reshape(height, count, self._width)
-        return raw.transpose(1, 0, 2).reshape(count, height * self._width)[:, self._cells]
+        shifted = self._shifted(vectors)
+        if count == 1 and self._blocks:
+            raw = np.empty((height, self._width))
+            for block in self._blocks:
+                np.matmul(self.data[block], shifted.T, out=raw[block])
+        else:
+            raw = (shifted @ self.data.T).reshape(count, self._width, height).transpose(0, 2, 1)
+        return raw.reshape(count, height * self._width)[:, self._cells]
 
     def squared_norms(self) -> Floats:
         """The sum of squares of every column."""

@@ -64,7 +64,8 @@ def fit():
     y, x = frames(DESIGN)
     matrix, target = lagged(y, x)
     problem = ARXSelect(y, 10, x, 6)._sample.problem
-    raw, opening, thin = problem.data[1:], np.ones((len(y), 6 * 13)), np.ones((len(y), 6))
+    raw, opening, thin = problem.data[1:], np.ones((6 * 13, len(y))), np.ones((6, len(y)))
+    blocks = np.array_split(raw, 3)  # as the search cuts them
     plain, omp, tuned, plus, average, search, floor = medians(
         whole_fit(y, x),
         lambda: OrthogonalMatchingPursuit(n_nonzero_coefs=40).fit(matrix, target),
@@ -72,7 +73,7 @@ def fit():
         whole_fit(y, x, method="fhtd-plus"),
         whole_fit(y, x, method="average"),
         lambda: Search(problem, range(10), 40).run(),
-        lambda: [raw @ opening, *(raw @ thin for _ in range(39))],
+        lambda: [opening @ raw.T, *(block @ thin.T for _ in range(39) for block in blocks)],
     )
     show("a whole fit, n = 800, P = 3,000 / scikit-learn's OMP", plain, omp, "0.8, aim 0.33")
     show("tuned / untuned", tuned, plain, "1.5, aim 1.1")
@@ -143,16 +144,14 @@ def peers():
         times = medians(whole_fit(y, x), lambda: peer.fit(matrix, target), rounds=3)
         show("a whole fit, n = 800, P = 3,000 / abess", *times)
     size, seconds = 0, 0.0
-    while seconds < 60 / 8:  # each further series makes its search eight times as long
+    while seconds < 7.5:  # each further series makes its search some eight times as long
         size += 1
         few = x.iloc[:, :size]
         (seconds,) = medians(
             lambda few=few: ardl_select_order(y, 10, few, 6, causal=True), rounds=1
         )
     (ours,) = medians(whole_fit(y, few), rounds=3)
-    show(
-        f"a whole fit / `ardl_select_order`, at {size} series (its most in a minute)", ours, seconds
-    )
+    show(f"a whole fit / `ardl_select_order`, at {size} series", ours, seconds)
 
 
 if __name__ == "__main__":
