@@ -74,6 +74,13 @@ def test_missing_values(mark):
     )
 
 
+def test_a_column_of_remarks_is_left_out():
+    with pytest.warns(UserWarning, match="only text: checked"):
+        check(read(table().replace("\n", ",checked\n")))
+    with pytest.raises(ValueError, match="'5%' .column '5%'"):
+        read(table().replace("\n", ",5%\n"))
+
+
 def test_it_asks_when_both_readings_are_regular():
     text = "date,x\n" + "".join(f"01/{i:02}/2019,{i}\n" for i in range(1, 9))
     with pytest.raises(ValueError, match="dayfirst"):
@@ -127,6 +134,7 @@ def test_the_size_limit(tmp_path):
         FRED.replace("/1959", "/59"),
         FRED.replace(",", ";").replace("/1/1959", "/01/1959"),
         FRED.replace("Transform:", "factors,0,1,1,0,0,0,1\ntransform"),
+        FRED.replace("Transform:,1", "Transform:,1.00E+00"),
         "\ufeff" + FRED.replace("Transform:,1", "Transform:,1.0"),
     ],
 )

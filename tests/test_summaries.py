@@ -79,6 +79,10 @@ def test_names_stay_text_in_tables(data, method):
     assert "&lt;b&gt;y" in results.summary().as_html()
 
 
+def test_latex_keeps_the_titles(results):
+    assert r"\multicolumn{5}{c}{Roots}" in results.summary().as_latex()
+
+
 def test_latex_escapes(data):
     assert r"S\&P\_500 \$a\$ 5\%" in model_of(data.rename(columns=NAMES)).fit().summary().as_latex()
 

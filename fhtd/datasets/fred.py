@@ -76,7 +76,7 @@ def with_codes(
     if row is None:
         return None
     for series, code in zip(levels.columns, row, strict=True):
-        if not re.fullmatch(r"[1-7]([.,]0*)?", code):
+        if not re.fullmatch(r"[1-7]([.,]0*)?([Ee]\+?0+)?", code):
             raise ValueError(
                 f"In {name}, {series!r} has the code {code[:20]!r}. Give one from 1 to 7."
             )

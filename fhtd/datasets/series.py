@@ -24,6 +24,21 @@ def _index(found: table.Table, dayfirst: bool | None) -> pd.DatetimeIndex:
     return index
 
 
+def _numeric(found: table.Table) -> list[str]:
+    """The names of all columns but those of words, such as remarks."""
+    words = []
+    for j, name in enumerate(found.names):
+        if not any(character.isdigit() for row in found.rows for character in row[j]) and any(
+            row[j].lower() not in numbers.MISSING for row in found.rows
+        ):
+            words.append(name)
+    if len(words) == len(found.names):
+        raise ValueError("It has no column of numbers beside its dates. Add the series.")
+    if words:
+        _checks.warn(f"Left out, as they hold only text: {_checks.listing(words)}.", UserWarning)
+    return [name for name in found.names if name not in words]
+
+
 @_checks.suggesting
 def read_labelled(
     file: _files.File,
@@ -42,9 +57,8 @@ def read_labelled(
     try:
         grid = cells.read(content, encoding, sheet)
         found = table.find(grid)
-        wanted = (
-            found.names if columns is None else [columns] if isinstance(columns, str) else columns
-        )
+        wanted = _numeric(found) if columns is None else columns
+        wanted = [wanted] if isinstance(wanted, str) else wanted
         position = {name: j for j, name in enumerate(found.names)}
         names = list(map(str, wanted))
         for name in sorted(set(names) - position.keys()):
@@ -86,7 +100,7 @@ def read_series(
     path
         A path or an open file.
     columns
-        The series to read. By default all, and a column of text is an error.
+        The series to read. By default all; a column with no digit in it is left out, with a warning.
     dayfirst
         Whether 01/06/2019 is in June. By default, whichever reading gives a regular series.
     decimal

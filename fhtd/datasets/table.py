@@ -42,7 +42,7 @@ def _date_column(rows: list[list[str]]) -> int:
     if not max(scores):
         raise ValueError(
             "It has no column of dates with values beside them. Give one row a period, dated like "
-            "2019-06-01, 2019M06 or 2019Q2."
+            "2019-06-01, 2019M06 or 2019Q2, not by a spreadsheet's serial numbers."
         )
     return next(column for column, score in enumerate(scores) if score > max(scores) / 2)
 

@@ -59,14 +59,17 @@ class Table(SimpleTable):
     def as_text(self, width: int = WIDTH, **fmt_dict: Any) -> str:
         widths = self._widths()
         stretched = [i for i, side in enumerate(self._align) if side == "r"] or [0]
-        for extra in range(width - self.width):
+        spare = max(width - self.width, 0)
+        margin = max(spare - 12, 0) if len(widths) == 2 else 0  # keeps a lone column near its names
+        for extra in range(spare - margin):
             widths[stretched[extra % len(stretched)]] += 1
 
         def pad(row: Sequence[str]) -> list[str]:
-            return [
+            cells = [
                 cell.ljust(size) if side == "l" else cell.rjust(size)
                 for cell, size, side in zip(row, widths, self._align, strict=True)
             ]
+            return [*cells[:-1], cells[-1] + " " * margin]
 
         style = {"colsep": "  ", "table_dec_below": "="}
         headers = pad(self._headers) if self._headers else None
@@ -83,9 +86,10 @@ class Table(SimpleTable):
 
     def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
         text = self._escaped(escaping.latex).as_latex_tabular(center, replacements={}, **fmt_dict)
-        return str(text).replace(
-            f"{{tabular}}{{{'c' * len(self._align)}}}", f"{{tabular}}{{{self._align}}}"
-        )
+        count, title = len(self._align), escaping.latex(self.title)
+        heading = f"\n\\multicolumn{{{count}}}{{c}}{{{title}}} \\\\" if title else ""
+        opening = f"{{tabular}}{{{self._align}}}{heading}"
+        return str(text).replace(f"{{tabular}}{{{'c' * count}}}", opening)
 
     def as_csv(self, **fmt_dict: Any) -> str:
         return escaping.to_csv([[self.title]] * bool(self.title) + self._all_rows())
