@@ -100,7 +100,7 @@ def read_series(
     path
         A path or an open file.
     columns
-        The series to read. By default all; a column with no digit in it is left out, with a warning.
+        The series to read. By default all. One with no digit in it is left out, with a warning.
     dayfirst
         Whether 01/06/2019 is in June. By default, whichever reading gives a regular series.
     decimal

@@ -1,0 +1,78 @@
+"""The manual's examples and the notebooks run, and give the output that they show."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+
+import nbclient
+import nbformat
+import pytest
+
+from fhtd._cli.arguments import parse
+from fhtd.cli import main
+from tests import real_data
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def beside_the_data(tmp_path, monkeypatch):
+    """Work in a folder that holds the public files. The function says if some code can run."""
+    monkeypatch.chdir(tmp_path)
+    for path in real_data.folder().glob("*.csv") if real_data.folder() else ():
+        (tmp_path / path.name).symlink_to(path)
+    return lambda code: real_data.folder() or "fred-md" not in code
+
+
+@pages_with("pycon")
+def test_python_examples(page, beside_the_data):
+    text = "\n".join(filter(beside_the_data, blocks(page, "pycon")))
+    # Blank lines belong to the output, as they do on the page.
+    text = re.sub(r"\n\n(?!>>>)(?=.)", "\n<BLANKLINE>\n", text)
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, page.name, 0)
+    flags = doctest.NORMALIZE_WHITESPACE | doctest.IGNORE_EXCEPTION_DETAIL
+    outcome = doctest.DocTestRunner(optionflags=flags).run(examples)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pages_with("console")
+def test_commands(page, beside_the_data):
+    for line in filter(beside_the_data, "".join(blocks(page, "console")).splitlines()):
+        assert main(shlex.split(line.removeprefix("$ fhtd "))) == 0
+
+
+def test_the_commands_of_the_long_studies_are_valid():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    commands = re.findall(r"`fhtd (replicate [^`]+)`", text)
+    assert commands
+    assert all(parse(shlex.split(command)).studies for command in commands)
+
+
+def test_the_manual_builds_without_warnings(tmp_path):
+    subprocess.run([sys.executable, "-m", "sphinx", "-qW", ROOT / "docs", tmp_path], check=True)
+    assert "rolling_forecast" in (tmp_path / "api.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+def test_notebooks(path, tmp_path, monkeypatch, request):
+    notebook = nbformat.read(path, as_version=4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in code), "Commit the notebook with its output."
+    if any("FHTD_DATA" in cell.source for cell in code):
+        monkeypatch.setenv("FHTD_DATA", str(request.getfixturevalue("folder")))
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    nbclient.execute(notebook, cwd=tmp_path)
