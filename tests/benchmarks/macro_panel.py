@@ -69,6 +69,7 @@ def horizons():
     for horizon in (3, 12):
         made = races("fred-md-2019-10.csv", "2019-06", "1999-07", horizon=horizon)
         report(f"{horizon} steps, direct, 1999-07 to 2019-06", made)
+        report(f"{horizon} steps, direct, from 2010-01", made, slice("2010", None))
 
 
 def pandemic():
