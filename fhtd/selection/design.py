@@ -55,7 +55,7 @@ class LaggedMatrix:
         used = np.bincount(lags) > 0
         distinct = np.flatnonzero(used)
         self._width = len(distinct)
-        self._blocks = _small_products(*self.data.shape, self._width)
+        self._blocks = _small_products(len(self.data), self.data.shape[1], self._width)
         cells = (series - first) * self._width + (np.cumsum(used) - 1)[lags]
         whole = np.array_equal(cells, np.arange(len(self.data) * self._width))
         self._cells: slice | Ints = slice(None) if whole else cells
@@ -82,9 +82,9 @@ class LaggedMatrix:
         count, height = len(vectors), len(self.data)
         shifted = self._shifted(vectors)
         if count == 1 and self._blocks:
-            raw = np.empty((height, self._width))
+            raw = np.empty((1, height, self._width))
             for block in self._blocks:
-                np.matmul(self.data[block], shifted.T, out=raw[block])
+                np.matmul(self.data[block], shifted.T, out=raw[0, block])
         else:
             raw = (shifted @ self.data.T).reshape(count, self._width, height).transpose(0, 2, 1)
         return raw.reshape(count, height * self._width)[:, self._cells]
