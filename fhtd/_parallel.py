@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import os
+import platform
 import sys
 import threading
 import warnings
@@ -74,12 +76,17 @@ _RAISED: dict[int, Raised] = {}
 _ONE_THREAD, _DIVERTED = _Shared(_limit_blas), _Shared(_divert_warnings)
 
 
+def _process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
 def _task(
-    function: Callable[..., list[T]], chunk: range, *shared: Any
+    caller: tuple[str, int], function: Callable[..., list[T]], chunk: range, *shared: Any
 ) -> tuple[range, list[T], Raised]:
+    """A thread of the caller's process leaves warnings alone: it may outlive a failed run."""
     raised = _RAISED[threading.get_ident()] = []
     try:
-        with _ONE_THREAD, _DIVERTED:
+        with _ONE_THREAD, contextlib.nullcontext() if caller == _process() else _DIVERTED:
             return chunk, function(chunk, *shared), list(dict.fromkeys(raised))
     finally:
         del _RAISED[threading.get_ident()]
@@ -136,7 +143,7 @@ def run(
                 return_as="generator_unordered" if backend.supports_return_generator else "list",
                 batch_size=1,
                 max_nbytes="16K",
-            )(joblib.delayed(_task)(function, chunk, *shared) for chunk in chunks)
+            )(joblib.delayed(_task)(_process(), function, chunk, *shared) for chunk in chunks)
         try:
             for chunk, items, raised in finished:
                 done[chunk.start] = items, raised

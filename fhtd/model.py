@@ -44,7 +44,7 @@ class ARXSelect:
 
     FHTD keeps all AR lags while forward stepwise regression orders the predictors' lags, cuts that
     path by a high-dimensional information criterion, trims what is redundant, and drops the AR
-    lags below a data-driven threshold [1]_. The target is never differenced or tested. The
+    lags below a data-driven threshold. The target is never differenced or tested. The
     predictors should be stationary, and there may be far more of them than rows.
 
     Parameters
@@ -83,8 +83,8 @@ class ARXSelect:
 
     References
     ----------
-    .. [1] S.-C. Huang, C.-K. Ing and R. S. Tsay, "Model selection for unit-root time series with
-       many predictors", arXiv:2505.04884.
+    S.-C. Huang, C.-K. Ing and R. S. Tsay, "Model selection for unit-root time series with many
+    predictors", arXiv:2505.04884.
     """
 
     @_checks.suggesting

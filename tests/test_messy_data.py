@@ -103,6 +103,12 @@ def test_drop_columns_keeps_differenced_series(data):
     assert "gaps: c, e." in str(results.summary())
 
 
+def test_drop_columns_gives_up_no_row_for_one_series_in_many(data):
+    many = data.join(pd.DataFrame(np.random.default_rng(0).random((240, 20)), data.index))
+    results = model_of(many.assign(c=data["c"].diff()), missing="drop-columns").fit()
+    assert_same_fit(results, model_of(many.drop(columns="c")).fit())
+
+
 def test_drop_columns_keeps_a_late_start_that_most_series_share(data):
     messy = data[["y", "c"]].join(data[["a", "b", "e"]][13:])
     assert_same_fit(model_of(messy, missing="drop-columns").fit(), model_of(messy[13:]).fit())

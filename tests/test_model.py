@@ -11,6 +11,7 @@ from statsmodels.tsa.ar_model import ar_select_order
 from statsmodels.tsa.ardl import ARDL
 
 from fhtd import ARXSelect, HoldOut, SelectionWarning
+from fhtd.simulate import CommonFactor, Design
 from tests.conftest import METHODS, assert_same_fit, model_of, monthly
 
 
@@ -85,6 +86,17 @@ def test_the_newer_methods_take_every_option(data, method, options):
     assert results.params[["a.L1", "b.L3"]].tolist() == pytest.approx([2, -1.5], abs=0.35)
     accuracy = model.rolling_forecast(24, [method, "ar-aic"], reselect_every=6).accuracy()
     assert accuracy["rmse"].idxmin() == method
+
+
+def test_fhtd_plus_is_not_fooled_by_overlapping_errors():
+    design = Design(nobs=400, unit_roots=[1], n_series=50, predictors=CommonFactor(0.9))
+    fits = [design.draw(seed).model(horizon=12).fit("fhtd-plus") for seed in range(20)]
+    assert sum(not fit.dl_lags for fit in fits) >= 18
+
+
+def test_the_average_leans_to_the_autoregression_at_long_horizons(data):
+    weights = model_of(data[["y", "b"]], order=1, horizon=12).fit("average").series_weights
+    assert weights.to_dict() == {"b": pytest.approx(12**-0.3)}
 
 
 def test_a_search_that_uses_every_row_warns():

@@ -90,6 +90,7 @@ def test_latex_escapes(data):
 @pytest.mark.parametrize("method", ["fhtd", "average", "lasso", "ar-oga3", "random-walk"])
 def test_plots_draw_with_awkward_names(data, method):
     model = model_of(data.rename(columns={**NAMES, "y": r"$\worse{$", "c": "c", "b": NAMES["c"]}))
+    opened = plt.get_fignums()
     results, race = model.fit(method), model.rolling_forecast(8, {r"_$\x{$": method})
     for plot in (
         results.plot_selection,
@@ -102,7 +103,7 @@ def test_plots_draw_with_awkward_names(data, method):
         own = Figure(dpi=30)
         assert plot(fig=own) is own
         own.savefig(io.BytesIO())  # mathtext would fail here
-    assert not plt.get_fignums()
+    assert plt.get_fignums() == opened
 
 
 def test_plot_predict_draws_the_forecast(results):

@@ -12,7 +12,7 @@ from fhtd import _checks
 from fhtd.inputs.dataset import Dataset
 from fhtd.selection.design import Floats, Ints, gather
 
-_DIFFERENCING = 2  # a start this much later is the mark of differencing, and is no gap
+_DIFFERENCING = 2  # the rows that differencing costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +60,14 @@ class Window:
 
 
 def incomplete(window: Window, predictors: Ints) -> list[int]:
-    """The predictors that have a gap, end early, or start well after most of the others."""
+    """The predictors that have a gap, end early, or start after most of the others."""
     formula, length = window.dataset.formula, window.values.shape[1]
     start = max(window.first(0), formula.warm_up if formula else 0)
     firsts = {series: max(window.first(series), start) for series in window.gappy(predictors)}
     starts = [start] * (len(predictors) - len(firsts)) + [f for f in firsts.values() if f < length]
-    latest = min(statistics.median_low(starts or [start]) + _DIFFERENCING, length - 1)
+    usual = statistics.median_low(starts or [start])
+    near = sorted(first for first in starts or [start] if first <= usual + _DIFFERENCING)
+    latest = min(near[-1 - len(near) // 10], length - 1)  # no row is given up for a few series
     return [
         series
         for series, first in firsts.items()
