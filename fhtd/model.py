@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 
@@ -110,7 +110,7 @@ class ARXSelect:
             Requests(),
             lags=lags,
             order=order,
-            trend=trend,
+            trend=_checks.choice(trend, "trend", get_args(Trend)),
             integrated=integrated,
             seasonal=seasonal,
             period=period,

@@ -136,6 +136,7 @@ def test_bad_fit_options(data, options, message):
         ({"order": {"aa": 2}}, "Did you mean 'a'"),
         ({"order": [0]}, "causal=False"),
         ({"trend": "cc"}, "Unknown trend"),
+        ({"trend": None}, "Unknown trend"),
         ({"horizn": 2}, "Did you mean 'horizon'"),
         ({"horizon": 0}, "at least 1"),
         ({"hold_back": 1}, "longest lag"),

@@ -56,6 +56,7 @@ def test_the_serial_result(backend):
         assert_frame_equal(ours, serial, check_exact=True)
 
 
+@pytest.mark.filterwarnings("ignore:task 7")
 def test_warnings_and_errors_reach_the_caller(backend):
     options = {"unit": "task", "n_jobs": 2, "progress": False}
     with joblib.parallel_config(backend):

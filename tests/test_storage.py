@@ -31,6 +31,16 @@ def test_append_one_row_keeps_the_coefficients(data, results):
     assert longer.forecast().to_dict() == {data.index[-11]: pytest.approx(expected)}
 
 
+def test_a_row_may_be_a_series(data, results):
+    row, formula = data.iloc[-12], ARXSelect.from_formula("y ~ .", data[:-12], 3, 3).fit(c=5, d=2)
+    expected = results.append(data[-12:-11]).forecast()
+    for longer in (results.append(row["y"], row), formula.append(row)):
+        assert_series_equal(longer.forecast(), expected)
+    assert_series_equal(results.forecast(2, row.rename(None)), results.forecast(2, data))
+    with pytest.raises(ValueError, match="no row for 2019-01-01"):
+        formula.append(data.iloc[-1])
+
+
 def test_append_can_estimate_again(data, results):
     longer = results.append(data["y"][-12:], data[-12:], refit=True)
     assert_same_fit(longer, model_of(data).fit(c=5, d=2))

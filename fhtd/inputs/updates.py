@@ -35,10 +35,17 @@ def _group(dataset: Dataset, owner: str) -> list[int]:
     return dataset.sources(range(1) if owner == "endog" else range(1, split))
 
 
+def _is_row(dataset: Dataset, data: pd.Series) -> bool:
+    """Whether a Series is one period of several columns, as ``frame.iloc[-1]`` is."""
+    return data.index.inferred_type == "string" and bool(data.index.isin(dataset.names).any())
+
+
 def _named(dataset: Dataset, data: Any, owner: str) -> tuple[pd.DataFrame, bool]:
     """A frame with the model's column names, and whether its rows are labelled."""
     expected = list(dict.fromkeys(dataset.names[row] for row in _group(dataset, owner)))
-    if isinstance(data, pd.Series) and len(expected) == 1:
+    if isinstance(data, pd.Series) and _is_row(dataset, data):
+        data = {k: [v] for k, v in data.items()} if data.name is None else pd.DataFrame([data])
+    elif isinstance(data, pd.Series) and len(expected) == 1:
         if data.name is None or (
             owner == "endog" and not dataset.formula and data.name not in dataset.names
         ):
