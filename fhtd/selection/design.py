@@ -14,7 +14,8 @@ Ints = NDArray[np.intp]
 Positions = Sequence[int] | Ints
 
 BLOCK_CELLS = 1 << 16  # a block of series this large stays in cache
-_BATCH_COLUMNS = 96  # wider products gain nothing and cost memory
+_BATCH_COLUMNS = 96  # wider products gain nothing
+_BATCH_CELLS = 1 << 18  # keeps their memory small beside the data's
 
 
 def blocks(count: int, width: int) -> list[slice]:
@@ -74,7 +75,8 @@ class LaggedMatrix:
 
     def batches(self, count: int) -> list[slice]:
         """Runs of vectors that are worth multiplying together."""
-        size = max(1, _BATCH_COLUMNS // max(self._width, 1))
+        columns = min(_BATCH_COLUMNS, _BATCH_CELLS // max(len(self.data), 1))
+        size = max(1, columns // max(self._width, 1))
         return [slice(start, start + size) for start in range(0, count, size)]
 
     def products(self, vectors: Floats) -> Floats:
