@@ -99,10 +99,12 @@ def test_the_average_leans_to_the_autoregression_at_long_horizons(data):
     assert weights.to_dict() == {"b": pytest.approx(12**-0.3)}
 
 
-def test_a_search_that_uses_every_row_warns():
+@pytest.mark.parametrize("method", ["fhtd", "lasso"])
+def test_a_search_that_uses_every_row_warns(method):
     noise = pd.DataFrame(np.random.default_rng(0).standard_normal((25, 200)))
     with pytest.warns(SelectionWarning, match="every degree of freedom") as caught:
-        model_of(noise, 1, 1).fit()
+        results = model_of(noise, 1, 1).fit(method)
+    assert "by chance" in " ".join(str(results.summary()).split())
     assert caught[0].filename == __file__
 
 

@@ -54,6 +54,15 @@ def test_selecting_again_is_a_new_fit(data, method):
     assert_same_fit(new.apply(data, refit=True), new, 1e-6)
 
 
+@pytest.mark.parametrize("method", ["lasso", "ar-alasso", "average"])
+def test_a_shrunken_term_that_becomes_constant_gets_no_weight(data, method):
+    results, flat = model_of(data).fit(method), data.assign(a=0.0)
+    again = results.apply(flat["y"], flat, refit=True)
+    assert results.params["a.L1"] > 1
+    assert again.params["a.L1"] == 0
+    assert np.isfinite(again.forecast()).all()
+
+
 def test_apply_keeps_each_dates_trend_and_season(data):
     results = model_of(data, trend="ct", seasonal=True).fit()
     later = results.apply(data["y"][101:], data[101:])

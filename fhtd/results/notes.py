@@ -10,6 +10,7 @@ import numpy as np
 from fhtd import _checks
 from fhtd.results.fitted import Fitted
 from fhtd.selection.design import Floats
+from fhtd.selection.records import SATURATED
 
 
 def _looks_integrated(series: Floats) -> bool:
@@ -66,13 +67,12 @@ def _about_selection(fitted: Fitted) -> list[str]:
             f"The penalty per term, {trace.penalty:.2f}, is below BIC's {bic:.2f}, "
             "so irrelevant predictors are likely to be kept. Try method='fhtd-plus', or a larger c."
         )
-    if trace.cut_short:
+    if trace.saturated(fitted.options):
+        notes.append(f"With {trace.n} rows, {SATURATED}")
+    elif trace.cut_short:
         notes.append(
             f"HDIC's minimum lies at max_steps ({len(trace.path)}): a longer path may keep more. "
             "Raise max_steps, or the penalty."
-            if len(trace.path) == fitted.options.max_steps
-            else "HDIC's minimum lies at the most steps that the rows allow, so the fit is all but "
-            "exact by chance. Lower max_steps, or use method='fhtd-plus'."
         )
     if len(trace.collinear):
         terms = _checks.listing(dataset.labels(trace.collinear))

@@ -81,9 +81,10 @@ class _Standardised:
         self.y = _partial_out(problem.always, problem.y)
         self.x = _partial_out(problem.always, raw)
         # Without an intercept glmnet still scales by the spread about the mean.
-        self.scale = self.x.std(axis=1)
-        self.usable = np.flatnonzero(self.scale > ROUNDING * np.abs(raw).max(axis=1))
-        self.x[self.usable] /= self.scale[self.usable, None]
+        spread = self.x.std(axis=1)
+        varies = spread > ROUNDING * np.abs(raw).max(axis=1)
+        self.usable, self.scale = np.flatnonzero(varies), np.where(varies, spread, np.inf)
+        self.x /= self.scale[:, None]
 
     def best(self, terms: Ints, weights: Floats) -> _Solution:
         """The BIC choice along the path. A weight of zero leaves a term unpenalised."""
@@ -146,7 +147,8 @@ def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
     solution = dense.best(dense.usable, weights)
     if options.method != "lasso":
         solution = dense.adapt(solution)
-    return dense.equation(solution), Trace(problem.n, len(dense.usable))
+    fit = dense.equation(solution)
+    return fit, Trace(problem.n, len(dense.usable), cut_short=fit.n_parameters > 0.8 * problem.n)
 
 
 def reestimate(problem: Problem, fit: Fit) -> Fit:

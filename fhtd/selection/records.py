@@ -16,8 +16,8 @@ TRIMMED = "trimmed"
 BELOW_THRESHOLD = "below the threshold"
 SHORTEST = "kept as the shortest lag"
 SATURATED = (
-    "the search used every degree of freedom, so the fit is all but exact by chance. "
-    "Lower max_steps, or use method='fhtd-plus'."
+    "the search used nearly every degree of freedom, so the fit is all but exact by chance. "
+    "Use method='fhtd-plus', or a lower max_steps if this method takes one."
 )
 
 
@@ -56,7 +56,8 @@ class Trace:
     collinear
         Candidates that were skipped because the model already spanned them.
     cut_short
-        Whether the criterion was lowest at the last step, with candidates still untried.
+        Whether the criterion was lowest at the last step, with candidates still untried. For the
+        LASSO family, whether it left hardly any degrees of freedom.
     loss
         The hold-out loss, c by d.
     """
