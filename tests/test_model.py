@@ -49,6 +49,7 @@ def test_deterministic_and_fixed_terms_are_ardls(data, trend, seasonal):
     pd.testing.assert_series_equal(ours.params, theirs.params, rtol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:With 77 rows")  # the LASSO saturates on the wide data
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("shape", ["no predictors", "no lags", "wide"])
 def test_unusual_shapes(data, method, shape):

@@ -35,7 +35,7 @@ def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> In
     if count > len(rows) - spec.horizon - 1:
         raise ValueError(
             f"Too few rows: test_size asks for {count} of the {len(rows)} regression rows, which "
-            "leaves none to estimate on. Use fewer targets."
+            "leaves none to estimate on. Use fewer targets, or a first date such as '2010-01'."
         )
     return rows[-count:]
 
