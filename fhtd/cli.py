@@ -23,7 +23,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default", UserWarning)
             remarks = importlib.import_module(f"fhtd._cli.{options.command}").run(options)
-            sys.stdout.flush()
     except arguments.UsageError as error:
         _say("error", error)
         return 2

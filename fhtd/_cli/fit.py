@@ -46,12 +46,13 @@ def run(options: Namespace) -> list[str]:
     model, remarks = source.model(options)
     results = model.fit(**given(options, "method", "cov_type", *SELECTION_OPTIONS))
     forecast, exog, about_forecast = _forecast(results, options)
+    dates = results.resid.index
 
     def draw(figure: Any) -> None:
         above, below = figure.subfigures(2, 1)
         results.plot_selection(above)
         end = forecast.index[-1] if len(forecast) else None
-        results.plot_predict(results.resid.index[-60:][0], end, exog_oos=exog, fig=below)
+        results.plot_predict(dates[-60:][0], end, exog_oos=exog, fig=below)
 
     output.save_plot(options, draw)
     if "save" in options:
@@ -60,8 +61,8 @@ def run(options: Namespace) -> list[str]:
     facts = {
         "target": model.endog_names,
         "method": results.method,
-        "start": results.resid.index[0],
-        "end": results.resid.index[-1],
+        "start": dates[0],
+        "end": dates[-1],
         **{n: getattr(results, n) for n in ("nobs", "ar_lags", "dl_lags", "sigma2", "aic", "bic")},
         **{name: getattr(selection, name) for name in ("n_candidates", "c", "d", "threshold")},
     }

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
 from fhtd.results.tables import Report, Table
+from fhtd.selection.lasso import linear_model
 from fhtd.simulate import CommonFactor, Design, Draw
+from fhtd.simulate.montecarlo import nth_draw
 
 Measure = Callable[[Draw], dict[str, float]]
 
 _WHITE_NOISE = CommonFactor(persistence=0.0, loading=0.0)
+_WALK = Design(nobs=100, unit_roots=[1], order=1, lags=2, trend="n", predictors=_WHITE_NOISE)
 _POWERS = (0.5, 0.75, 1.0, 1.25)
 
 
 def _measured(chunk: range, measure: Measure, design: Design, seed: int) -> list[dict[str, float]]:
-    return [measure(design.draw(np.random.SeedSequence(seed, spawn_key=(i,)))) for i in chunk]
+    return [measure(nth_draw(design, seed, i)) for i in chunk]
 
 
 def _study(
@@ -46,26 +50,16 @@ def _both_lags(draw: Draw) -> dict[str, float]:
 def oga_misses_a_lag(draws: int, seed: int, n_jobs: int | None) -> pd.DataFrame:
     """Example 2.1: the percent of draws in which both lags of an ARIMA(1,1,0) are found."""
     designs = {
-        f"n = {n}, p = {5 * n}": Design(
-            nobs=n,
-            unit_roots=[1],
-            stationary=[0.5],
-            n_series=5 * n,
-            order=1,
-            lags=2,
-            trend="n",
-            predictors=_WHITE_NOISE,
-        )
+        f"n = {n}, p = {5 * n}": replace(_WALK, nobs=n, stationary=[0.5], n_series=5 * n)
         for n in (100, 200, 400)
     }
     return _study(_both_lags, designs, draws, seed, n_jobs)
 
 
 def _lasso_is_right(draw: Draw) -> dict[str, float]:
-    solver = _checks.optional_import("sklearn.linear_model", "scikit-learn", "lasso")
     y, x, n = draw.endog.to_numpy(), draw.exog["x1"].to_numpy(), draw.design.nobs
     columns = np.column_stack([y[1:-1], y[:-2], x[1:-1]])
-    knots, _, path = solver.lars_path(columns, y[2:], method="lasso")
+    knots, _, path = linear_model().lars_path(columns, y[2:], method="lasso")
     right = {}
     for power in _POWERS:
         beta = np.array([np.interp(-(n**power) / (2 * n), -knots, own) for own in path])
@@ -79,16 +73,7 @@ def _lasso_is_right(draw: Draw) -> dict[str, float]:
 def lasso_is_inconsistent(draws: int, seed: int, n_jobs: int | None) -> pd.DataFrame:
     """Example 2.2: the percent of draws with exactly the true terms, by the LASSO's penalty."""
     designs = {
-        f"n = {n}": Design(
-            nobs=n,
-            unit_roots=[1],
-            beta={"x1.L1": 1.0},
-            n_series=1,
-            order=1,
-            lags=2,
-            trend="n",
-            predictors=_WHITE_NOISE,
-        )
+        f"n = {n}": replace(_WALK, nobs=n, beta={"x1.L1": 1.0}, n_series=1)
         for n in (100, 1000, 10_000)
     }
     return _study(_lasso_is_right, designs, draws, seed, n_jobs)

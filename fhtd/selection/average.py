@@ -19,6 +19,7 @@ from fhtd.selection.design import (
     blocks,
     gather,
     independent,
+    partial_out,
     triangle,
 )
 from fhtd.selection.forward import Search, check_start
@@ -65,8 +66,7 @@ def _clipped(problem: Problem) -> Problem:
 def _scale(problem: Problem, started: Positions) -> Floats:
     """The rows' weights, from the residuals of the starting model."""
     check_start(problem, [int(term) for term in started])
-    basis = np.linalg.qr(problem.regressors(started).T)[0]
-    return row_scale(problem.y - basis @ (problem.y @ basis), problem.horizon)
+    return row_scale(partial_out(problem.regressors(started), problem.y), problem.horizon)
 
 
 def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:

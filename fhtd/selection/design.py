@@ -183,6 +183,12 @@ def triangle(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+def partial_out(known: Floats, x: Floats) -> Floats:
+    """What is left of ``x``, or of each of its rows, after regression on the rows of ``known``."""
+    basis = np.linalg.qr(known.T)[0]
+    return x - (x @ basis) @ basis.T
+
+
 def independent(columns: Floats) -> list[int]:
     """Positions of the rows of ``columns`` that the rows before them do not span."""
     keep = np.flatnonzero(columns.any(axis=1)).tolist()

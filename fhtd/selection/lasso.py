@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.selection import records
-from fhtd.selection.design import Floats, Ints, Problem, triangle
+from fhtd.selection.design import Floats, Ints, Problem, partial_out, triangle
 from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.records import Fit, Options, Trace
 from fhtd.selection.subsets import Factor
@@ -32,7 +32,8 @@ class _Solution:
     bic: float
 
 
-def _linear_model() -> Any:
+def linear_model() -> Any:
+    """scikit-learn's solvers, or an error that names the extra."""
     return _checks.optional_import("sklearn.linear_model", "scikit-learn", "lasso")
 
 
@@ -41,7 +42,7 @@ def _solve(x: Floats, y: Floats, shares: Floats) -> tuple[Floats, Floats]:
     largest = float(np.abs(x @ y).max(initial=0.0)) / len(y)
     if largest == 0:
         return np.zeros(len(shares)), np.zeros((len(x), len(shares)))
-    solver, scale = _linear_model(), _TOP / largest
+    solver, scale = linear_model(), _TOP / largest
     grid, target = _TOP * shares, scale * y
     with warnings.catch_warnings():
         # LARS warns when it passes over a collinear column. What matters is checked below.
@@ -61,11 +62,6 @@ def _solve(x: Floats, y: Floats, shares: Floats) -> tuple[Floats, Floats]:
     return largest * shares, beta / scale
 
 
-def _partial_out(known: Floats, x: Floats) -> Floats:
-    basis = np.linalg.qr(known.T)[0]
-    return x - (x @ basis) @ basis.T
-
-
 class _Standardised:
     """The dense problem: deterministic terms projected out, columns of unit standard deviation."""
 
@@ -78,8 +74,8 @@ class _Standardised:
             )
         self.problem = problem
         raw = problem.columns(range(len(problem.terms)))
-        self.y = _partial_out(problem.always, problem.y)
-        self.x = _partial_out(problem.always, raw)
+        self.y = partial_out(problem.always, problem.y)
+        self.x = partial_out(problem.always, raw)
         # Without an intercept glmnet still scales by the spread about the mean.
         spread = self.x.std(axis=1)
         varies = spread > ROUNDING * np.abs(raw).max(axis=1)
@@ -93,7 +89,7 @@ class _Standardised:
         relative = weights[~free] / weights[~free].min(initial=np.inf)
         x /= relative[:, None]
         if free.any():
-            x, y = _partial_out(self.x[terms[free]], x), _partial_out(self.x[terms[free]], y)
+            x, y = partial_out(self.x[terms[free]], x), partial_out(self.x[terms[free]], y)
         # The second stage runs on the whole matrix with the other terms barred, so it counts them.
         smallest = 1e-4 if n >= len(self.usable) else 1e-2
         penalties, path = _solve(x, y, np.geomspace(1, smallest, _N_PENALTIES))
@@ -138,7 +134,7 @@ def _path_end(explained: Floats) -> int:
 
 def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
     """Run ``lasso``, ``alasso`` or ``ar-alasso``."""
-    _linear_model()
+    linear_model()
     check_start(problem, range(problem.q))
     dense = _Standardised(problem)
     weights = np.ones(len(dense.usable))

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fhtd.selection import criteria, records
-from fhtd.selection.design import Floats, Problem, independent
+from fhtd.selection.design import Floats, Problem, independent, partial_out
 from fhtd.selection.exchange import eliminate, evidence, improve
 from fhtd.selection.forward import COLLINEAR, Search
 from fhtd.selection.records import Fit, Options, Trace
@@ -27,9 +27,8 @@ def _overlap(problem: Problem, terms: list[int]) -> Floats:
     """How much a direct model's overlapping errors inflate each term's squared t-ratio."""
     if problem.horizon == 1:
         return np.ones(len(terms))
-    basis = np.linalg.qr(problem.regressors(range(problem.q)).T)[0]
-    left = np.vstack([problem.columns(terms), problem.y])
-    left -= (left @ basis) @ basis.T
+    columns = np.vstack([problem.columns(terms), problem.y])
+    left = partial_out(problem.regressors(range(problem.q)), columns)
     left /= np.maximum(np.linalg.norm(left, axis=1, keepdims=True), np.finfo(float).tiny)
     lags = range(1, min(problem.horizon, problem.n))
     correlations = np.array([np.einsum("ij,ij->i", left[:, j:], left[:, :-j]) for j in lags])

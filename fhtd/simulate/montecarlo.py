@@ -16,7 +16,7 @@ from fhtd.inputs.spec import Requests, make_spec
 from fhtd.results import equation
 from fhtd.selection.methods import plans
 from fhtd.selection.records import Options
-from fhtd.simulate.process import Design
+from fhtd.simulate.process import Design, Draw
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -25,13 +25,18 @@ MEASURES = ["E", "SS", "TP", "FP"]
 _MAX_DRAWS = 10_000_000
 
 
+def nth_draw(design: Design, seed: int, i: int) -> Draw:
+    """Draw i of a study, from a random stream of its own."""
+    return design.draw(np.random.SeedSequence(seed, spawn_key=(i,)))
+
+
 def _selections(
     chunk: range, design: Design, checked: dict[Hashable, Options], seed: int
 ) -> list[list[list[str]]]:
     """The terms that each method selects in some of the draws."""
     chosen = []
     for i in chunk:
-        draw = design.draw(np.random.SeedSequence(seed, spawn_key=(i,)))
+        draw = nth_draw(design, seed, i)
         try:
             dataset = from_frames(draw.endog, draw.exog, None)
             spec, window = make_spec(dataset, Requests(), **design._options), Window.of(dataset)
