@@ -144,7 +144,10 @@ class ARXSelect:
         for name in {"fixed", "exog", "endog"} & options.keys():
             raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
         model = cls.__new__(cls)
-        model._prepare(*formulas.from_formula(formula, data), lags=lags, order=order, **options)
+        constant = {name: options[name] for name in ("trend", "seasonal") if name in options}
+        model._prepare(
+            *formulas.from_formula(formula, data, **constant), lags=lags, order=order, **options
+        )
         return model
 
     def __repr__(self) -> str:

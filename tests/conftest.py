@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
 from fhtd import ARXSelect
@@ -44,6 +45,15 @@ def monthly(length=240, seed=0):
     return data
 
 
+def cointegrated(length=120, seed=1):
+    """x is a random walk, and y closes half of its distance to x each month. Both are positive."""
+    rng = np.random.default_rng(seed)
+    x = rng.standard_normal(length).cumsum()
+    y = lfilter([1], [1, -0.5], 0.5 * np.append(0, x[:-1]) + 0.3 * rng.standard_normal(length))
+    index = pd.date_range("2000-01-01", periods=length, freq="MS")
+    return pd.DataFrame({"y": y, "x": x}, index) + 60
+
+
 def model_of(data, lags=3, order=3, **options):
     """The first column on the others."""
     return ARXSelect(data.iloc[:, 0], lags, data.iloc[:, 1:], order, **options)
@@ -75,3 +85,8 @@ def folder():
 @pytest.fixture(scope="session")
 def unemployment(folder):
     return unemployment_model(folder / "fred-md-2019-10.csv")
+
+
+@pytest.fixture
+def pair():
+    return cointegrated()

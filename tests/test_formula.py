@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
+import patsy
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from fhtd import ARXSelect
-from tests.conftest import assert_same_fit, model_of
+from tests.conftest import assert_same_fit, cointegrated, model_of, monthly
 
 
 def build(formula, data, lags=3, order=3, **options):
@@ -98,4 +101,98 @@ def test_unused_text_columns_are_ignored(data):
 )
 def test_bad_formulas(data, formula, message):
     with pytest.raises(ValueError, match=message):
+        build(formula, data)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "I(x.values[1:] - x.values[:-1])",
+        "I(x > x.iloc[-1])",
+        "I(x / x.iloc[-1])",
+        "I(x - x.iloc[-12:].mean())",
+        "I(x.values[::-1])",
+        "I(x[::-1].cumsum()[::-1])",
+        "x.shift(-1).fillna(0)",
+        "x.rolling(3, center=True, min_periods=1).mean()",
+        "I(y - x.values[-2])",
+    ],
+)
+def test_a_term_that_reads_the_future_is_refused(pair, term):
+    with pytest.raises(ValueError, match="later values|number of rows"):
+        build(f"y ~ {term}", pair)
+
+
+@given(
+    st.integers(0, 2**31),
+    st.integers(30, 200),
+    st.sampled_from(
+        [
+            *("I(x / x.iloc[0])", "I(x > x.mean())", "I(x / x.max())", "x.rank()", "x.cumsum()"),
+            *("I(diff(x) / diff(x).std())", "I(diff(x) - diff(x).mean())", "x.ewm(3).mean()"),
+            *("I(x > x.median())", "standardize(x)", "bs(x, df=4)", "x.rolling(4).max()"),
+        ]
+    ),
+)
+def test_the_past_and_statistics_of_the_sample_pass(seed, length, term):
+    assert len(build(f"y ~ {term}", cointegrated(length, seed), 1, 1).candidates) > 1
+
+
+@pytest.mark.parametrize("left", ["center(y)", "standardize(y)", "I(y - y.mean())"])
+def test_a_window_scores_a_learnt_target_on_its_own_scale(pair, left):
+    plain, ours = (
+        build(f"{y} ~ x", pair).rolling_forecast(9, "ar-aic", window=50).errors["ar-aic"]
+        for y in ("y", left)
+    )
+    scale = pair["y"].rolling(50).std(ddof=0).shift()[-9:] if "standard" in left else 1
+    assert_allclose(ours * scale, plain, rtol=1e-6)
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            ["a", "b", "C(q)", "C(s)", "C(q):a", "C(q):C(s)", "a:b", "C(s)*b", "I(e > 0)"]
+        ),
+        min_size=1,
+        max_size=4,
+        unique=True,
+    ),
+    st.sampled_from(["", " - 1"]),
+)
+def test_the_coding_is_patsys(terms, intercept):
+    data = monthly().assign(q=np.arange(240.0) % 4, s=np.arange(240.0) // 7 % 3)
+    side = " + ".join(terms) + intercept
+    theirs = patsy.dmatrix(side, data, return_type="dataframe")
+    theirs = theirs.rename(columns={"Intercept": "const"})
+    ours = build(f"y ~ 1 | {side}", data, 0).fit().refit_ols().model.data.orig_exog
+    pd.testing.assert_frame_equal(ours, theirs, check_like=True, check_freq=False)
+
+
+@pytest.mark.parametrize(
+    ("formula", "hint"),
+    [
+        ("y ~ a + a**2", r"I\(a\*\*2\)"),
+        ("y ~ np.exp(a)**3", r"I\(np.exp\(a\)\*\*3\)"),
+        ("y ~ a*a", r"I\(a\*\*2\)"),
+        ("y - a ~ b", "removes a term"),
+    ],
+)
+def test_arithmetic_that_a_formula_would_lose(data, formula, hint):
+    with pytest.warns(UserWarning, match=hint):
+        build(formula, data)
+
+
+@pytest.mark.parametrize(
+    ("formula", "hint"),
+    [
+        ("y ~ lag(a, 1)", r"L\(x, 1\)"),
+        ("y ~ L.a", r"L\(x, 1\)"),
+        ("y ~ d(a)", r"diff\(x\)"),
+        ("y ~ I(a^2)", r"\*\*"),
+        ("y ~ a^2", r"\*\*"),
+        ("100*np.log(y) ~ a", r"I\(100\*np.log\(y\)\)"),
+    ],
+)
+def test_habits_from_other_languages(data, formula, hint):
+    with pytest.raises(ValueError, match=hint):
         build(formula, data)

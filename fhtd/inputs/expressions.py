@@ -38,19 +38,36 @@ def free_names(codes: Iterable[str]) -> set[str]:
     return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
+_ARITHMETIC = (
+    *(ast.Expression, ast.Name, ast.Constant, ast.BinOp, ast.UnaryOp, ast.Compare, ast.keyword),
+    *(ast.operator, ast.unaryop, ast.cmpop, ast.expr_context),
+)
+
+
 def is_local(codes: Iterable[str], names: Mapping[str, Any]) -> bool:
-    """Whether the code surely learns nothing from the data, so that one evaluation serves all."""
+    """Whether the code surely learns nothing from the data, so that one evaluation serves all.
+
+    Only arithmetic, elementwise functions and ``diff`` are sure. Anything else is tried out.
+    """
     harmless = (transforms.diff, transforms.provided()["I"])
-    for code in codes:
-        for node in ast.walk(ast.parse(code, mode="eval")):
-            if isinstance(node, ast.Call):
-                first, *attributes = ast.unparse(node.func).split(".")
-                function = names.get(first)
-                for attribute in attributes:
-                    function = getattr(function, attribute, None)
-                if not isinstance(function, np.ufunc) and function not in harmless:
-                    return False
-    return True
+
+    def lookup(node: ast.expr) -> Any:
+        first, *attributes = ast.unparse(node).split(".")
+        found = names.get(first)
+        for attribute in attributes:
+            found = getattr(found, attribute, None)
+        return found
+
+    def sure(node: ast.AST) -> bool:
+        if isinstance(node, ast.Call):
+            function = lookup(node.func)
+            elementwise = isinstance(function, np.ufunc) and function.signature is None
+            return elementwise or any(function is other for other in harmless)
+        if isinstance(node, ast.Attribute):
+            return isinstance(lookup(node.value), ModuleType)
+        return isinstance(node, _ARITHMETIC) and not isinstance(node, ast.MatMult)
+
+    return all(sure(node) for code in codes for node in ast.walk(ast.parse(code, mode="eval")))
 
 
 @dataclass(frozen=True)
@@ -67,6 +84,9 @@ class Expression:
         The rows of the data set that it reads, and those that it fills.
     local
         Whether it is sure to learn nothing from the data.
+    beside
+        The lower terms that the model also holds, as positions in ``factors``. They decide how
+        categories are coded. The empty one is the intercept.
     """
 
     label: str
@@ -74,6 +94,7 @@ class Expression:
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
     local: bool
+    beside: tuple[tuple[int, ...], ...] = ((),)
 
 
 @dataclass(frozen=True)
@@ -84,6 +105,16 @@ class Evaluated:
     design: Any
     undefined: bool
     """Whether some arithmetic was invalid, such as the log of a negative number."""
+
+
+def _own_columns(expression: Expression, design: Any) -> slice:
+    size = len(expression.factors)
+    return next(part for term, part in design.term_slices.items() if len(term.factors) == size)
+
+
+def column_names(expression: Expression, design: Any) -> list[str]:
+    """patsy's names of the series that an expression gives."""
+    return list(design.column_names[_own_columns(expression, design)])
 
 
 def evaluate(
@@ -99,27 +130,28 @@ def evaluate(
     if not observed.any():
         if design is None:
             raise ValueError(f"The columns of {expression.label} have no row in common. Drop it.")
-        return Evaluated(
-            np.full((len(design.column_names) - 1, inputs.shape[1]), np.nan), design, False
-        )
+        count = len(column_names(expression, design))
+        return Evaluated(np.full((count, inputs.shape[1]), np.nan), design, undefined=False)
     first, last = np.flatnonzero(observed)[[0, -1]]
     data = {
         f"_column_{row}": pd.Series(series[first : last + 1].copy())
         for row, series in zip(expression.inputs, inputs, strict=True)
     }
-    term = patsy.Term([patsy.EvalFactor(code) for code in expression.factors])
+    factors = [patsy.EvalFactor(code) for code in expression.factors]
+    terms = [patsy.Term([factors[i] for i in lower]) for lower in expression.beside]
     invalid: list[str] = []
     try:
         with np.errstate(all="ignore", invalid="call", call=lambda kind, _: invalid.append(kind)):
             frame = patsy.dmatrix(
-                design or patsy.ModelDesc([], [patsy.INTERCEPT, term]),
+                design or patsy.ModelDesc([], [*terms, patsy.Term(factors)]),
                 data,
                 eval_env=patsy.EvalEnvironment([dict(names)]),
                 return_type="dataframe",
             )
     except patsy.PatsyError as error:
         reason = error.__cause__ or error.message
-        raise ValueError(f"Cannot evaluate {expression.label}: {reason}") from error
+        hint = " A power is written **, not ^." * ("^" in expression.label)
+        raise ValueError(f"Cannot evaluate {expression.label}: {reason}.{hint}") from error
     returned = (
         info.factor.eval(info.state, data) for info in frame.design_info.factor_infos.values()
     )
@@ -130,34 +162,17 @@ def evaluate(
             raise ValueError(
                 f"{expression.label} changes the number of rows. For differences use diff(x)."
             )
-    values = np.full((frame.shape[1] - 1, inputs.shape[1]), np.nan)
-    values[:, first + frame.index.to_numpy()] = frame.to_numpy()[:, 1:].T
+    own = frame.to_numpy()[:, _own_columns(expression, frame.design_info)].T
+    values = np.full((len(own), inputs.shape[1]), np.nan)
+    values[:, first + frame.index.to_numpy()] = own
     values[:, ~observed] = np.nan
-    return Evaluated(values, frame.design_info, bool(invalid))
+    return Evaluated(values, frame.design_info, undefined=bool(invalid))
 
 
 def differs(a: Floats, b: Floats) -> Any:
     """The periods at which two evaluations disagree."""
     size = float(np.abs(b[np.isfinite(b)]).max(initial=0.0))
     return ~np.isclose(a, b, rtol=1e-9, atol=1e-12 * size, equal_nan=True).all(axis=0)
-
-
-def refuse_leads(
-    expression: Expression, inputs: Floats, names: Mapping[str, Any], whole: Evaluated
-) -> None:
-    """Cut the data short: a lead changes the rows just before the cut, and only those."""
-    first, last = np.flatnonzero(~np.isnan(inputs).any(axis=0))[[0, -1]]
-    for cut in (last, last - 1, last - (last - first) // 4):
-        part = evaluate(expression, inputs[:, : max(cut, 1)], names, whole.design).values
-        known = whole.values[:, : part.shape[1]]
-        changed = np.flatnonzero(differs(part, known))
-        lost = (np.isnan(part) & ~np.isnan(known)).any() and not np.isnan(part).all()
-        at_the_end = 0 < len(changed) < (cut - first) / 2 and changed[0] == cut - len(changed)
-        if lost or at_the_end:
-            raise ValueError(
-                f"{expression.label} uses later values of its columns, and leads are refused. "
-                "To look further ahead, use horizon=."
-            )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fhtd.inputs import expressions, syntax, transforms
+from fhtd.inputs import expressions, leads, syntax, transforms
 from fhtd.inputs.calendar import Calendar
 from fhtd.inputs.columns import (
     Columns,
@@ -21,6 +21,7 @@ from fhtd.inputs.columns import (
 )
 from fhtd.inputs.dataset import Dataset, place
 from fhtd.inputs.expressions import Expression, Formula
+from fhtd.inputs.ordering import check_row_order
 from fhtd.inputs.spec import Requests, exact_lags
 from fhtd.selection.design import Floats
 
@@ -33,10 +34,29 @@ class _Series:
     values: Floats
     local: bool = True
     lost_rows: int = 0
+    beside: tuple[tuple[int, ...], ...] = ((),)
+    categories: frozenset[str] = frozenset()
+
+
+def _factors(term: syntax.Term) -> tuple[str, ...]:
+    return (f"_column_{term}",) if isinstance(term, int) else term
+
+
+def _beside(
+    term: tuple[str, ...], side: list[tuple[str, ...]], categories: set[str]
+) -> tuple[tuple[int, ...], ...]:
+    """The parts of a term that the terms before it already span, as patsy reckons.
+
+    patsy takes the terms with the same numeric factors, shortest first.
+    """
+    ordered = sorted((t for t in side if set(t) - categories == set(term) - categories), key=len)
+    earlier = ordered[: ordered.index(term)]
+    return tuple(sorted({tuple(i for i, c in enumerate(term) if c in t) for t in earlier}))
 
 
 def _compute(
     term: tuple[str, ...],
+    beside: tuple[tuple[int, ...], ...],
     raw: Mapping[int, Floats],
     names: list[Name],
     visible: Mapping[str, Any],
@@ -51,11 +71,13 @@ def _compute(
             raise ValueError(
                 f"{label} uses {name!r}, which is not in the data. Add it as a column."
             )
-    expression = Expression(label, term, tuple(columns), (), expressions.is_local(term, used))
+    expression = Expression(
+        label, term, tuple(columns), (), expressions.is_local(term, used), beside
+    )
     inputs = np.array([raw[column] for column in columns])
     done = expressions.evaluate(expression, inputs, used)
     if not expression.local:
-        expressions.refuse_leads(expression, inputs, used, done)
+        leads.refuse_leads(expression, inputs, used, done)
     observed, defined = ~np.isnan(inputs).any(axis=0), ~np.isnan(done.values).any(axis=0)
     undefined = observed & ~defined & (np.cumsum(defined) > 0 if defined.any() else True)
     if done.undefined and undefined.any():
@@ -63,9 +85,13 @@ def _compute(
             f"{label} is undefined at {calendar.label(int(undefined.argmax()))}, as the log "
             "or root of a negative number is. Use another transform."
         )
-    labels: list[Name] = [syntax.spell(name, names) for name in done.design.column_names[1:]]
+    labels: list[Name] = [
+        syntax.spell(name, names) for name in expressions.column_names(expression, done.design)
+    ]
     lost = max(int(defined.argmax() - observed.argmax()), 0)
-    return _Series(labels, done.values, expression.local, lost)
+    infos = done.design.factor_infos.values()
+    categories = frozenset(info.factor.code for info in infos if info.type == "categorical")
+    return _Series(labels, done.values, expression.local, lost, beside, categories)
 
 
 def _lags(code: str, visible: Mapping[str, Any]) -> tuple[int, ...]:
@@ -78,11 +104,18 @@ def _lags(code: str, visible: Mapping[str, Any]) -> tuple[int, ...]:
     return exact_lags(value if np.iterable(value) else [value], f"L(..., {code})")
 
 
-def from_formula(text: str, data: Any) -> tuple[Dataset, Requests]:
-    """Evaluate a formula. Only the columns that it uses need be numeric."""
+def from_formula(
+    text: str, data: Any, *, trend: Any = None, seasonal: Any = False
+) -> tuple[Dataset, Requests]:
+    """Evaluate a formula. Only the columns that it uses need be numeric.
+
+    ``trend`` and ``seasonal`` say whether there is a constant, which decides how categories are
+    coded.
+    """
     if not isinstance(data, pd.DataFrame | Mapping):
         raise TypeError(f"data must be a DataFrame, not {type(data).__name__}.")
     frame = as_frame(data, "data", "x")[0]
+    check_row_order(frame, "data")
     names, visible = names_of(frame), expressions.namespace()
     parsed = syntax.parse(text, names, visible)
     own_lags = parsed.candidates.pop(parsed.target, [])
@@ -107,9 +140,19 @@ def from_formula(text: str, data: Any) -> tuple[Dataset, Requests]:
     series = [
         _Series([names[term]], raw[term][None])
         if isinstance(term, int)
-        else _compute(term, raw, names, visible, calendar)
+        else _compute(term, ((),), raw, names, visible, calendar)
         for term in terms
     ]
+    if categories := {code for item in series for code in item.categories}:
+        constant = parsed.intercept is not False if trend is None else "c" in str(trend)
+        # Terms are coded together if they are on one side of the bar, with the same lags.
+        groups = [None, *map(tuple, parsed.candidates.values()), *(lag for _, lag in fixed)]
+        for i, term in enumerate(terms):
+            if i and isinstance(term, tuple) and series[i].categories:
+                side = [_factors(t) for t, g in zip(terms, groups, strict=True) if g == groups[i]]
+                beside = _beside(term, [()] * (constant or seasonal is True) + side, categories)
+                if beside != ((),):
+                    series[i] = _compute(term, beside, raw, names, visible, calendar)
     if len(series[0].names) != 1:
         raise ValueError(f"The left side gives {len(series[0].names)} series. It must give one.")
 
@@ -134,6 +177,7 @@ def from_formula(text: str, data: Any) -> tuple[Dataset, Requests]:
             tuple(row_of[column] for column in syntax.columns_of(term)),
             tuple(range(edges[i], edges[i + 1])),
             series[i].local,
+            series[i].beside,
         )
         for i, term in enumerate(terms)
         if isinstance(term, tuple)

@@ -23,6 +23,17 @@ _BACKTICKS = re.compile(rf"{_STRING}|`([^`]*)`")
 _TOKENS = re.compile(rf"""{_STRING}|[-+~|,()\[\]{{}}'"`]""")
 _QUOTED = re.compile(rf"Q\(\s*({_STRING}|\d+)\s*\)")
 _QUOTING = "Put a name with spaces or symbols in backticks, as in `S&P 500`."
+_LAG = "Write L(x, 1) for a lag."
+_DIFF = "Write diff(x) for a difference."
+_HABITS = {
+    **dict.fromkeys(("lag", "lags", "l", "shift"), _LAG),
+    **dict.fromkeys(("d", "delta"), _DIFF),
+    **dict.fromkeys(("f", "lead"), "Leads are refused. To look further ahead, use horizon=."),
+    **dict.fromkeys(("factor", "as.factor"), "Write C(x) for categories."),
+    "dlog": "Write diff(np.log(x)).",
+    "ln": "Write np.log(x).",
+}
+_STATA = re.compile(r"(?i)(?:(L)|D)(\d*)\.(\w+)")
 
 Term = int | tuple[str, ...]
 """A column's position, or the Python code of the factors of a product."""
@@ -117,6 +128,9 @@ class _Parser(ast.NodeTransformer):
         base = node.value
         if isinstance(base, ast.Name) and isinstance(self.namespace.get(base.id), ModuleType):
             return node
+        stata = _STATA.fullmatch(ast.unparse(node))
+        if stata and stata[3] in self.position and ast.unparse(base) not in self.position:
+            raise ValueError(f"Cannot read {stata[0]}. {_LAG if stata[1] else _DIFF}")
         return self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
@@ -132,9 +146,10 @@ class _Parser(ast.NodeTransformer):
                 "L must enclose a whole term: write L(np.log(x), 2), not np.log(L(x, 2))."
             )
         if function.id not in self.bound and not callable(self.namespace.get(function.id)):
+            if hint := _HABITS.get(function.id.lower()):
+                raise ValueError(f"Unknown function {function.id!r}. {hint}")
             known = ["L", *(name for name, value in self.namespace.items() if callable(value))]
-            hint = " Leads are refused." if function.id.lower() in ("f", "lead") else ""
-            raise ValueError(_checks.unknown("function", function.id, known) + hint)
+            raise ValueError(_checks.unknown("function", function.id, known))
         node.args = [self.visit(argument) for argument in node.args]
         node.keywords = [self.visit(keyword) for keyword in node.keywords]
         return node
@@ -150,7 +165,10 @@ class _Parser(ast.NodeTransformer):
         }
         rewritten = ast.unparse(self.visit(tree))
         if not PLACEHOLDER.search(rewritten):
-            raise ValueError(f"The term {code!r} uses no column of the data. Add it as a column.")
+            raise ValueError(
+                f"The term {code!r} uses no column of the data. Add it as a column, or wrap "
+                "arithmetic in I(), as in I(100 * x)."
+            )
         return rewritten
 
     def expression(self, piece: str) -> list[Term]:
@@ -170,7 +188,11 @@ class _Parser(ast.NodeTransformer):
             expanded = patsy.ModelDesc.from_formula(piece).rhs_termlist
             codes = [[self.factor(f.code) for f in term.factors] for term in expanded]
         except (patsy.PatsyError, SyntaxError, RecursionError):
-            raise ValueError(f"Cannot read the term {piece[:200]!r}. {_QUOTING}") from None
+            hint = _QUOTING
+            if re.search(r"(?<![\w.])[\d.]+\s*[*/]|[*/]\s*[\d.]+(?![\w.])", piece):
+                hint = f"Wrap arithmetic in I(), as in I({piece[:200]})."
+            raise ValueError(f"Cannot read the term {piece[:200]!r}. {hint}") from None
+        _point_out_lost_powers(piece)
         terms: list[Term] = []
         for factors in filter(None, codes):
             plain = PLACEHOLDER.fullmatch(factors[0]) if len(factors) == 1 else None
@@ -217,10 +239,40 @@ class _Parser(ast.NodeTransformer):
                         asked = terms.setdefault(term, [])
                         asked += [] if lags in asked else [lags]
                     elif lags is None:
-                        terms.pop(term, None)
+                        if terms.pop(term, None) is None and _is_lone(piece, pieces):
+                            _checks.warn(
+                                f"In a formula, - removes a term, and {piece} is not there to be "
+                                f"removed. For a difference write I(... - {piece}).",
+                                UserWarning,
+                            )
                     else:
                         raise ValueError(f"Cannot remove {piece}. List the lags to keep, in L().")
         return terms
+
+
+def _is_lone(piece: str, pieces: list[tuple[str, str]]) -> bool:
+    """Whether a removed term can only have been meant as arithmetic."""
+    return ("", ".") not in pieces and ("+", ".") not in pieces and not set(piece) & set("*:")
+
+
+def _point_out_lost_powers(piece: str) -> None:
+    """To patsy, a term times itself is that term, so x**2 and x*x are just x."""
+    try:
+        nodes = [ast.parse(piece.replace(":", "@"), mode="eval").body]
+    except (SyntaxError, RecursionError):
+        return
+    for node in nodes:
+        if isinstance(node, ast.BinOp):
+            nodes += [node.left, node.right]
+            power = isinstance(node.op, ast.Pow) and not isinstance(node.left, ast.BinOp)
+            product = isinstance(node.op, ast.Mult | ast.MatMult | ast.Div)
+            left, right = ast.unparse(node.left), ast.unparse(node.right)
+            if (power and right != "1") or (product and left == right):
+                _checks.warn(
+                    f"In a formula, {ast.unparse(node).replace(' @ ', ':')} is just {left}. For a "
+                    f"power write I({left}**{right if power else 2}).",
+                    UserWarning,
+                )
 
 
 def _expansion(piece: str) -> float:
@@ -263,6 +315,7 @@ def parse(formula: str, names: Sequence[Name], namespace: Mapping[str, Any]) -> 
     taken = set(columns_of(parsed.target))
     taken.update(i for t, asked in parsed.fixed.items() if None in asked for i in columns_of(t))
     parser.everything = [i for i in range(len(names)) if i not in taken]
+    removed = parser.intercept is False  # the 1 in y ~ 1 | z - 1 only fills the place
     parsed.candidates = parser.side(sides[1][1])
-    parsed.intercept = parser.intercept
+    parsed.intercept = False if removed else parser.intercept
     return parsed

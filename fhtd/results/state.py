@@ -25,7 +25,7 @@ from fhtd.selection.records import Blend, Fit, Options, Trace
 from fhtd.selection.tuning import HoldOut
 
 FORMAT = "fhtd results"
-VERSION = 1
+VERSION = 2
 
 State = dict[str, Any]
 
@@ -41,7 +41,7 @@ _KEYS: dict[type, str] = {
     Calendar: "index frequency",
     Frequency: "unit step",
     Formula: "text expressions names training warm_up",
-    Expression: "label factors inputs outputs local",
+    Expression: "label factors inputs outputs local beside",
     Spec: (
         "ar rules rule_of integrated fixed_lags trend seasonal period horizon causal hold_back "
         "missing"
@@ -114,6 +114,15 @@ def _read(value: Any, kind: type | None) -> Any:
     )
 
 
+def _from_version_1(state: State) -> State:
+    """Every category was coded against an intercept."""
+    state = {**state, "dataset": dict(state["dataset"])}
+    if formula := state["dataset"]["formula"]:
+        terms = [{**term, "beside": [[]]} for term in formula["expressions"]]
+        state["dataset"]["formula"] = {**formula, "expressions": terms}
+    return state
+
+
 def to_state(fitted: Fitted) -> State:
     """Everything that a result is made of."""
     return {"format": FORMAT, "version": VERSION, **_write(fitted)}
@@ -128,4 +137,6 @@ def from_state(state: State) -> Fitted:
             f"It has format version {state['version']}, and this release reads up to {VERSION}. "
             "Upgrade fhtd."
         )
+    if state["version"] == 1:
+        state = _from_version_1(state)
     return _read(state, Fitted)
