@@ -162,9 +162,11 @@ def test_the_public_files_read_as_pandas_reads_them(folder):
     paths = sorted(folder.glob("*.csv"))
     assert paths
     for path in paths:
-        is_fred = path.name.startswith("fred-md")
+        is_fred = path.name.startswith("fred-")
         ours = read_fred_md(path).levels if is_fred else read_series(path)
-        plain = pd.read_csv(path, index_col=0, skiprows=[1] * is_fred, na_values=".")
+        plain = pd.read_csv(
+            path, index_col=0, skiprows=[1, 2][: is_fred + ("qd" in path.name)], na_values="."
+        )
         plain = plain[plain.index.notna()]
         assert list(ours.columns) == list(plain.columns)
         assert list(ours.index) == list(pd.to_datetime(plain.index))

@@ -91,7 +91,7 @@ def read_fred_md(path: _files.File, **options: Any) -> FredData:
     https://www.stlouisfed.org/research/economists/mccracken/fred-databases.
     """
     name = _files.name_of(path)
-    data = with_codes(*read_labelled(path, **options), name)
+    data = with_codes(*read_labelled(path, **options)[:2], name)
     if data is None:
         raise ValueError(
             f"There is no row labelled 'Transform:' under the header of {name}, so it is not "

@@ -10,18 +10,18 @@ import pandas as pd
 from fhtd import _checks, _files
 from fhtd.datasets import cells, numbers, table
 from fhtd.inputs.columns import refuse_duplicates
-from fhtd.inputs.dates import parse_dates
+from fhtd.inputs.dates import read_dates
 
 
-def _index(found: table.Table, dayfirst: bool | None) -> pd.DatetimeIndex:
-    index = parse_dates(found.dates, dayfirst).rename(found.date_label or "date")
+def _index(found: table.Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
+    index, dayfirst = read_dates(found.dates, dayfirst)
     for row in np.flatnonzero(index.duplicated())[:1]:
         first = int((index == index[row]).argmax())
         raise ValueError(
             f"Lines {found.lines[first]} and {found.lines[row]} have the duplicate date "
             f"{found.dates[row]}. Keep one row a period, with the whole date in one column."
         )
-    return index
+    return index.rename(found.date_label or "date"), dayfirst
 
 
 def _numeric(found: table.Table) -> list[str]:
@@ -49,7 +49,7 @@ def read_labelled(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> tuple[pd.DataFrame, dict[str, list[str]]]:
+) -> tuple[pd.DataFrame, dict[str, list[str]], bool | None]:
     """The series, and the labelled rows under the header, such as FRED-MD's codes."""
     dayfirst = None if dayfirst is None else _checks.flag(dayfirst, "dayfirst")
     decimal = None if decimal is None else _checks.choice(decimal, "decimal mark", (".", ","))
@@ -72,11 +72,12 @@ def read_labelled(
             decimal,
             lambda i, j: f"column {names[j]!r}, {found.dates[i]}, line {found.lines[i]}",
         )
-        frame = pd.DataFrame(values, _index(found, dayfirst), names).sort_index()
+        index, dayfirst = _index(found, dayfirst)
+        frame = pd.DataFrame(values, index, names).sort_index()
     except ValueError as error:
         raise ValueError(f"Cannot read {_files.name_of(file)}. {error}") from None
     frame.index = pd.DatetimeIndex(frame.index, freq="infer")
-    return frame, {label: [row[j] for j in used] for label, row in found.labelled.items()}
+    return frame, {label: [row[j] for j in used] for label, row in found.labelled.items()}, dayfirst
 
 
 @_checks.suggesting

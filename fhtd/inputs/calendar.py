@@ -12,6 +12,7 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd.inputs import frequency as spacing
+from fhtd.inputs.bounds import date_bound
 from fhtd.inputs.dates import parse_dates
 from fhtd.inputs.frequency import Frequency, Ordinals
 
@@ -72,6 +73,28 @@ def _refuse_repeats(index: pd.Index, repeats: Ordinals, owner: str) -> None:
         raise ValueError(f"{owner} has {what}: two rows for one period. Keep one, or average them.")
 
 
+def _explain_spacing(index: pd.Index, owner: str) -> None:
+    """Name two causes of uneven spacing that are not a missing row."""
+    if not is_dated(index):
+        year, part = np.divmod(index.to_numpy(), 10 ** max(len(str(index[0])) - 4, 0))
+        codes = {5: ("yyyyq", 4), 6: ("yyyymm", 12), 8: ("yyyymmdd", 1231)}
+        name, most = codes.get(len(str(index[0])), ("", 0))
+        if ((year >= 1000) & (year < 3000) & (part >= 1) & (part <= most)).all():
+            text = "index.astype(str)" + ".str.replace(r'(.)$', r'Q\\1', regex=True)" * (most == 4)
+            style = {4: "", 12: ", format='%Y%m'", 1231: ", format='%Y%m%d'"}[most]
+            raise ValueError(
+                f"{owner} is indexed by numbers that look like {name} dates. Convert them with "
+                f"pd.to_datetime({text}{style})."
+            )
+        return
+    counts = np.unique(Frequency("month").ordinals(index), return_counts=True)[1]
+    if len(counts) > 3 and (counts[1:-1] == 2).all():
+        raise ValueError(
+            f"{owner} has two rows a month, which is not an even spacing of days. Number the rows "
+            "with reset_index(drop=True) and give period=24, or resample to months."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Calendar:
     """Consecutive periods, labelled the way the user labelled them."""
@@ -90,6 +113,8 @@ class Calendar:
             raise ValueError(f"Too few rows: {owner} has {len(index)}. Give a longer series.")
         calendar = cls(index, spacing.infer(index))
         repeats, gaps = spacing.breaks(calendar.frequency, index)
+        if len(repeats) or len(gaps):
+            _explain_spacing(index, owner)
         _refuse_repeats(index, repeats, owner)
         if len(gaps):
             at = int(gaps[0])
@@ -218,7 +243,7 @@ class Calendar:
         joined = self.index.append(later.tz_localize(self.index.tz)).rename(self.index.name)
         return Calendar(joined, self.frequency)
 
-    def locate(self, key: Any, name: str, stop: int, last: bool = False) -> int:
+    def locate(self, key: Any, name: str, stop: int, *, last: bool = False) -> int:
         """The row of a date, or of a number.
 
         A number is a position, except that on an integer index it is a label if it can be one.
@@ -233,7 +258,7 @@ class Calendar:
         elif not is_dated(self.index):
             raise TypeError(f"{name} is {key!r}, but the data have no dates. Give a row number.")
         else:
-            index = pd.DatetimeIndex([self._moment(key, name, last)])
+            index = self._label_of(key, name, last=last)
         row = int(self.positions(index)[0])
         if row == NOWHERE:
             raise ValueError(f"{name} is {key}, for which the data have no row. Choose another.")
@@ -241,34 +266,26 @@ class Calendar:
             raise ValueError(f"{name} is {key}, before the data begin on {self.label(0)}.")
         return row
 
-    def _moment(self, key: Any, name: str, last: bool) -> pd.Timestamp:
-        moment = date_bound(key, name, last)
+    def ordinal(self, key: Any, name: str, *, last: bool, dayfirst: bool | None = None) -> int:
+        """The number of the first or last period of a date, wherever the data begin and end."""
+        index = self._comparable(self._label_of(key, name, last=last, dayfirst=dayfirst))
+        return int(self.frequency.ordinals(index)[0])
+
+    def _label_of(
+        self, key: Any, name: str, *, last: bool, dayfirst: bool | None = None
+    ) -> pd.Index:
+        def bound(last: bool) -> pd.Timestamp:
+            return date_bound(key, name, self.index, self.frequency, last=last, dayfirst=dayfirst)
+
+        moment = bound(last)
         if self.frequency.unit == "business" and isinstance(key, str | pd.Period):
-            first, final = (date_bound(key, name, end).normalize() for end in (False, True))
+            first, final = (bound(end).normalize() for end in (False, True))
             days = spacing.stamps(self.index).normalize()
             inside = days[(days >= first) & (days <= final)]
             if first < final:
                 known = len(inside) and not (last and final > days[-1])
                 roll = pd.offsets.BDay().rollback if last else pd.offsets.BDay().rollforward
-                return inside[-1 if last else 0] if known else roll(moment)
-        return moment
-
-
-def date_bound(key: Any, name: str, last: bool) -> pd.Timestamp:
-    """The first or last moment of a date, which may name a whole month, quarter or year."""
-    try:
-        if isinstance(key, str):
-            text = key.strip().upper()
-            if len(text) in (6, 7) and text[4] in "M:01":
-                quarter = text[4] == ":" and len(text) == 6
-                key = parse_dates([text]).to_period("Q" if quarter else "M")[0]
-            elif ":" not in text:
-                key = pd.Period(text)
-        if isinstance(key, pd.Period):
-            return key.end_time.floor("us") if last else key.start_time
-        moment = pd.NaT if isinstance(key, numbers.Number) else pd.Timestamp(key)
-    except (ValueError, TypeError):
-        moment = pd.NaT
-    if moment is pd.NaT:
-        raise ValueError(f"{name} is {key!r}, which is not a date. Write it like '2019-06'.")
-    return moment
+                moment = inside[-1 if last else 0] if known else roll(moment)
+        elif isinstance(self.index, pd.PeriodIndex) and self.index.freq.n == 1:
+            return pd.PeriodIndex([pd.Period(moment.tz_localize(None), self.index.freq)])
+        return pd.DatetimeIndex([moment])

@@ -94,8 +94,22 @@ def _reading(found: list[tuple[str, re.Match[str]]], dayfirst: bool) -> pd.Datet
     return pd.to_datetime(stamps, format="mixed", errors="coerce", utc=zoned).where(dates.notna())
 
 
+def day_and_month_readings(text: str) -> dict[bool, pd.Timestamp]:
+    """For a date with the year last, its valid readings by whether the day comes first."""
+    found = _spelling(text)
+    if found is None or found[0] != "year last":
+        return {}
+    readings = {order: _reading([found], order)[0] for order in (False, True)}
+    return {order: moment for order, moment in readings.items() if moment is not pd.NaT}
+
+
 def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.DatetimeIndex:
     """Read dates. Unless ``dayfirst`` says, the reading that gives a regular series wins."""
+    return read_dates(texts, dayfirst)[0]
+
+
+def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
+    """The dates, and whether the day came first, if they settle that."""
     found = []
     for text in texts:
         spelling = _spelling(text.strip())
@@ -111,13 +125,15 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
     if not valid:
         bad = texts[int(min(readings, key=lambda dates: dates.isna().sum()).isna().argmax())]
         raise ValueError(f"{bad!r} is not a date of the calendar. Correct it.")
-    if len(valid) == 1 or valid[0].equals(valid[1]):
-        return valid[0]
+    if len(valid) == 1:
+        return valid[0], valid[0] is readings[-1] if open_question else dayfirst
+    if valid[0].equals(valid[1]):
+        return valid[0], None
     regular = [dates for dates in valid if is_regular(dates)]
     if not regular:  # a series with a gap is still on the first of each month
         regular = [dates for dates in valid if (dates.day == 1).all()]
     if len(regular) == 1:
-        return regular[0]
+        return regular[0], regular[0] is valid[1]
     i = int((valid[0] != valid[1]).argmax())
     raise ValueError(
         f"Is {texts[i]!r} {valid[0][i]:%d %B %Y} or {valid[1][i]:%d %B %Y}? The dates do not "
