@@ -16,6 +16,7 @@ from fhtd.evaluation.results import Record, RollingResults
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.sample import Sample, resolve
 from fhtd.inputs.spec import Spec
+from fhtd.results.feedback import unknown_at_origin
 from fhtd.selection.design import Ints
 from fhtd.selection.records import SATURATED, Options
 
@@ -70,7 +71,7 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
         return pd.DataFrame(np.array(values, dtype=float), index, labels)
 
     return Record(
-        actual=pd.Series(dataset.values[0, targets], index, name=dataset.names[0]),
+        actual=pd.Series([row[0].actual for row in made], index, name=dataset.names[0]),
         forecasts=frame("mean"),
         se=frame("se"),
         c=frame("c"),
@@ -101,6 +102,13 @@ def run(
 ) -> RollingResults:
     """Forecast every target with every method."""
     targets = _targets(dataset, spec, sample, test_size)
+    terms = np.concatenate([sample.problem.terms, sample.layout.fixed])
+    if unknown := unknown_at_origin(dataset, terms, spec.horizon):
+        raise ValueError(
+            f"{_checks.listing(unknown)} would read the target after the forecast's origin. At "
+            f"horizon={spec.horizon}, a term built from it needs a lag of at least {spec.horizon}: "
+            f"write L(term, {spec.horizon}) among the fixed regressors, or make it a candidate."
+        )
     study = windows.Study(
         replace(dataset, values=np.empty((0, 0))),
         spec,

@@ -13,6 +13,7 @@ from fhtd.inputs import sample as samples
 from fhtd.inputs import span
 from fhtd.inputs.columns import refuse_infinite
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.expressions import Formula, differs
 from fhtd.inputs.span import Window
 from fhtd.inputs.spec import Spec
 from fhtd.results import equation as equations
@@ -24,6 +25,7 @@ from fhtd.selection.records import Options, Trace
 class Forecast(NamedTuple):
     """What one method made of one window."""
 
+    actual: float
     mean: float
     se: float
     terms: Ints
@@ -47,6 +49,24 @@ class Study:
     reselect_every: int
 
 
+def _on_the_windows_scale(learnt: Formula, values: Floats, stop: int, dataset: Dataset) -> Floats:
+    """The target after a window's end, as the transform that the window learnt gives it."""
+    longer = values.copy()
+    learnt.fill(longer, [0])
+    seen = ~np.isnan(values[0, :stop] + longer[0, :stop])
+    own, other = values[:1, :stop][:, seen], longer[:1, :stop][:, seen]
+    if not differs(other, own).any():
+        return longer[0, stop:]
+    # A term such as I(y - y.mean()) has learnt again from the later rows.
+    line = np.polynomial.Polynomial.fit(other[0], own[0], 1)
+    if differs(line(other), own).any():
+        raise ValueError(
+            f"{dataset.names[0]} is computed from the whole sample, so later values have no place "
+            "on a window's scale. Compute the target as a column, or use center() or standardize()."
+        )
+    return np.asarray(line(longer[0, stop:]))
+
+
 def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[Window, Floats]:
     """The window for a target, and its series run on to the target."""
     stop, formula = target - spec.horizon + 1, dataset.formula
@@ -64,9 +84,14 @@ def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[
                 later, [row for row in learning if row > spec.causal * dataset.n_predictors]
             )
             values[:, stop - first :] = later[:, stop - first :]
+        if 0 in learning:
+            values[0, stop - first :] = _on_the_windows_scale(learnt, values, stop - first, dataset)
         refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
     # The rows that diff() uses up are lost to each window, as they are to a model built on it.
     lost = formula.warm_up if formula and first else 0
+    if formula and lost and span.corrects_errors(dataset, spec):
+        values, lost = values.copy(), 0
+        formula.fill(values, [r for e in formula.expressions if e.local for r in e.outputs])
     values = values[: dataset.n_series, lost:]
     return Window(dataset, values[:, : stop - first - lost], first + lost), values
 
@@ -116,7 +141,13 @@ def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]
                 mean, se = _forecast(window, ahead, equation)
                 made[-1].append(
                     Forecast(
-                        mean, se, equation.fit.terms, trace.c, trace.d, trace.saturated(options)
+                        ahead[0, -1],
+                        mean,
+                        se,
+                        equation.fit.terms,
+                        trace.c,
+                        trace.d,
+                        trace.saturated(options),
                     )
                 )
         except (ValueError, ArithmeticError) as error:

@@ -52,6 +52,11 @@ class Dataset:
         """The rows, filled straight from the user's columns, that these rows come from."""
         return sorted({source for row in rows for source in self._computed.get(row, (row,))})
 
+    def compute(self, values: Floats, rows: Sequence[int]) -> None:
+        """Work out those of the given rows of ``values`` that come from other rows."""
+        if self.formula:
+            self.formula.fill(values, set(rows))
+
     def labels(self, terms: Ints) -> list[str]:
         """Name (series, lag) pairs as statsmodels does."""
         return [

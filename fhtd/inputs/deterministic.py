@@ -3,32 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
+from fhtd import _checks
 from fhtd.inputs.calendar import NOWHERE, Calendar, is_dated
 from fhtd.selection.design import Floats, Ints
 
-_POWERS = {"trend": 1, "trend_squared": 2}
-
-
-@lru_cache(maxsize=16)
-def _one_cycle(trend: str, period: int | None) -> tuple[list[str], Floats]:
-    """statsmodels' terms over one seasonal cycle, one a row."""
-    if period is None and trend in ("n", "c"):  # the usual cases need not import statsmodels
-        return ["const"] * (trend == "c"), np.ones((int(trend == "c"), 1))
-    from statsmodels.tsa.deterministic import DeterministicProcess
-
-    frame = DeterministicProcess(
-        pd.RangeIndex(4 * (period or 1)),  # on too few rows it would drop the trends
-        constant="c" in trend,
-        order=trend.count("t"),
-        seasonal=period is not None,
-        period=period,
-    ).in_sample()
-    return list(frame.columns), frame.to_numpy()[: period or 1].T
+_TRENDS = ("const", "trend", "trend_squared")
 
 
 @dataclass(frozen=True)
@@ -41,7 +23,15 @@ class Deterministic:
 
     @property
     def names(self) -> list[str]:
-        return list(_one_cycle(self.trend, self.period)[0])
+        seasons = range(1 + ("c" in self.trend), (self.period or 0) + 1)
+        return [
+            *map(_TRENDS.__getitem__, self._powers),
+            *(f"s({s},{self.period})" for s in seasons),
+        ]
+
+    @property
+    def _powers(self) -> range:
+        return range("c" not in self.trend, 1 + self.trend.count("t"))
 
     @property
     def spans_constant(self) -> bool:
@@ -49,12 +39,19 @@ class Deterministic:
 
     def at(self, rows: Ints) -> Floats:
         """The terms at any rows, also before the origin, one term a row."""
-        names, cycle = _one_cycle(self.trend, self.period)
-        time = rows - self.origin
-        values = cycle[:, time % cycle.shape[1]]
-        for i, name in enumerate(names):
-            if name in _POWERS:
-                values[i] = (time + 1.0) ** _POWERS[name]
+        time, powers = rows - self.origin, self._powers
+        seasons = np.arange("c" in self.trend, self.period or 0)
+        if len(seasons) * len(rows) > _checks.MAX_SEASONAL_CELLS:
+            raise ValueError(
+                f"period={self.period} makes {len(seasons):,} seasonal dummies on {len(rows):,} "
+                f"rows, above the limit of {_checks.MAX_SEASONAL_CELLS:,} cells. Use a shorter "
+                "period, or a few sines and cosines as fixed regressors."
+            )
+        values = np.empty((len(powers) + len(seasons), len(rows)))
+        for i, power in enumerate(powers):
+            values[i] = (time + 1.0) ** power if power else 1.0
+        if self.period:
+            values[len(powers) :] = time % self.period == seasons[:, None]
         return values
 
     def moved(self, old: Calendar, new: Calendar) -> Deterministic:

@@ -200,12 +200,17 @@ def resolve(window: Window, spec: Spec) -> Sample:
     hold_back = longest if spec.hold_back is None else spec.hold_back
     if hold_back < longest:
         raise ValueError(f"hold_back is {hold_back}; make it at least the longest lag, {longest}.")
+    if span.corrects_errors(dataset, spec):
+        others = np.concatenate([series, fixed_series])
+        start = span.earlier_start(window, others, start, hold_back)
+        late = late if start else []
     first = min(start + hold_back, window.values.shape[1])
     read = np.concatenate([terms, fixed]) if window.gaps else terms
     rows, costs = span.usable_rows(window, read, start, first, spec.missing == "drop")
     deterministic, q = _deterministic(spec, start), len(ar) + len(integrated)
     if len(rows) < (need := len(deterministic.names) + len(fixed) + q + 2):
-        raise _too_few(window, len(rows), need, hold_back, late + costs)
+        seasons = [f"The seasonal dummies of period={spec.period} take a row each."] * spec.seasonal
+        raise _too_few(window, len(rows), need, hold_back, seasons + late + costs)
 
     k = len(deterministic.names)
     always = np.concatenate([deterministic.at(rows), gather(window.values, fixed, rows)])

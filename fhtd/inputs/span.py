@@ -10,6 +10,8 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.spec import Spec
+from fhtd.inputs.target import TargetColumn
 from fhtd.selection.design import Floats, Ints, gather
 
 _DIFFERENCING = 2  # the rows that differencing costs
@@ -95,6 +97,16 @@ def common_start(window: Window, series: Ints) -> tuple[int, list[str]]:
     ]
 
 
+def corrects_errors(dataset: Dataset, spec: Spec) -> bool:
+    """Whether the target's past enters only through other terms, as in diff(y) ~ L(y, 1)."""
+    return bool(not spec.ar and dataset.formula and TargetColumn.of(dataset).readers)
+
+
+def earlier_start(window: Window, series: Ints, start: int, hold_back: int) -> int:
+    """The start for such a model, whose target is not needed in the rows that serve as lags."""
+    return max(common_start(window, series[series > 0])[0], start - hold_back)
+
+
 def usable_rows(
     window: Window, terms: Ints, start: int, first: int, drop: bool
 ) -> tuple[Ints, list[str]]:
@@ -135,11 +147,16 @@ def usable_rows(
     return rows[keep], notes
 
 
-def new_start(window: Window, needed: list[int], candidates: Ints) -> int:
+def new_start(
+    window: Window, spec: Spec, needed: list[int], candidates: Ints, hold_back: int
+) -> int:
     """Where to start an earlier model's terms: as a new fit would, among the series at hand."""
     length, formula = window.values.shape[1], window.dataset.formula
     if not length:
         raise ValueError(f"The new data hold no value of {window.name(0)!r}. Check the column.")
     present = [series for series in candidates.tolist() if window.first(series) < length]
-    start = common_start(window, np.union1d(needed, present).astype(np.intp))[0]
-    return max(start, formula.warm_up if formula else 0)
+    series = np.union1d(needed, present).astype(np.intp)
+    start = max(common_start(window, series)[0], formula.warm_up if formula else 0)
+    if corrects_errors(window.dataset, spec):
+        return earlier_start(window, series, start, hold_back)
+    return start

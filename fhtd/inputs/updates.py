@@ -14,6 +14,8 @@ from fhtd.inputs.calendar import Calendar, show
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
 from fhtd.inputs.dataset import Dataset, place, share_index
 from fhtd.inputs.expressions import differs
+from fhtd.inputs.ordering import check_row_order
+from fhtd.inputs.target import TargetColumn
 from fhtd.selection.design import Floats
 
 
@@ -62,7 +64,37 @@ def _named(dataset: Dataset, data: Any, owner: str) -> tuple[pd.DataFrame, bool]
         frame = as_frame(array, owner, "x")[0]
         frame.columns = pd.Index(expected)
         return frame, False
-    return as_frame(data, owner, "x")
+    frame, labelled = as_frame(data, owner, "x")
+    check_row_order(frame, owner)
+    return frame, labelled
+
+
+def _first_row(dataset: Dataset, supplied: Supplied, frame: pd.DataFrame) -> int:
+    """Where rows without labels begin: with the data set, if they repeat all of its history."""
+    first = supplied.first
+    if not first or len(frame) < 4:
+        return first
+    row_of = {str(dataset.names[row]): row for row in dataset.sources(range(dataset.n_series))}
+    columns = Columns.of(frame, supplied.owner, list(row_of))
+    history = dataset.values[[row_of[str(name)] for name in columns.names], :first]
+    if not len(history):
+        return first
+
+    def repeats(start: int) -> bool:
+        given, old = columns.values[:, : first - start], history[:, start:]
+        return bool((np.isclose(given, old, rtol=1e-12, atol=0) | np.isnan(old)).all())
+
+    if len(frame) >= first and repeats(0) and not np.isnan(history).all():
+        return 0
+    # A dummy or a seasonal pattern may well go on as it ended.
+    if any(len(np.unique(series[~np.isnan(series)])) > first / 2 for series in history):
+        for start in np.flatnonzero((history == columns.values[:, :1]).all(axis=0)).tolist():
+            if 3 <= first - start < len(frame) and repeats(start):
+                raise ValueError(
+                    f"{supplied.owner} has no dates, and its first {first - start} rows repeat the "
+                    "model's last. Give only the rows after those, or pandas data with an index."
+                )
+    return first
 
 
 def _spread(
@@ -72,10 +104,11 @@ def _spread(
     frame, labelled = _named(dataset, supplied.data, supplied.owner)
     columns = Columns.of(frame, supplied.owner, [dataset.names[row] for row in rows])
     refuse_infinite(columns.values, columns.names, frame.index)
-    periods = supplied.first + np.arange(len(frame))
     if labelled:
         calendar.check_comparable(frame.index, supplied.owner)
         periods = calendar.positions(frame.index)
+    else:
+        periods = _first_row(dataset, supplied, frame) + np.arange(len(frame))
     position = {str(name): i for i, name in enumerate(columns.names)}
     found = [row for row in rows if str(dataset.names[row]) in position]
     values = np.full((len(found), length), np.nan)
@@ -98,7 +131,7 @@ def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], history: b
     """Apply the formula's transforms across the join. With ``history``, the past must not move."""
     if dataset.formula is None:
         return
-    dataset.formula.fill(values, set(rows))
+    dataset.compute(values, rows)
     for row in rows if history else ():
         old = dataset.values[row : row + 1, : dataset.stop]
         if (differs(values[row : row + 1, : dataset.stop], old) & ~np.isnan(old[0])).any():
@@ -124,11 +157,13 @@ def for_prediction(
 ) -> Floats:
     """The data set's values on ``length`` periods or more, with the given rows brought up to date.
 
-    What the model knows of the past stays, unless an argument overrides it.
+    What the model knows of the past stays, unless an argument overrides it. The target's own
+    column is never taken from the arguments.
     """
     values, changed = _lengthened(dataset.values, length), False
+    wanted = sorted(set(dataset.sources(rows)) - set(TargetColumn.of(dataset).rows))
     for item in supplied:
-        found, new = _spread(dataset, calendar, item, dataset.sources(rows), values.shape[1])
+        found, new = _spread(dataset, calendar, item, wanted, values.shape[1])
         kept = ~np.isnan(values[found])
         kept[:, 0 if item.overrides_history else dataset.stop :] = False
         values[found] = np.where(kept | np.isnan(new), values[found], new)
@@ -236,6 +271,11 @@ def replaced(
         owner: _named(dataset, data, owner) for owner, data in given.items() if data is not None
     }
     frames = share_index(named)
+    if len(frames["endog"]) < 2:
+        raise ValueError(
+            f"Too few rows: apply replaces all the data, and got {len(frames['endog'])}. To add "
+            "rows to the model's data, use append."
+        )
     calendar = Calendar.of(frames["endog"].index, "endog")
     supplied = [Supplied(frame, owner, 0) for owner, frame in frames.items()]
     for item in supplied:

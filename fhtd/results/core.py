@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def _with_intervals(predicted: prediction.Predicted) -> PredictionResults:
     from statsmodels.tsa.base.prediction import PredictionResults
 
-    return PredictionResults(predicted.mean, predicted.variance)
+    return PredictionResults(predicted.mean, predicted.variance())
 
 
 class ARXSelectResults(Estimates):
@@ -174,8 +174,9 @@ class ARXSelectResults(Estimates):
     def load(cls, fname: _files.File) -> ARXSelectResults:
         """Read a result that :meth:`save` wrote, in this release or an earlier one.
 
-        Loading runs no code. But a formula is code, and runs when it meets new data, so use formula
-        models only from sources that you trust.
+        Loading runs no code. But a formula is code: when it meets new data, or forecasts with a
+        term built from the target, it imports the modules that the file names and runs. Read
+        :attr:`formula` first, and use formula models only from sources that you trust.
         """
         return cls(storage.load(fname))
 

@@ -57,6 +57,10 @@ class Equation:
             np.clip(chosen, self.fit.bounds[:, :1], self.fit.bounds[:, 1:], out=chosen)
         return np.concatenate([self.layout.deterministic.at(rows), lagged])
 
+    def predict(self, values: Floats, row: int) -> float:
+        """The right-hand side's value at one period."""
+        return float(self.params @ self.regressors(values, np.array([row]))[:, 0])
+
     def residuals(self, values: Floats) -> Floats:
         return values[0, self.rows] - self.params @ self.regressors(values, self.rows)
 

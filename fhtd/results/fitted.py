@@ -110,7 +110,7 @@ def update(
     if not append:
         layout = replace(
             layout,
-            start=span.new_start(window, needed, candidates),
+            start=span.new_start(window, spec, needed, candidates, layout.hold_back),
             deterministic=layout.deterministic.moved(old.dataset.calendar, dataset.calendar),
             notes=(),
         )

@@ -44,6 +44,19 @@ def _about_inference(fitted: Fitted) -> list[str]:
             notes.append(
                 f"The errors of a direct {horizon}-step model overlap. Use cov_type='HAC'."
             )
+    fixed = fitted.equation.layout.fixed
+    if horizon > 1 and len(late := fixed[fixed[:, 1] < horizon]):
+        notes.append(
+            f"Fixed regressors with a lag under the horizon of {horizon} are not known at the "
+            f"origin: {_checks.listing(fitted.dataset.labels(late))}. The fit and its forecasts "
+            f"take them as given. Unless they are known in advance, use L(x, {horizon})."
+        )
+    lags = fitted.equation.fit.terms
+    if horizon > 1 and len(late := lags[lags[:, 1] < horizon]):
+        notes.append(
+            "Under causal=False, these terms are not known at the origin: "
+            f"{_checks.listing(fitted.dataset.labels(late))}."
+        )
     if fitted.selected_on:
         kept = (
             "terms were selected"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.inputs import updates
 from fhtd.inputs.calendar import Calendar
+from fhtd.inputs.target import TargetColumn
 from fhtd.inputs.updates import Supplied
 from fhtd.results import recursion
+from fhtd.results.feedback import Feedback, loaded_variance
 from fhtd.results.fitted import Fitted
 from fhtd.selection.design import Floats, gather
 
@@ -28,10 +31,10 @@ class MissingValuesError(ValueError):
 
 
 class Predicted(NamedTuple):
-    """Predictions by date, their error variances, and how many come before the dynamic origin."""
+    """Predictions by date, their error variances on demand, and how many precede the origin."""
 
     mean: pd.Series
-    variance: Floats
+    variance: Callable[[], Floats]
     n_static: int
 
 
@@ -97,7 +100,8 @@ def _refuse_gaps(
         span = " to ".join(
             dict.fromkeys(calendar.label(int(d)) for d in (dates.min(), dates.max()))
         )
-        sources = [dataset.names[row] for row in dataset.sources([series]) if row != series]
+        own = [series, *TargetColumn.of(dataset).rows]
+        sources = [dataset.names[row] for row in dataset.sources([series]) if row not in own]
         made_of = f" (from {_checks.listing(sources)})" if sources else ""
         wants.append(f"{dataset.names[series]}{made_of} for {span}")
     reach = int(absent.any(axis=0).argmax())
@@ -120,24 +124,38 @@ def _refuse_gaps(
     )
 
 
-def _project(fitted: Fitted, values: Floats, last: int) -> list[recursion.Projection]:
-    """Forecast the selected predictors whose values run out too early."""
+def _projection(fitted: Fitted, values: Floats, series: int) -> recursion.Projection:
+    projection = recursion.project(values, series, fitted.equation.layout.start, fitted.spec.period)
+    if projection is None:
+        name = fitted.dataset.names[series]
+        raise ValueError(f"{name!r} has too short a history to forecast. Give its future values.")
+    return projection
+
+
+def _project(
+    fitted: Fitted, values: Floats, last: int, feedback: Feedback | None
+) -> list[recursion.Projection]:
+    """Forecast the selected predictors whose values run out too early.
+
+    In an error-correction model, so are the lagged fixed regressors and the columns that are
+    combined with the target.
+    """
     equation, projections = fitted.equation, []
     terms, bounds = equation.fit.terms, equation.fit.bounds
-    for series in np.unique(terms[terms[:, 0] > 0, 0]).tolist():
-        own = int((terms[:, 0] == series).argmax())
-        if np.isnan(values[series, last - terms[own, 1] :]).all():
-            if bounds is not None:
+    wanted = set(terms[:, 0].tolist()) - {0}
+    if feedback:
+        wanted |= {series for series, lag in equation.layout.fixed.tolist() if lag}
+        wanted -= set(feedback.linked)
+        for rows in feedback.partners.values():
+            if np.isnan(values[rows[0], last]):
+                projections.append(_projection(fitted, values, rows[0]))
+                values[rows] = values[rows[0]]
+    for series in sorted(wanted):
+        own = int((equation.terms[:, 0] == series).argmax())
+        if np.isnan(values[series, last - equation.terms[own, 1] :]).all():
+            if bounds is not None and own < len(bounds):
                 values[series] = values[series].clip(*bounds[own])
-            projection = recursion.project(
-                values, series, equation.layout.start, fitted.spec.period
-            )
-            if projection is None:
-                name = fitted.dataset.names[series]
-                raise ValueError(
-                    f"{name!r} has too short a history to forecast. Give its future values."
-                )
-            projections.append(projection)
+            projections.append(_projection(fitted, values, series))
     return projections
 
 
@@ -165,32 +183,64 @@ def ahead(fitted: Fitted, steps: Any, exog: Any, fixed: Any) -> Predicted:
     return _predict(fitted, sources, stop, stop + count - 1, stop)
 
 
+def _variance_ahead(
+    fitted: Fitted,
+    values: Floats,
+    projections: list[recursion.Projection],
+    feedback: Feedback | None,
+    origin: int,
+    last: int,
+) -> Floats:
+    equation, horizon, count = fitted.equation, fitted.spec.horizon, last + 1 - origin
+    residuals = fitted.estimation_residuals
+    rows = equation.rows if fitted.estimated_on is None else None
+    overlap = equation.fit.inflation * recursion.autocovariances(residuals, rows, horizon)
+    covariances = np.zeros((1, 1, 1))
+    if projections:
+        current = equation.residuals(fitted.dataset.values)
+        current *= np.sqrt(np.mean(residuals**2) / np.mean(current**2))
+        covariances = recursion.shock_covariances(projections, current, equation.rows, horizon)
+    if feedback:
+        return loaded_variance(
+            feedback.loads(values[:, : last + 1], origin, projections), overlap, covariances
+        )
+    variance = recursion.own_variance(equation.polynomial(0), overlap, count)
+    if projections:
+        variance += recursion.projected_variance(equation, projections, covariances, origin, count)
+    return variance
+
+
 def _predict(fitted: Fitted, sources: _Sources, first: int, last: int, origin: int) -> Predicted:
     dataset, equation = fitted.dataset, fitted.equation
     supplied, automatic, calendar = sources
     series = np.unique(equation.terms[equation.terms[:, 0] > 0, 0]).tolist()
-    values = updates.for_prediction(dataset, calendar, supplied, series, last + 1)
+    feedback = Feedback.of(dataset, equation) if last >= origin else None
+    partners = [row for rows in feedback.partners.values() for row in rows] if feedback else []
+    values = updates.for_prediction(dataset, calendar, supplied, series + partners, last + 1)
 
-    mean, variance = np.full((2, last + 1), np.nan)
-    residuals, inflation = fitted.estimation_residuals, equation.fit.inflation
+    mean = np.full(last + 1, np.nan)
     static = np.arange(max(first, equation.rows[0]), min(origin, last + 1))
     mean[static] = equation.params @ equation.regressors(values, static)
-    variance[~np.isnan(mean)] = inflation * np.mean(residuals**2)
+    projections = _project(fitted, values, last, feedback) if automatic and last >= origin else []
     if last >= origin:
-        projections = _project(fitted, values, last) if automatic else []
+        if feedback:
+            feedback.forget(values, origin)
         _refuse_gaps(fitted, calendar, values, origin, last, supplied)
-        count = last + 1 - origin
-        mean[origin:] = recursion.path(equation, values, origin, last)
-        own = recursion.own_variance(equation.polynomial(0), residuals, fitted.spec.horizon, count)
-        variance[origin:] = inflation * own
-        if projections:
-            current = equation.residuals(dataset.values)
-            current *= np.sqrt(np.mean(residuals**2) / np.mean(current**2))
-            variance[origin:] += recursion.projected_variance(
-                equation, projections, current, equation.rows, origin, count
-            )
+        mean[origin:] = (
+            feedback.path(values, origin, last)
+            if feedback
+            else recursion.path(equation, values, origin, last)
+        )
+
+    def variance() -> Floats:
+        one_step = equation.fit.inflation * np.mean(fitted.estimation_residuals**2)
+        out = np.where(np.isnan(mean), np.nan, one_step)
+        if last >= origin:
+            out[origin:] = _variance_ahead(fitted, values, projections, feedback, origin, last)
+        return out[first:]
+
     dated = pd.Series(mean[first:], index=calendar.labels(last + 1)[first:])
-    return Predicted(dated, variance[first:], origin - first)
+    return Predicted(dated, variance, origin - first)
 
 
 def _count(calendar: Calendar, stop: int, steps: Any) -> int:

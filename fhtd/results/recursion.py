@@ -43,17 +43,23 @@ def path(equation: Equation, values: Floats, origin: int, end: int) -> Floats:
     return recur(equation.polynomial(0), forcing, values[0, :origin])
 
 
-def own_variance(ar: Floats, residuals: Floats, horizon: int, steps: int) -> Floats:
+def autocovariances(residuals: Floats, rows: Ints | None, horizon: int) -> Floats:
+    """Those of a direct model's overlapping errors, from lag 0. ``rows`` are their periods."""
+    n = len(residuals)
+    if rows is not None and horizon > 1:
+        residuals = np.bincount(rows - rows[0], residuals).astype(float)
+    ends = len(residuals) - np.arange(min(horizon, n))
+    return np.array([residuals[-end:] @ residuals[:end] for end in ends]) / n
+
+
+def own_variance(ar: Floats, overlap: Floats, steps: int) -> Floats:
     """Error variance by step. A direct model's errors overlap, which counts past its horizon."""
-    psi, n = response(ar, steps), len(residuals)
+    psi = response(ar, steps)
     with np.errstate(over="ignore", invalid="ignore"):
-        increments = psi**2 * (residuals @ residuals) / n
-        floor = increments[0]
-        for lag in range(1, min(horizon, steps, n)):
-            increments[lag:] += (
-                2 * psi[lag:] * psi[:-lag] * (residuals[lag:] @ residuals[:-lag]) / n
-            )
-        return np.maximum(np.cumsum(increments), floor)
+        increments = psi**2 * overlap[0]
+        for lag in range(1, min(len(overlap), steps)):
+            increments[lag:] += 2 * psi[lag:] * psi[:-lag] * overlap[lag]
+        return np.maximum(np.cumsum(increments), overlap[0])
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,10 @@ class Projection:
     ar: Floats
     residuals: Floats
     """By period, NaN where there is none."""
+
+    def push(self, equation: Equation, length: int) -> Floats:
+        """What a unit shock to the predictor adds to the right-hand side, period by period."""
+        return np.convolve(response(self.ar, length), equation.polynomial(self.series))[:length]
 
 
 def project(values: Floats, series: int, start: int, period: int | None) -> Projection | None:
@@ -91,40 +101,57 @@ def project(values: Floats, series: int, start: int, period: int | None) -> Proj
     return Projection(series, first, ar, residuals)
 
 
+def shock_covariances(
+    projections: Sequence[Projection], residuals: Floats, rows: Ints, lags: int
+) -> Floats:
+    """For j below ``lags``, the covariances of all shocks with those j periods earlier.
+
+    The target comes first. Its covariances with itself are counted elsewhere, and are zero here.
+    A direct model's error holds the predictors' shocks since its origin, hence the lags.
+    """
+    length = max([rows[-1] + 1, *(len(p.residuals) for p in projections)])
+    shocks = np.full((1 + len(projections), length), np.nan)
+    shocks[0, rows] = residuals
+    for i, projection in enumerate(projections, start=1):
+        shocks[i, : len(projection.residuals)] = projection.residuals
+    seen = ~np.isnan(shocks)
+    shocks = np.where(seen, shocks, 0.0) / np.sqrt(seen.sum(axis=1, keepdims=True))
+    covariances = np.zeros((min(lags, length), len(shocks), len(shocks)))
+    covariances[0] = shocks @ shocks.T
+    for lag in range(1, len(covariances)):
+        covariances[lag, 0] = shocks[:, :-lag] @ shocks[0, lag:]
+    covariances[:, 0, 0] = 0.0
+    return covariances
+
+
 def projected_variance(
     equation: Equation,
     projections: Sequence[Projection],
-    residuals: Floats,
-    residual_rows: Ints,
+    covariances: Floats,
     origin: int,
     steps: int,
 ) -> Floats:
     """What forecasting the predictors adds to the variance, their shared shocks included."""
-    shocks = np.array(
-        [np.full_like(projections[0].residuals, np.nan), *(p.residuals for p in projections)]
-    )
-    shocks[0, residual_rows] = residuals
-    seen = ~np.isnan(shocks)
-    shocks = np.where(seen, shocks, 0.0) / np.sqrt(seen.sum(axis=1, keepdims=True))
-    covariance = shocks @ shocks.T
-    covariance[0, 0] = 0.0  # the target's own share is counted elsewhere
-
     ar, earliest = equation.polynomial(0), min(origin, *(p.first for p in projections))
-    length = origin + steps - earliest
-    pushes = [
-        np.convolve(response(p.ar, length), equation.polynomial(p.series))[:length]
-        for p in projections
-    ]
+    pushes = [p.push(equation, origin + steps - earliest) for p in projections]
+    echoes = covariances[:, 0, 1:].T.copy()  # of each predictor's shock, in the target's later ones
+    echoes[:, 0] = 0.0
     firsts = np.array([origin, *(p.first for p in projections)])
-    effects = np.array([response(ar, steps), *(response(ar, steps, push) for push in pushes)])
+
+    def effects(impulses: Sequence[Floats] | Floats, skipped: int) -> Floats:
+        return np.array([response(ar, steps, impulse[skipped:]) for impulse in impulses])
+
+    own, usual, usual_echo = response(ar, steps), effects(pushes, 0), effects(echoes, 0)
     variance = np.zeros(steps)
     settled = max(int(firsts.max()), origin)
     for period in range(earliest, min(settled + 1, origin + steps)):
-        loads, delay = effects, period - origin
+        pushed, echoed, delay = usual, usual_echo, period - origin
         if delay < 0:  # the target is known up to the origin, so an earlier shock acts from there
-            loads = np.array([effects[0], *(response(ar, steps, push[-delay:]) for push in pushes)])
-        loads = loads[:, : steps - max(delay, 0)] * (firsts <= period)[:, None]
-        share = np.einsum("ik,ik->k", loads, covariance @ loads)
+            pushed, echoed = effects(pushes, -delay), effects(echoes, -delay)
+        reach = steps - max(delay, 0)
+        loads = np.vstack([own, pushed])[:, :reach] * (firsts <= period)[:, None]
+        share = np.einsum("ik,ik->k", loads, covariances[0] @ loads)
+        share += 2 * np.einsum("ik,ik->k", loads[1:], echoed[:, :reach])
         # From ``settled`` on, every period's shocks act alike.
         variance[max(delay, 0) :] += np.cumsum(share) if period == settled else share
     return variance

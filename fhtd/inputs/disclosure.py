@@ -1,0 +1,51 @@
+"""What a model's formula would import and run, shown without doing either."""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.expressions import Reference
+from fhtd.inputs.syntax import spell
+
+
+class FormulaText(str):
+    """A model's formula, with a comment line for any modules or other code that it brings.
+
+    Attributes
+    ----------
+    text
+        The formula as it was written.
+    modules
+        The modules that a loaded model imports when it meets new data.
+    code
+        The Python code that it then runs, a factor at a time.
+    """
+
+    text: str
+    modules: tuple[str, ...]
+    code: tuple[str, ...]
+
+
+def _squeezed(code: str) -> str:
+    return "".join(code.replace("'", '"').split())
+
+
+def formula_text(dataset: Dataset) -> FormulaText | None:
+    """None if the model was not built from a formula."""
+    if (formula := dataset.formula) is None:
+        return None
+    references = [
+        value if isinstance(value, Reference) else Reference.to(value)
+        for value in formula.names.values()
+        if isinstance(value, Reference | ModuleType) or callable(value)
+    ]
+    modules = tuple(sorted({reference.module for reference in references} - {""}))
+    factors = (code for expression in formula.expressions for code in expression.factors)
+    code = tuple(dict.fromkeys(spell(factor, dataset.names) for factor in factors))
+    # A file holds the text and the code apart, so the text alone proves nothing.
+    written = _squeezed(formula.text)
+    lines = [formula.text, *(f"# runs: {own}" for own in code if _squeezed(own) not in written)]
+    shown = FormulaText("\n".join(lines + [f"# imports: {', '.join(modules)}"] * bool(modules)))
+    shown.text, shown.modules, shown.code = formula.text, modules, code
+    return shown
