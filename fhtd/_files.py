@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import os
 import secrets
@@ -57,6 +58,14 @@ def archive(content: bytes, limit: int = _checks.MAX_FILE_BYTES) -> zipfile.ZipF
     return opened
 
 
+def check_writable(file: str | os.PathLike[str]) -> None:
+    """Swapping files needs only the folder's permission, so the file's own is checked here."""
+    path = Path(file).expanduser()
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        reason = "It is read-only. Choose another name, or make it writable"
+        raise PermissionError(errno.EACCES, reason, os.fspath(file))
+
+
 def write(file: File, content: bytes) -> None:
     """Write beside the file, then swap, so that a failure leaves the old file whole."""
     if not isinstance(file, str | os.PathLike):
@@ -66,6 +75,7 @@ def write(file: File, content: bytes) -> None:
     if path.exists() and not path.is_file():  # a pipe or device cannot be swapped
         path.write_bytes(content)
         return
+    check_writable(file)
     temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with temporary.open("xb") as opened:

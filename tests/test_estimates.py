@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from statsmodels.regression.linear_model import RegressionResultsWrapper
 
+from fhtd import ARXSelect
 from tests.conftest import OLS_METHODS, model_of
 
 
@@ -89,3 +90,35 @@ def test_the_record_explains_every_term(data):
     assert set(kept) == set(results.params.index[1:])
     assert steps["term"].tolist() == results.selection.path
     assert "past the minimum" in set(steps["fate"])
+
+
+@pytest.mark.parametrize("cov_type", ["HC3", "HAC"])
+def test_the_refit_keeps_the_covariance_unless_told(data, cov_type):
+    fitted = model_of(data).fit(cov_type=cov_type)
+    assert_allclose(fitted.refit_ols().pvalues, fitted.pvalues)
+    assert_allclose(fitted.refit_ols(cov_type="nonrobust").bse, model_of(data).fit().bse)
+
+
+def test_restrictions_on_odd_and_absent_terms(data):
+    fitted = model_of(data.rename(columns={"a": "S&P 500"}), [1, 12], 3).fit(c=5, d=0)
+    for label, text in [("S&P 500.L1", "`S&P 500.L1` = 0"), ("y.L12", "y.L12 = 0")]:
+        for spelling in (text, f"{label} = 0"):
+            assert fitted.t_test(spelling).tvalue.item() == pytest.approx(fitted.tvalues[label])
+    with pytest.raises(ValueError, match="b.L1 was not selected"):
+        fitted.f_test("b.L1 = b.L3")
+    with pytest.raises(ValueError, match="Did you mean 'const'"):
+        fitted.wald_test("cons = 0")
+
+
+def test_a_very_long_lag():
+    y = np.random.default_rng(0).standard_normal(3000).cumsum()
+    fitted = ARXSelect(y, [1, 24, 600]).fit(d=0)
+    polynomial = np.bincount([0, 1, 24, 600], [1, *-fitted.params[1:]])
+    exact = np.roots(polynomial[::-1])
+    assert np.abs(fitted.roots[:, None] - exact).min(axis=0).max() < 1e-9
+    assert "600 roots, too many to list" in " ".join(fitted.summary().notes)
+
+
+def test_a_season_longer_than_the_data(data):
+    with pytest.raises(ValueError, match="Too few rows.*period=8760"):
+        model_of(data, seasonal=True, period=8760)

@@ -159,3 +159,30 @@ def test_damaged_and_newer_files(results):
 def test_a_rolling_study_pickles(data):
     race = model_of(data).rolling_forecast(9, ["fhtd", "ar-aic"])
     assert str(pickle.loads(pickle.dumps(race)).summary()) == str(race.summary())
+
+
+def test_one_row_is_for_append(data, results):
+    with pytest.raises(ValueError, match="use append"):
+        results.apply(data["y"][-1:], data[-1:])
+
+
+def test_a_read_only_file_is_not_replaced(results, tmp_path):
+    (path := tmp_path / "model").write_text("old")
+    path.chmod(0o444)
+    with pytest.raises(PermissionError, match="read-only"):
+        results.save(path)
+    assert path.read_text() == "old"
+
+
+def test_the_formula_is_shown_without_importing(data, results, tmp_path, monkeypatch):
+    (tmp_path / "own_terms.py").write_text("def twice(x):\n    return 2 * x\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    from own_terms import twice  # noqa: F401
+
+    ARXSelect.from_formula("y ~ twice(a)", data).fit().save(tmp_path / "model")
+    del sys.modules["own_terms"]
+    formula = ARXSelectResults.load(tmp_path / "model").formula
+    assert formula == "y ~ twice(a)\n# imports: own_terms"
+    assert (formula.modules, formula.code) == (("own_terms",), ("twice(a)",))
+    assert "own_terms" not in sys.modules
+    assert results.formula is None

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import shutil
+import subprocess
 
 import matplotlib.pyplot as plt
 import pytest
@@ -117,3 +119,13 @@ def test_plots_stay_readable_with_many_candidates(unemployment):
     for results in (unemployment.fit(max_steps=200), unemployment.fit("average")):
         axes = results.plot_selection(Figure()).axes[0]
         assert len(axes.get_xticklabels()) + len(axes.get_yticklabels()) < 45
+
+
+def test_latex_beyond_ascii(data, tmp_path):
+    text = model_of(data.rename(columns={"a": "Δa ≥ é ř 中 €"})).fit().summary().as_latex()
+    assert r"\ensuremath{\Delta}a \ensuremath{\geq} é \v{r}" in text
+    if shutil.which("pdflatex"):
+        page = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{text}"
+        (tmp_path / "t.tex").write_text(page + "\n\\end{document}", "utf-8")
+        command = ["pdflatex", "-halt-on-error", "t.tex"]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)

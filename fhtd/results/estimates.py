@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 from fhtd import _checks
 from fhtd.inputs.columns import Name
+from fhtd.inputs.disclosure import FormulaText, formula_text
 from fhtd.results import inference
 from fhtd.results.fitted import Fitted
+from fhtd.results.restrictions import restrictions
+from fhtd.results.roots import ar_roots
 from fhtd.results.selection import Selection
 
 
@@ -27,6 +30,11 @@ class Estimates:
     def method(self) -> str:
         """The name of the method."""
         return self._fitted.options.method
+
+    @property
+    def formula(self) -> FormulaText | None:
+        """The formula and the modules that it imports, or None. Reading it runs nothing."""
+        return formula_text(self._fitted.dataset)
 
     @property
     def selection(self) -> Selection:
@@ -142,9 +150,7 @@ class Estimates:
     @property
     def roots(self) -> NDArray[Any]:
         """The roots of the AR polynomial, nearest the origin first. Stable roots exceed 1."""
-        polynomial = np.trim_zeros(np.append(1.0, -self._fitted.equation.polynomial(0)[1:]), "b")
-        roots = 1 / np.roots(polynomial)
-        return roots[np.lexsort((roots.imag, np.abs(roots).round(10)))]
+        return ar_roots(self._fitted.equation.polynomial(0))
 
     @cached_property
     def _ols(self) -> Any:
@@ -194,17 +200,21 @@ class Estimates:
         """The covariance of the coefficients."""
         return pd.DataFrame(dtype=float) if self._is_empty else self._ols.cov_params().copy()
 
+    def _restrictions(self, given: Any) -> Any:
+        dataset = self._fitted.dataset
+        return restrictions(given, self._fitted.labels, [*map(str, dataset.names)])
+
     def t_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does."""
-        return self._ols.t_test(r_matrix, **options)
+        return self._ols.t_test(self._restrictions(r_matrix), **options)
 
     def f_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions jointly by F, as statsmodels does."""
-        return self._ols.f_test(r_matrix, **options)
+        return self._ols.f_test(self._restrictions(r_matrix), **options)
 
     def wald_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions jointly, as statsmodels does."""
-        return self._ols.wald_test(r_matrix, **{"scalar": True, **options})
+        return self._ols.wald_test(self._restrictions(r_matrix), **{"scalar": True, **options})
 
     def refit_ols(self, intercept: bool | None = None, **fit_options: Any) -> Any:
         """A statsmodels OLS result on the selected terms.
@@ -214,7 +224,8 @@ class Estimates:
         intercept
             True adds a constant, False removes it, and None leaves the model's choice.
         **fit_options
-            Passed to ``OLS.fit``, such as ``cov_type="HC3"``.
+            Passed to ``OLS.fit``, such as ``cov_type="HC3"``. Without ``cov_type``, the
+            covariance is the fit's own.
         """
         fitted = self._fitted
         data = fitted.regression(clip=False)
@@ -227,6 +238,11 @@ class Estimates:
         if not 0 < x.shape[1] < len(x):
             raise ValueError(f"Cannot refit {x.shape[1]} terms on {len(x)} rows.")
         y = pd.Series(data[-1], fitted.index, name=str(fitted.dataset.names[0]))
+        own = fitted.covariance.fit_options(len(x), fitted.spec.horizon)
+        if fit_options.get("cov_type", own["cov_type"]) == own["cov_type"]:
+            keywords = {**(own["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}
+            inherited = {} if "cov_type" in fit_options else own
+            fit_options = {**inherited, **fit_options, "cov_kwds": keywords or None}
         return inference.ols(y, x, **fit_options)
 
     def _test_lags(self, lags: int | None, default: int) -> pd.RangeIndex:

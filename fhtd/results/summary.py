@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from fhtd.results import roots
 from fhtd.results.estimates import Estimates
 from fhtd.results.fitted import Fitted
 from fhtd.results.notes import notes
@@ -135,7 +136,16 @@ def summary(results: Estimates, fitted: Fitted, alpha: float) -> Report:
     tables += (
         _blend(results) if fitted.equation.fit.blend else [_coefficients(results, fitted, alpha)]
     )
-    return Report(tables + [_roots(results)] * bool(results.ar_lags), notes(fitted))
+    remarks = notes(fitted)
+    if (degree := max(results.ar_lags, default=0)) > roots.LONG:
+        total = fitted.equation.polynomial(0).sum()
+        remarks.append(
+            f"The AR polynomial has {degree} roots, too many to list: see roots and plot_roots(). "
+            f"Its coefficients sum to {total:.4f}."
+        )
+    elif degree:
+        tables.append(_roots(results))
+    return Report(tables, remarks)
 
 
 def selection_summary(results: Estimates, fitted: Fitted) -> Report:
