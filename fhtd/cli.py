@@ -9,10 +9,11 @@ import warnings
 from collections.abc import Sequence
 
 from fhtd._cli import arguments
+from fhtd._cli.wording import with_flags
 
 
 def _say(kind: str, message: object) -> None:
-    text = "".join(c if c.isprintable() else " " for c in str(message))
+    text = "".join(c if c.isprintable() else " " for c in with_flags(str(message)))
     print(f"fhtd: {kind}: {text}", file=sys.stderr)
 
 

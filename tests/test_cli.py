@@ -2,12 +2,14 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fhtd import ARXSelectResults
+from fhtd import ARXSelect, ARXSelectResults
 from fhtd.cli import main
 from tests.conftest import METHODS, model_of, reference
 
@@ -145,3 +147,42 @@ def test_replicate_housing(run, folder):
     with_intercept = " ".join(out.partition("with an intercept")[2].split())
     assert "fhtd 0.116 0.111" in with_intercept
     assert "ar-aic 0.108" in with_intercept
+
+
+def test_date_flags_are_read_as_the_file_is(run, data):
+    data.to_csv("data.csv", date_format="%d/%m/%Y")
+    for order in ([], ["--dayfirst"]):
+        assert "- 2008-06-01" in run(*FIT, *order, "--end", "01/06/2008").out
+    assert "2008-02-01" in run(*FIT, "--end", "2008:2").out
+    out = run(*BACKTEST, "--test-size", "01/06/2019", "--methods", "ar-aic").out
+    assert "First target: 2019-06-01" in " ".join(out.split())
+
+
+def test_a_formula_on_series_that_their_codes_transform(run, data):
+    levels = data.assign(a=np.exp(data["a"]))
+    header, *rows = levels.to_csv(index_label="sasdate").splitlines()
+    Path("fred.csv").write_text("\n".join([header, "Transform:,2,5,2,1,1", *rows]))
+    assert "add --keep-levels b" in run("fit", "fred.csv", "y ~ diff(b) + diff(c)").err
+    logs = ["fit", "fred.csv", "y ~ diff(np.log(a))", "--lags=3"]
+    assert "add --keep-levels a" in run(*logs, status=1).err
+    printed = run(*logs, "--keep-levels=a")
+    expected = ARXSelect.from_formula(logs[2], levels, 3).fit()
+    assert (str(expected.summary()) in printed.out, printed.err) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([*FIT, "--max-steps=-1"], "--max-steps must be"),
+        ([*FIT, "--horizon=0"], "--horizon must be"),
+        ([*FIT, "--method=average", "--c=1"], "the option --c."),
+        ([*FIT, "--tune", "--c=1"], "--tune chooses --c, so --c 1.0 would be ignored"),
+        ([*FIT, "--integrated=max_steps"], "In --integrated: Unknown predictor 'max_steps'"),
+        ([*BACKTEST, "--test-size=999"], "--test-size asks for"),
+        ([*BACKTEST, "--jobs=0"], "--jobs cannot be 0"),
+        (["fit", "gap.csv", "y ~ a"], "or pass --missing drop to drop"),
+    ],
+)
+def test_errors_name_flags(run, data, arguments, message):
+    data.assign(a=data["a"].mask(data.index == "2005-01-01")).to_csv("gap.csv")
+    assert message in run(*arguments, status=1).err

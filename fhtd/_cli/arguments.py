@@ -79,6 +79,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
     add("--end", metavar="DATE", help="the last date to use")
     add("--levels", action="store_true", help="do not apply FRED-MD's transformation codes")
+    add("--keep-levels", type=_names, metavar="A,B", help="FRED-MD series to leave in levels")
     add("--columns", type=_names, metavar="A,B", help="read only these columns")
     add("--dayfirst", action="store_true", help="01/06/2019 is in June")
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/06/2019 is in January")

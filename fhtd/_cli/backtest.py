@@ -11,9 +11,13 @@ from fhtd.selection.methods import SELECTION_OPTIONS
 
 def run(options: Namespace) -> list[str]:
     output.check_files(options)
-    model, remarks = source.model(options)
+    data = source.read(options)
+    model, remarks = data.model(options.formula), data.remarks
+    test_size = getattr(options, "test_size", max(model.nobs // 5, 1))
+    if isinstance(test_size, str):
+        test_size = next(iter(data.rows(test_size, "--test-size")), test_size)
     race = model.rolling_forecast(
-        getattr(options, "test_size", max(model.nobs // 5, 1)),
+        test_size,
         **given(options, "methods", "window", "reselect_every", "n_jobs", *SELECTION_OPTIONS),
     )
     output.save_plot(options, race.plot)

@@ -43,7 +43,8 @@ def _forecast(
 
 def run(options: Namespace) -> list[str]:
     output.check_files(options)
-    model, remarks = source.model(options)
+    data = source.read(options)
+    model, remarks = data.model(options.formula), data.remarks
     results = model.fit(**given(options, "method", "cov_type", *SELECTION_OPTIONS))
     forecast, exog, about_forecast = _forecast(results, options)
     dates = results.resid.index

@@ -91,6 +91,7 @@ def check_files(options: Namespace) -> None:
                     f"Cannot write --{name} {getattr(options, name)}. Name a file of its own, in a "
                     "folder that exists."
                 )
+            _files.check_writable(getattr(options, name))
             seen.add(path)
     if "plot" in options:
         _checks.choice(Path(options.plot).suffix.lower(), "plot type", [".png", ".pdf", ".svg"])
