@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from fhtd._checks import SelectionWarning
     from fhtd.evaluation.results import RollingResults
     from fhtd.model import ARXSelect
-    from fhtd.results.core import ARXSelectResults
+    from fhtd.results.arx import ARXSelectResults
     from fhtd.selection.tuning import HoldOut
 
 __version__ = "0.1.0"
@@ -27,7 +27,7 @@ __all__ = [
 # Names are imported on first use, so that `fhtd --help` loads neither NumPy nor pandas.
 _HOMES = {
     "ARXSelect": "fhtd.model",
-    "ARXSelectResults": "fhtd.results.core",
+    "ARXSelectResults": "fhtd.results.arx",
     "HoldOut": "fhtd.selection.tuning",
     "RollingResults": "fhtd.evaluation.results",
     "SelectionWarning": "fhtd._checks",

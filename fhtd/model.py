@@ -8,19 +8,19 @@ from typing import Any, Literal, Self, get_args
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.estimation import fitted
+from fhtd.estimation.covariance import Covariance, CovType
 from fhtd.evaluation import rolling
 from fhtd.evaluation.results import RollingResults
 from fhtd.inputs import formula as formulas
 from fhtd.inputs.columns import Name
 from fhtd.inputs.dataset import Dataset, from_frames
-from fhtd.inputs.sample import resolve
-from fhtd.inputs.span import Window
-from fhtd.inputs.spec import Missing, Requests, Trend, make_spec
-from fhtd.results import fitted
-from fhtd.results.core import ARXSelectResults
-from fhtd.results.inference import Covariance, CovType
-from fhtd.selection.methods import MethodName, make_options, plans
-from fhtd.selection.records import Options
+from fhtd.inputs.regression import resolve
+from fhtd.inputs.settings import Missing, Requests, Trend, make_spec
+from fhtd.inputs.window import Window
+from fhtd.methods.records import Options
+from fhtd.methods.table import MethodName, make_options, plans
+from fhtd.results.arx import ARXSelectResults
 from fhtd.selection.tuning import HoldOut
 
 Lags = int | Iterable[int] | Literal["auto"] | None

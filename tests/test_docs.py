@@ -10,8 +10,8 @@ import nbclient
 import nbformat
 import pytest
 
-from fhtd._cli.arguments import parse
 from fhtd.cli import main
+from fhtd.cli.arguments import parse
 from tests import real_data
 from tests.conftest import ROOT
 

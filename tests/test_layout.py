@@ -5,8 +5,9 @@ import ast
 from tests.conftest import ROOT
 
 ORDER = [
-    *("_checks", "_files", "_parallel", "selection", "inputs", "results", "evaluation", "model"),
-    *("datasets", "simulate", "replication", "_cli", "cli", "__init__", "__main__"),
+    *("_checks", "_files", "_parallel", "selection", "methods", "dates", "formula", "display"),
+    *("inputs", "estimation", "forecasting", "storage", "results", "inference", "evaluation"),
+    *("model", "datasets", "simulate", "replication", "cli", "__init__", "__main__"),
 ]
 
 
@@ -24,4 +25,11 @@ def test_imports_point_one_way():
         allowed = [*ORDER[: ORDER.index(part) + 1], "__version__"]
         for package, *rest in imports(path):
             assert package != "fhtd" or rest[0] in allowed, (path, rest)
-            assert (part, package) != ("selection", "pandas"), path
+            assert package != "pandas" or part not in ("selection", "methods"), path
+
+
+def test_the_tests_mirror_the_package():
+    def folders(root, pattern):
+        return {path.parent.name for path in (ROOT / root).glob(f"*/{pattern}")}
+
+    assert folders("tests", "test_*.py") == folders("fhtd", "__init__.py")

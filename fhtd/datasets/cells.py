@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.inputs.dates import looks_like_date
+from fhtd.dates.spellings import looks_like_date
 
 DATE_COLUMNS = 12  # the dates are looked for among this many first columns
 _SAMPLE_LINES = 300

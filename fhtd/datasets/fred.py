@@ -12,7 +12,7 @@ import pandas as pd
 
 from fhtd import _checks, _files
 from fhtd.datasets.series import read_labelled
-from fhtd.inputs.calendar import Calendar, show
+from fhtd.dates.calendar import Calendar, show
 
 _DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fhtd import _checks, _files
 from fhtd.datasets import cells, numbers, table
+from fhtd.dates.spellings import read_dates
 from fhtd.inputs.columns import refuse_duplicates
-from fhtd.inputs.dates import read_dates
 
 
 def _index(found: table.Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from fhtd.datasets import numbers
 from fhtd.datasets.cells import DATE_COLUMNS, Cells
-from fhtd.inputs.dates import looks_like_date
+from fhtd.dates.spellings import looks_like_date
 
 CODE_LABELS = ("transform", "tcode", "factors")
 _DATE_LABEL = re.compile(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fhtd.results.figures import Size, figure, short, tidy_dates, x_values
+from fhtd.display.figures import Size, figure, short, tidy_dates, x_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

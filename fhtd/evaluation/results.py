@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.display.figures import Size
 from fhtd.evaluation import comparison, plots
 from fhtd.evaluation.comparison import Comparison, Loss
-from fhtd.results.figures import Size
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,12 +13,12 @@ import pandas as pd
 from fhtd import _checks, _parallel
 from fhtd.evaluation import windows
 from fhtd.evaluation.results import Record, RollingResults
+from fhtd.forecasting.feedback import unknown_at_origin
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.sample import Sample, resolve
-from fhtd.inputs.spec import Spec
-from fhtd.results.feedback import unknown_at_origin
+from fhtd.inputs.regression import Sample, resolve
+from fhtd.inputs.settings import Spec
+from fhtd.methods.records import SATURATED, Options
 from fhtd.selection.design import Ints
-from fhtd.selection.records import SATURATED, Options
 
 
 def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> Ints:

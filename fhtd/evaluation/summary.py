@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from fhtd.dates.calendar import show
+from fhtd.display.tables import Report, Table, decimal, facts, number
 from fhtd.evaluation.comparison import usual_lags
-from fhtd.inputs.calendar import show
-from fhtd.results.tables import Report, Table, decimal, facts, number
 
 
 def _notes(

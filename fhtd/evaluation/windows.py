@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fhtd import _checks
-from fhtd.inputs import sample as samples
-from fhtd.inputs import span
+from fhtd.estimation import equation as equations
+from fhtd.estimation.equation import Equation
+from fhtd.formula.expressions import Formula, differs
+from fhtd.inputs import regression as samples
+from fhtd.inputs import window as span
 from fhtd.inputs.columns import refuse_infinite
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.expressions import Formula, differs
-from fhtd.inputs.span import Window
-from fhtd.inputs.spec import Spec
-from fhtd.results import equation as equations
-from fhtd.results.equation import Equation
+from fhtd.inputs.settings import Spec
+from fhtd.inputs.window import Window
+from fhtd.methods.records import Options, Trace
 from fhtd.selection.design import Floats, Ints
-from fhtd.selection.records import Options, Trace
 
 
 class Forecast(NamedTuple):

@@ -1,1 +1,1 @@
-"""What the user gave (frames, formulas, dates, lag specifications) as checked arrays."""
+"""From the user's data and options to a regression problem."""

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.inputs.calendar import as_index, show
+from fhtd.dates.calendar import as_index, show
+from fhtd.formula.syntax import Name
 from fhtd.selection.design import Floats, blocks
 
-Name = str | int
 _LARGEST = 1e100  # squares and their sums must stay finite
 
 

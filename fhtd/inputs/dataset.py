@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.inputs.calendar import Calendar, show
+from fhtd.dates.calendar import Calendar, show
+from fhtd.dates.frequency import Ordinals
+from fhtd.formula.expressions import Formula
 from fhtd.inputs.columns import Columns, Name, as_frame, refuse_infinite
-from fhtd.inputs.expressions import Formula
-from fhtd.inputs.frequency import Ordinals
 from fhtd.selection.design import Floats, Ints
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fhtd import _checks
-from fhtd.inputs.calendar import NOWHERE, Calendar, is_dated
+from fhtd.dates.calendar import NOWHERE, Calendar, is_dated
 from fhtd.selection.design import Floats, Ints
 
 _TRENDS = ("const", "trend", "trend_squared")

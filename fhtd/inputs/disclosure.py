@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from types import ModuleType
 
+from fhtd.formula.expressions import Reference
+from fhtd.formula.syntax import spell
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.expressions import Reference
-from fhtd.inputs.syntax import spell
 
 
 class FormulaText(str):

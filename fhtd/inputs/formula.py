@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fhtd.inputs import expressions, leads, syntax, transforms
-from fhtd.inputs.calendar import Calendar
+from fhtd.dates.calendar import Calendar
+from fhtd.dates.ordering import check_row_order
+from fhtd.formula import expressions, leads, syntax, transforms
+from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.columns import (
     Columns,
     Name,
@@ -20,9 +22,7 @@ from fhtd.inputs.columns import (
     refuse_infinite,
 )
 from fhtd.inputs.dataset import Dataset, place
-from fhtd.inputs.expressions import Expression, Formula
-from fhtd.inputs.ordering import check_row_order
-from fhtd.inputs.spec import Requests, exact_lags
+from fhtd.inputs.settings import Requests, exact_lags
 from fhtd.selection.design import Floats
 
 

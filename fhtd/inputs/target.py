@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fhtd.formula.expressions import differs
+from fhtd.formula.syntax import PLACEHOLDER
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.expressions import differs
-from fhtd.inputs.syntax import PLACEHOLDER
 from fhtd.selection.design import Ints
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.inputs.calendar import Calendar, show
+from fhtd.dates.calendar import Calendar, show
+from fhtd.dates.ordering import check_row_order
+from fhtd.formula.expressions import differs
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
 from fhtd.inputs.dataset import Dataset, place, share_index
-from fhtd.inputs.expressions import differs
-from fhtd.inputs.ordering import check_row_order
 from fhtd.inputs.target import TargetColumn
 from fhtd.selection.design import Floats
 

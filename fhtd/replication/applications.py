@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fhtd.datasets import read_fred_md, read_series
-from fhtd.inputs.calendar import Calendar
-from fhtd.inputs.spec import Trend
+from fhtd.dates.calendar import Calendar
+from fhtd.display.tables import Report, Table, decimal
+from fhtd.inputs.settings import Trend
+from fhtd.methods.table import method_named
 from fhtd.model import ARXSelect
 from fhtd.replication import published
-from fhtd.results.tables import Report, Table, decimal
-from fhtd.selection.methods import method_named
 
 _NOTE = (
     "Median is the median absolute error. DM p is the two-sided Diebold-Mariano p-value against "

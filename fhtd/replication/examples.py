@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
-from fhtd.results.tables import Report, Table
-from fhtd.selection.lasso import linear_model
+from fhtd.display.tables import Report, Table
+from fhtd.methods.lasso import linear_model
 from fhtd.simulate import CommonFactor, Design, Draw
 from fhtd.simulate.montecarlo import nth_draw
 

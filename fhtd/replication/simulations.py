@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from fhtd.display.tables import Report, Table, decimal
 from fhtd.replication import published
-from fhtd.results.tables import Report, Table, decimal
 from fhtd.simulate import monte_carlo, paper_design
 
 LASSO_FAMILY = ("lasso", "alasso", "ar-alasso")

@@ -1,1 +1,1 @@
-"""Estimates, forecasts, tables, plots and storage."""
+"""The results object, with its summaries and plots."""

@@ -8,9 +8,9 @@ import warnings
 import numpy as np
 
 from fhtd import _checks
-from fhtd.results.fitted import Fitted
+from fhtd.estimation.fitted import Fitted
+from fhtd.methods.records import SATURATED
 from fhtd.selection.design import Floats
-from fhtd.selection.records import SATURATED
 
 
 def _looks_integrated(series: Floats) -> bool:

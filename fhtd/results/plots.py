@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fhtd.results.estimates import Estimates
-from fhtd.results.figures import Size, bars, figure, short, tidy_dates, x_values
-from fhtd.results.fitted import Fitted
-from fhtd.selection import records
+from fhtd.display.figures import Size, bars, figure, short, tidy_dates, x_values
+from fhtd.estimation.fitted import Fitted
+from fhtd.methods import records
+from fhtd.results.statistics import Estimates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

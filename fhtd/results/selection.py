@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fhtd.results.fitted import Fitted
-from fhtd.selection import records
+from fhtd.estimation.fitted import Fitted
+from fhtd.methods import records
 from fhtd.selection.design import Floats
 
 

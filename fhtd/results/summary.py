@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from fhtd.results import roots
-from fhtd.results.estimates import Estimates
-from fhtd.results.fitted import Fitted
+from fhtd.display.tables import Report, Table, decimal, facts, number
+from fhtd.estimation import roots
+from fhtd.estimation.fitted import Fitted
+from fhtd.methods import records
 from fhtd.results.notes import notes
-from fhtd.results.tables import Report, Table, decimal, facts, number
-from fhtd.selection import records
+from fhtd.results.statistics import Estimates
 
 Facts = list[tuple[str, object]]
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
+from fhtd.estimation import equation
 from fhtd.inputs.dataset import from_frames
-from fhtd.inputs.sample import resolve
-from fhtd.inputs.span import Window
-from fhtd.inputs.spec import Requests, make_spec
-from fhtd.results import equation
-from fhtd.selection.methods import plans
-from fhtd.selection.records import Options
+from fhtd.inputs.regression import resolve
+from fhtd.inputs.settings import Requests, make_spec
+from fhtd.inputs.window import Window
+from fhtd.methods.records import Options
+from fhtd.methods.table import plans
 from fhtd.simulate.process import Design, Draw
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class MonteCarloResults:
 
     def summary(self) -> Summary:
         """:meth:`to_frame` as a table, with E and SS in percent."""
-        from fhtd.results.tables import Report, Table
+        from fhtd.display.tables import Report, Table
 
         rows = [
             [label]

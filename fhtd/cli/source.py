@@ -1,0 +1,112 @@
+"""From a file and a formula to a model."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.cli.arguments import given
+from fhtd.datasets.fred import FredData, with_codes
+from fhtd.datasets.series import read_labelled
+from fhtd.dates.calendar import Calendar, show
+from fhtd.formula import expressions, syntax
+from fhtd.model import ARXSelect
+
+_READING = ("columns", "dayfirst", "decimal", "encoding", "sheet")
+_MODEL = ("lags", "order", "trend", "seasonal", "period", "horizon", "integrated", "missing")
+
+
+def _transformed(fred: FredData, options: Namespace) -> tuple[pd.DataFrame, str, list[str]]:
+    """The data, a remark, and the series that both their code and the formula transform."""
+    names = list(fred.levels.columns)
+    for name in (asked := getattr(options, "keep_levels", [])):
+        if name not in names:
+            raise ValueError(f"In --keep-levels: {_checks.unknown('series', name, names)}")
+    if "levels" in options:
+        return fred.levels, "This is a FRED-MD or FRED-QD file. Every series is in levels.", []
+    parsed = syntax.parse(options.formula, names, expressions.namespace())
+    kept = [names[column] for column in syntax.columns_of(parsed.target)]
+    kept += [name for name in getattr(options, "integrated", []) if name in names]
+    kept = list(dict.fromkeys(kept + asked))
+    computed = [term for term in [*parsed.candidates, *parsed.fixed] if isinstance(term, tuple)]
+    inside = dict.fromkeys(names[c] for term in computed for c in syntax.columns_of(term))
+    remark = (
+        f"This is a FRED-MD or FRED-QD file. Kept in levels: {_checks.listing(kept)}. The other "
+        "series are transformed by their codes (--levels turns that off)."
+    )
+    return (
+        fred.transformed(kept),
+        remark,
+        [n for n in inside if n not in kept and fred.codes[n] > 1],
+    )
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's data as the model gets them.
+
+    Attributes
+    ----------
+    dayfirst
+        The order of day and month in the file, if it has one.
+    settings
+        The model's options.
+    remarks
+        What was done to the data.
+    twice
+        The series that both their FRED code and the formula transform.
+    """
+
+    name: str
+    data: pd.DataFrame
+    dayfirst: bool | None
+    settings: dict[str, Any]
+    remarks: list[str]
+    twice: list[str]
+
+    def rows(self, text: str, flag: str, *, last: bool = False) -> pd.Index:
+        """The dates from the one that a flag names, or up to it. It is read as the file's are."""
+        calendar = Calendar.of(self.data.index[-24:], self.name)
+        bound = calendar.ordinal(text, flag, last=last, dayfirst=self.dayfirst)
+        periods = calendar.frequency.ordinals(self.data.index)
+        return self.data.index[periods <= bound if last else periods >= bound]
+
+    def model(self, formula: str, **settings: Any) -> ARXSelect:
+        """The model of a formula on these data."""
+        warning = (
+            f"The formula gets {_checks.listing(self.twice)} already transformed by FRED's code. "
+            f"To start from the published values, add --keep-levels {','.join(self.twice)}."
+        )
+        try:
+            made = ARXSelect.from_formula(formula, self.data, **{**self.settings, **settings})
+        except ValueError as error:
+            if any(name in str(error) for name in self.twice):
+                raise ValueError(f"{error} {warning}") from error
+            raise
+        if self.twice:
+            _checks.warn(warning, UserWarning)
+        return made
+
+
+def read(options: Namespace) -> Source:
+    """Read the file, apply any transformation codes, and cut to the dates asked for."""
+    data, labelled, dayfirst = read_labelled(options.file, **given(options, *_READING))
+    settings, remarks = given(options, *_MODEL), []
+    twice: list[str] = []
+    if fred := with_codes(data, labelled, options.file):
+        data, remark, twice = _transformed(fred, options)
+        remarks.append(remark)
+        settings.setdefault("missing", "drop-columns")
+    elif "keep_levels" in options:
+        remarks.append("The file has no transformation codes, so every series is in levels.")
+    source, dates = Source(options.file, data, dayfirst, settings, remarks, twice), data.index
+    for name, text in given(options, "start", "end").items():
+        dates = dates[dates.isin(source.rows(text, f"--{name}", last=name == "end"))]
+    if dates.empty:
+        covers = " to ".join(map(show, data.index[[0, -1]]))
+        raise ValueError(f"--start and --end leave no rows: {options.file} covers {covers}.")
+    return replace(source, data=data[data.index.isin(dates)])

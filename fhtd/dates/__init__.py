@@ -1,0 +1,1 @@
+"""Calendars, and the ways that dates are spelt."""

@@ -1,0 +1,1 @@
+"""Tables, escaping, and what figures share."""

@@ -1,0 +1,144 @@
+"""statsmodels' summary tables, with the escaping that they leave out."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from fhtd.display import escaping
+
+WIDTH = 78
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number with fixed decimals, or in scientific form where those would hide it."""
+    if value is None or math.isnan(value):
+        return ""
+    plain = value == 0 or 10.0 ** (1 - digits) <= abs(value) < 1e6
+    return f"{value:.{digits}f}" if plain else f"{value:.{min(digits, 3)}e}"
+
+
+def decimal(value: float | None, digits: int = 3) -> str:
+    """A number with fixed decimals, such as a p-value."""
+    return "" if value is None or math.isnan(value) else f"{value:.{digits}f}"
+
+
+class Table(SimpleTable):
+    """A table of text. ``align`` has a letter, l or r, for each column."""
+
+    def __init__(
+        self,
+        rows: Iterable[Sequence[object]],
+        headers: Sequence[str] | None = None,
+        title: str = "",
+        align: str = "l",
+    ) -> None:
+        self._cells = [[escaping.one_line(cell) for cell in row] for row in rows]
+        self._headers = [escaping.one_line(cell) for cell in headers] if headers else None
+        self._cells = self._cells or [["none"] + [""] * (len(headers or "x") - 1)]
+        self._align = align.ljust(len(self._cells[0]), "r")
+        super().__init__(self._cells, self._headers, title=escaping.one_line(title))
+
+    def _all_rows(self) -> list[list[str]]:
+        return [self._headers, *self._cells] if self._headers else self._cells
+
+    @property
+    def width(self) -> int:
+        """The least width of the table as text."""
+        return sum(self._widths()) + 2 * (len(self._align) - 1)
+
+    def _widths(self) -> list[int]:
+        return [max(map(len, column)) for column in zip(*self._all_rows(), strict=True)]
+
+    def as_text(self, width: int = WIDTH, **fmt_dict: Any) -> str:
+        widths = self._widths()
+        stretched = [i for i, side in enumerate(self._align) if side == "r"] or [0]
+        spare = max(width - self.width, 0)
+        margin = max(spare - 12, 0) if len(widths) == 2 else 0  # keeps a lone column near its names
+        for extra in range(spare - margin):
+            widths[stretched[extra % len(stretched)]] += 1
+
+        def pad(row: Sequence[str]) -> list[str]:
+            cells = [
+                cell.ljust(size) if side == "l" else cell.rjust(size)
+                for cell, size, side in zip(row, widths, self._align, strict=True)
+            ]
+            return [*cells[:-1], cells[-1] + " " * margin]
+
+        style = {"colsep": "  ", "table_dec_below": "="}
+        headers = pad(self._headers) if self._headers else None
+        text = SimpleTable(list(map(pad, self._cells)), headers, title=self.title).as_text(**style)
+        return "\n".join(line.rstrip() for line in text.splitlines())
+
+    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
+        rows = [[escape(cell) for cell in row] for row in self._all_rows()]
+        headers = rows.pop(0) if self._headers else None
+        return SimpleTable(rows, headers, title=escape(self.title))
+
+    def as_html(self, **fmt_dict: Any) -> str:
+        return str(self._escaped(escaping.html).as_html(**fmt_dict))
+
+    def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
+        text = self._escaped(escaping.latex).as_latex_tabular(center, replacements={}, **fmt_dict)
+        count, title = len(self._align), escaping.latex(self.title)
+        heading = f"\n\\multicolumn{{{count}}}{{c}}{{{title}}} \\\\" if title else ""
+        opening = f"{{tabular}}{{{self._align}}}{heading}"
+        return str(text).replace(f"{{tabular}}{{{'c' * count}}}", opening)
+
+    def as_csv(self, **fmt_dict: Any) -> str:
+        return escaping.to_csv([[self.title]] * bool(self.title) + self._all_rows())
+
+
+def facts(
+    title: str, left: Sequence[tuple[str, object]], right: Sequence[tuple[str, object]]
+) -> Table:
+    """Two columns of names and values, as at the top of a statsmodels summary."""
+    pairs = zip_longest(left, right, fillvalue=("", ""))
+    rows = [[a and f"{a}:", b, c and f"{c}:", d] for (a, b), (c, d) in pairs]
+    return Table(rows, title=title, align="lrlr")
+
+
+class Report(Summary):
+    """A statsmodels ``Summary`` whose every format treats names as text."""
+
+    def __init__(self, tables: Sequence[Table], notes: Sequence[str] = ()) -> None:
+        super().__init__()
+        self.tables = list(tables)
+        self.notes = [f"[{i}] {escaping.one_line(note)}" for i, note in enumerate(notes, start=1)]
+        self.extra_txt = "\n".join(["Notes:", *self.notes]) if notes else None
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _note_lines(self) -> list[str]:
+        return self.extra_txt.splitlines() if self.extra_txt else []
+
+    def as_text(self) -> str:
+        width = max(WIDTH, *(table.width for table in self.tables))
+        lines: list[str] = []
+        for table in self.tables:
+            own = table.as_text(width).splitlines()
+            lines += own[1:] if lines and own[0] == lines[-1] else own
+        wrap = textwrap.TextWrapper(width, subsequent_indent="    ", break_on_hyphens=False)
+        notes = [wrap.fill(line) for line in self._note_lines()]
+        return "\n".join(lines + [""] * bool(notes) + notes)
+
+    def as_html(self) -> str:
+        notes = "<br/>\n".join(map(escaping.html, self._note_lines()))
+        return "\n".join(
+            [table.as_html() for table in self.tables] + [f"<p>{notes}</p>"] * bool(notes)
+        )
+
+    def as_latex(self) -> str:
+        notes = " \\newline\n".join(map(escaping.latex, self._note_lines()))
+        return "\n\n".join([table.as_latex_tabular() for table in self.tables] + [notes]).rstrip()
+
+    def as_csv(self) -> str:
+        notes = escaping.to_csv([line] for line in self._note_lines())
+        return "\n".join([table.as_csv() for table in self.tables] + [notes]).rstrip("\n")

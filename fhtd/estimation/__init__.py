@@ -1,0 +1,1 @@
+"""A fitted equation, its covariance, and moving it to other data."""

@@ -1,0 +1,126 @@
+"""Everything that a result is made of, and the ways to get one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.estimation import equation as equations
+from fhtd.estimation.covariance import Covariance
+from fhtd.estimation.equation import Equation
+from fhtd.inputs import regression as samples
+from fhtd.inputs import updates
+from fhtd.inputs import window as span
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.regression import Sample
+from fhtd.inputs.settings import Spec
+from fhtd.inputs.window import Window
+from fhtd.methods.records import SATURATED, Options, Trace
+from fhtd.methods.table import METHODS, Method
+from fhtd.selection.design import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model's data, options, equation and record of selection.
+
+    Attributes
+    ----------
+    selected_on
+        The dates that the terms were selected on, if the data have changed since.
+    estimated_on
+        The regressors and, in the last row, the target that the coefficients were estimated on,
+        if the data have changed since.
+    """
+
+    dataset: Dataset
+    spec: Spec
+    options: Options
+    covariance: Covariance
+    equation: Equation
+    trace: Trace
+    selected_on: str | None = None
+    estimated_on: Floats | None = None
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.options.method]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        equation = self.equation
+        return equation.layout.deterministic.names + self.dataset.labels(equation.terms)
+
+    @cached_property
+    def index(self) -> pd.Index:
+        """The dates of the regression sample."""
+        rows, index = self.equation.rows, self.dataset.calendar.index
+        return index[rows[0] : rows[-1] + 1] if rows[-1] - rows[0] < len(rows) else index[rows]
+
+    @property
+    def dates(self) -> str:
+        return " to ".join(map(self.dataset.calendar.label, self.equation.rows[[0, -1]].tolist()))
+
+    def regression(self, clip: bool = True) -> Floats:
+        """The regressors on the current sample, with the target as the last row."""
+        values, rows = self.dataset.values, self.equation.rows
+        return np.vstack([self.equation.regressors(values, rows, clip), values[0, rows]])
+
+    @cached_property
+    def estimation(self) -> Floats:
+        """The regression that gave the coefficients."""
+        return self.regression() if self.estimated_on is None else self.estimated_on
+
+    @cached_property
+    def estimation_residuals(self) -> Floats:
+        return self.estimation[-1] - self.equation.params @ self.estimation[:-1]
+
+
+def fit(
+    dataset: Dataset, spec: Spec, sample: Sample, options: Options, covariance: Covariance
+) -> Fitted:
+    """Select and estimate."""
+    equation, trace = equations.select(Window.of(dataset), spec, sample, options)
+    if trace.saturated(options):
+        _checks.warn(f"With {trace.n} rows, {SATURATED}")
+    return Fitted(dataset, spec, options, covariance, equation, trace)
+
+
+def update(
+    old: Fitted, given: Mapping[str, Any], append: bool, refit: bool, reselect: bool
+) -> Fitted:
+    """Move a result to longer data or to other data."""
+    refit, reselect = _checks.flag(refit, "refit"), _checks.flag(reselect, "reselect")
+    if given["endog"] is None:
+        raise ValueError("endog is None. Give the new values of the target.")
+    layout, spec = old.equation.layout, old.spec
+    candidates = np.setdiff1d(np.arange(old.dataset.n_series), layout.left_out)
+    needed = candidates.tolist() if reselect else sorted({0, *old.equation.terms[:, 0].tolist()})
+    dataset = (updates.appended if append else updates.replaced)(
+        old.dataset, given, needed, reselect
+    )
+    window = Window.of(dataset)
+    if reselect:
+        return fit(dataset, spec, samples.resolve(window, spec), old.options, old.covariance)
+    if not append:
+        layout = replace(
+            layout,
+            start=span.new_start(window, spec, needed, candidates, layout.hold_back),
+            deterministic=layout.deterministic.moved(old.dataset.calendar, dataset.calendar),
+            notes=(),
+        )
+    return replace(
+        old,
+        dataset=dataset,
+        equation=equations.carry_over(
+            window, spec, layout, old.equation.fit, old.options.method, refit
+        ),
+        selected_on=old.selected_on or old.dates,
+        estimated_on=None if refit else old.estimation,
+    )

@@ -1,0 +1,1 @@
+"""Recursions, paths and intervals."""

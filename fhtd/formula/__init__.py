@@ -1,0 +1,1 @@
+"""The syntax of formulas, and the evaluation of their terms."""

@@ -1,0 +1,156 @@
+"""The average of many small models, for forecasting.
+
+The method is described, with the reasons for each part, in docs/method.md.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fhtd.methods import records
+from fhtd.methods.records import Blend, Fit, Options, Trace
+from fhtd.selection.design import (
+    Floats,
+    Ints,
+    Positions,
+    Problem,
+    blocks,
+    gather,
+    independent,
+    partial_out,
+    triangle,
+)
+from fhtd.selection.forward import Search, check_start
+from fhtd.selection.subsets import Factor
+from fhtd.selection.volatility import row_scale
+from fhtd.selection.weighted import Weighted
+
+_PATHS = 5
+_STEPS = 6
+_MOST_STEPS = 20  # the first path goes on while its steps are beyond doubt
+_SUMS = (3, 6)
+_CLIP = 4.0
+_TEMPER = 5.0
+_FADE = 0.3  # at horizon h the picks' models have weight h^-0.3, and the starting model the rest
+
+
+def _bounds(problem: Problem, positions: Ints) -> tuple[Ints, Floats]:
+    """The series among some sorted terms, and each one's median -/+ 4 interquartile ranges."""
+    series, firsts = np.unique(problem.terms[positions, 0], return_index=True)
+    ranks = np.rint(np.array([0.25, 0.5, 0.75]) * (problem.n - 1)).astype(int)
+    bounds = np.empty((len(series), 2))
+    for block in blocks(len(series), problem.n):
+        low, median, high = np.sort(problem.columns(positions[firsts[block]]))[:, ranks].T
+        reach = np.where(high > low, _CLIP * (high - low), np.inf)  # a dummy is left alone
+        bounds[block] = np.column_stack([median - reach, median + reach])
+    return series, bounds
+
+
+def _clipped(problem: Problem) -> Problem:
+    """The problem that the search sees: predictors clipped and, given a constant, centred."""
+    series, bounds = _bounds(problem, np.arange(problem.q, len(problem.terms)))
+    limits = np.tile([-np.inf, np.inf], (len(problem.data), 1))
+    limits[series] = bounds
+    data = np.clip(problem.data, limits[:, :1], limits[:, 1:])
+    if problem.centred:
+        first = np.unique(problem.terms[problem.q :, 0], return_index=True)[1] + problem.q
+        centres = np.zeros((len(data), 1))
+        centres[series] = gather(data, problem.terms[first], problem.rows[:1])
+        data -= centres
+    return replace(problem, data=data)
+
+
+def _scale(problem: Problem, started: Positions) -> Floats:
+    """The rows' weights, from the residuals of the starting model."""
+    check_start(problem, [int(term) for term in started])
+    return row_scale(partial_out(problem.regressors(started), problem.y), problem.horizon)
+
+
+def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:
+    """One path, and how many of its picks a mild criterion would keep."""
+    search, n = start.fork(), start.problem.n
+    search.bar(barred)
+    log_p = math.log(max(start.n_candidates, 1))
+    gains: list[float] = []
+    while len(gains) < steps:
+        before = search.rss
+        if not search.step():
+            break
+        gains.append(n * math.log(before / search.rss))
+        if len(gains) > _STEPS and gains[-1] < 2 * (math.log(n) + 2 * log_p):
+            gains.pop()
+            break
+    net = np.cumsum(np.array([0.0, *gains]) - math.log(n) - log_p / 2)
+    return search.path[: len(gains)], int(net.argmax())
+
+
+def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit:
+    """Weighted least squares for every nested model, and the weighted mean of the coefficients."""
+    k, q, picks = len(problem.always), len(blend.started), blend.picks
+    chosen = np.setdiff1d(np.arange(len(terms)), blend.started)
+    series, limits = _bounds(problem, terms[chosen])
+    bounds = np.tile([-np.inf, np.inf], (len(terms), 1))
+    bounds[chosen] = limits[np.searchsorted(series, problem.terms[terms[chosen], 0])]
+    columns = np.clip(problem.columns(terms), bounds[:, :1], bounds[:, 1:])
+    offsets = np.arange(len(terms)) - picks[:, 1:2]
+    sums = ((offsets >= 0) & (offsets < picks[:, 2:])).astype(float)
+    stacked = np.vstack([problem.always, columns[blend.started], sums @ columns, problem.y])
+    r = triangle((stacked * scale).T)
+
+    models, rss = np.zeros((k + q + len(picks), len(picks))), np.ones(len(picks))
+    for path in blend.paths():
+        used = np.concatenate([np.arange(k + q), k + q + path])
+        free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
+        factor = Factor(triangle(r[:, [*free, -1]]), free.tolist(), problem.n)
+        nested = np.cumsum(np.linalg.inv(factor.r[:-1, :-1]) * factor.r[:-1, -1], axis=1)
+        sizes = np.searchsorted(free, k + q + path, side="right")
+        models[np.ix_(free, path)] = np.column_stack([np.zeros(len(free)), nested])[:, sizes]
+        rss[path] = factor.nested_rss()[sizes]
+    weights = (rss.min(initial=np.inf) / rss) ** _TEMPER
+    weights *= problem.horizon**-_FADE / (weights.sum() or 1.0)
+    mean = models @ weights
+    mean[: k + q] += (1 - weights.sum()) * np.linalg.solve(r[: k + q, : k + q], r[: k + q, -1])
+    beta = mean[k + q :] @ sums
+    beta[blend.started] = mean[k : k + q]
+
+    blend = replace(blend, weights=weights)
+    # A pick among P candidates overfits about as much as log P coefficients chosen in advance.
+    used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
+    share = min(float(used_up) * math.sqrt(problem.horizon) / problem.n, 0.5)  # rows overlap
+    inflation = (1 + share) / (1 - share)
+    return Fit(problem.terms[terms], beta, mean[:k], None, blend, bounds, inflation)
+
+
+def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+    """Run several short forward paths over different series, and average their models."""
+    q = problem.q
+    scale = _scale(problem, range(q))
+    weighted = Weighted.of(_clipped(problem), scale, _SUMS)
+    spare = (problem.n - len(problem.always) - q) // 4
+    start = Search(weighted, range(q), min(_MOST_STEPS + 1, spare))
+    barred, found = np.zeros(len(problem.data), dtype=bool), []
+    for number in range(_PATHS):
+        closed = q + np.flatnonzero(barred[weighted.terms[q:, 0]])
+        path, clear = _walk(start, closed, _STEPS if number else _MOST_STEPS)
+        barred[weighted.terms[path[: max(clear, 1)], 0]] = True
+        found += [(number, weighted.sources[pick], weighted.lengths[pick]) for pick in path]
+
+    picks = np.array(found, dtype=np.intp).reshape(-1, 3)
+    used = {*range(q), *(term + i for _, term, length in picks.tolist() for i in range(length))}
+    terms = records.in_order(problem, list(used))
+    place = {term: i for i, term in enumerate(terms.tolist())}
+    picks[:, 1] = [place[term] for term in picks[:, 1].tolist()]
+    n_candidates = len(problem.terms) - q
+    started = np.array([place[term] for term in range(q)], dtype=np.intp)
+    blend = Blend(started, picks, np.empty(0), n_candidates)
+    return _estimate(problem, terms, blend, scale), Trace(problem.n, n_candidates)
+
+
+def reestimate(problem: Problem, fit: Fit) -> Fit:
+    """Keep the models, and work out the bounds, the weights and the coefficients again."""
+    assert fit.blend is not None
+    scale = _scale(problem, fit.blend.started)
+    return _estimate(problem, np.arange(len(fit.terms)), fit.blend, scale)

@@ -1,0 +1,233 @@
+"""The results object."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks, _files
+from fhtd.display.figures import Size
+from fhtd.estimation import fitted as fitting
+from fhtd.forecasting import prediction
+from fhtd.results import plots
+from fhtd.results.statistics import Estimates
+from fhtd.storage import archive as storage
+from fhtd.storage import state
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
+    from statsmodels.tsa.base.prediction import PredictionResults
+
+
+def _with_intervals(predicted: prediction.Predicted) -> PredictionResults:
+    from statsmodels.tsa.base.prediction import PredictionResults
+
+    return PredictionResults(predicted.mean, predicted.variance())
+
+
+class ARXSelectResults(Estimates):
+    """A selected and estimated ARX model. Get it from :meth:`ARXSelect.fit` or :meth:`load`.
+
+    Terms are labelled as in statsmodels: ``const``, ``UNRATE.L1``, ``USGOOD.L2``. No method
+    changes a result; :meth:`append` and :meth:`apply` return new ones.
+    """
+
+    __module__ = "fhtd"  # pickles name the public path, which will not move
+
+    def __repr__(self) -> str:
+        fitted = self._fitted
+        terms = _checks.listing(fitted.labels, 8)
+        return (
+            f"<ARXSelectResults: {fitted.dataset.names[0]} on {terms or 'nothing'} ({self.method})>"
+        )
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """The sample, the stages of selection, the coefficients, the AR roots and notes."""
+        from fhtd.results import summary
+
+        return summary.summary(self, self._fitted, _checks.proportion(alpha, "alpha"))
+
+    def selection_summary(self) -> Summary:
+        """Each step of the search and each AR lag with its fate, and any tuning grid."""
+        from fhtd.results import summary
+
+        return summary.selection_summary(self, self._fitted)
+
+    def diagnostic_summary(self) -> Summary:
+        """Tests for serial correlation, normality and ARCH in the residuals."""
+        from fhtd.results import summary
+
+        return summary.diagnostic_summary(self, self._fitted)
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        exog: Any = None,
+        exog_oos: Any = None,
+        fixed: Any = None,
+        fixed_oos: Any = None,
+    ) -> pd.Series:
+        """Predict inside the sample, past its end, or both.
+
+        Parameters
+        ----------
+        start, end
+            The first and last target: dates, or row numbers. By default the whole sample, with
+            NaN for the rows that serve only as lags.
+        dynamic
+            Where predictions begin to replace the observed target: True for ``start``, a date, or
+            a number of rows after ``start``.
+        exog, fixed
+            Values that replace the model's own, for a counterfactual.
+        exog_oos, fixed_oos
+            Future values, as in :meth:`forecast`.
+        """
+        return prediction.between(
+            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
+        ).mean
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        exog: Any = None,
+        exog_oos: Any = None,
+        fixed: Any = None,
+        fixed_oos: Any = None,
+    ) -> PredictionResults:
+        """:meth:`predict`, with ``summary_frame()``, ``conf_int()`` and ``se_mean``."""
+        return _with_intervals(
+            prediction.between(self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos)
+        )
+
+    def forecast(self, steps: Any = None, exog: Any = None, fixed: Any = None) -> pd.Series:
+        """Forecast past the target's last value.
+
+        Parameters
+        ----------
+        steps
+            How many periods, or the last date. By default the model's horizon.
+        exog
+            Future predictors, matched by name and date; only the values that the selected lags
+            reach are needed. A formula model takes raw columns. ``"auto"`` forecasts each selected
+            predictor by its own autoregression. The rows of an array or a dict of lists start one
+            period after the target's last value.
+        fixed
+            Future fixed regressors, unless ``exog`` holds them.
+        """
+        return prediction.ahead(self._fitted, steps, exog, fixed).mean
+
+    def get_forecast(
+        self, steps: Any = None, exog: Any = None, fixed: Any = None
+    ) -> PredictionResults:
+        """:meth:`forecast`, with intervals. They treat the terms and coefficients as known."""
+        return _with_intervals(prediction.ahead(self._fitted, steps, exog, fixed))
+
+    def append(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        *,
+        fixed: Any = None,
+        reselect: bool = False,
+    ) -> ARXSelectResults:
+        """The result with later rows added. One row is enough.
+
+        Parameters
+        ----------
+        endog, exog, fixed
+            The new rows. For a formula model, pass one frame of raw columns as ``endog``. Unless
+            ``reselect`` is true, only the selected series are needed.
+        refit
+            Estimate the same terms again. Otherwise the coefficients and their inference are kept.
+        reselect
+            Run the method again, with the same options.
+        """
+        given = {"endog": endog, "exog": exog, "fixed": fixed}
+        return type(self)(fitting.update(self._fitted, given, True, refit, reselect))
+
+    def apply(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        *,
+        fixed: Any = None,
+        reselect: bool = False,
+    ) -> ARXSelectResults:
+        """The result on other data, with the arguments of :meth:`append`.
+
+        Each date keeps its trend value and its season, wherever the new data start.
+        """
+        given = {"endog": endog, "exog": exog, "fixed": fixed}
+        return type(self)(fitting.update(self._fitted, given, False, refit, reselect))
+
+    def save(self, fname: _files.File) -> None:
+        """Write the result and its data to a file. If that fails, an existing file stays whole."""
+        storage.save(self._fitted, fname)
+
+    @classmethod
+    def load(cls, fname: _files.File) -> ARXSelectResults:
+        """Read a result that :meth:`save` wrote, in this release or an earlier one.
+
+        Loading runs no code. But a formula is code: when it meets new data, or forecasts with a
+        term built from the target, it imports the modules that the file names and runs. Read
+        :attr:`formula` first, and use formula models only from sources that you trust.
+        """
+        return cls(storage.load(fname))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return state.to_state(self._fitted)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        self._fitted = state.from_state(saved)
+
+    def plot_selection(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+        """The criterion along the path, and the AR lags against their threshold.
+
+        Methods with no single path show their largest terms or weights.
+        """
+        return plots.selection(self, self._fitted, fig, figsize)
+
+    def plot_roots(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+        """The inverse AR roots against the unit circle."""
+        return plots.roots(self, fig, figsize)
+
+    def plot_predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        exog: Any = None,
+        exog_oos: Any = None,
+        fixed: Any = None,
+        fixed_oos: Any = None,
+        alpha: float | None = 0.05,
+        in_sample: bool = True,
+        fig: Figure | None = None,
+        figsize: Size | None = None,
+    ) -> Figure:
+        """The data and :meth:`predict`, with a ``1 - alpha`` interval unless ``alpha`` is None."""
+        made = prediction.between(
+            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
+        )
+        frame = _with_intervals(made).summary_frame(
+            0.05 if alpha is None else _checks.proportion(alpha, "alpha")
+        )
+        frame["ahead"] = np.arange(len(frame)) >= made.n_static
+        return plots.predictions(self._fitted, frame, alpha, in_sample, fig, figsize)
+
+    def plot_diagnostics(
+        self, lags: int = 10, fig: Figure | None = None, figsize: Size | None = None
+    ) -> Figure:
+        """The residuals over time, their histogram, Q-Q plot and correlogram."""
+        return plots.diagnostics(
+            self, min(_checks.integer(lags, "lags", 1), self.nobs - 1), fig, figsize
+        )

@@ -1,0 +1,283 @@
+"""Coefficients, measures of fit, inference and residual tests."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fhtd import _checks
+from fhtd.estimation import covariance as inference
+from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.restrictions import restrictions
+from fhtd.estimation.roots import ar_roots
+from fhtd.inputs.columns import Name
+from fhtd.inputs.disclosure import FormulaText, formula_text
+from fhtd.results.selection import Selection
+
+
+class Estimates:
+    """The part of :class:`fhtd.ARXSelectResults` that describes the fitted equation."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+
+    @property
+    def method(self) -> str:
+        """The name of the method."""
+        return self._fitted.options.method
+
+    @property
+    def formula(self) -> FormulaText | None:
+        """The formula and the modules that it imports, or None. Reading it runs nothing."""
+        return formula_text(self._fitted.dataset)
+
+    @property
+    def selection(self) -> Selection:
+        """The record of why each term came and went."""
+        return Selection(self._fitted)
+
+    @property
+    def ar_lags(self) -> list[int]:
+        """The selected lags of the target."""
+        return [lag for series, lag in self._fitted.equation.fit.terms.tolist() if series == 0]
+
+    @property
+    def dl_lags(self) -> dict[Name, list[int]]:
+        """The selected lags of each predictor that has any."""
+        lags: dict[Name, list[int]] = {}
+        for series, lag in self._fitted.equation.fit.terms.tolist():
+            if series:
+                lags.setdefault(self._fitted.dataset.names[series], []).append(lag)
+        return lags
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficients: deterministic terms, AR lags, predictors, fixed regressors."""
+        return pd.Series(self._fitted.equation.params, self._fitted.labels, dtype=float, copy=True)
+
+    @property
+    def series_weights(self) -> pd.Series:
+        """For an average, the total weight of the models that hold each series, largest first."""
+        fit, names = self._fitted.equation.fit, self._fitted.dataset.names
+        if fit.blend is None:
+            raise ValueError(f"Only method 'average' weights its series, not {self.method!r}.")
+        weights = {
+            names[series]: weight for series, weight in fit.blend.series_weights(fit.terms).items()
+        }
+        return pd.Series(weights, name="weight", dtype=float).sort_values(
+            ascending=False, kind="stable"
+        )
+
+    @property
+    def resid(self) -> pd.Series:
+        """The residuals on the regression sample."""
+        fitted = self._fitted
+        return pd.Series(fitted.equation.residuals(fitted.dataset.values), fitted.index)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The fitted values on the regression sample."""
+        fitted = self._fitted
+        return pd.Series(fitted.equation.params @ fitted.regression()[:-1], fitted.index)
+
+    @property
+    def nobs(self) -> int:
+        """The rows of the regression sample."""
+        return len(self._fitted.equation.rows)
+
+    @cached_property
+    def _has_constant(self) -> bool:
+        equation = self._fitted.equation
+        return equation.layout.deterministic.spans_constant or (
+            len(equation.layout.fixed) > 0
+            and inference.spans_constant(self._fitted.estimation[:-1])
+        )
+
+    @property
+    def df_model(self) -> int:
+        """The coefficients, less one for a constant, as in OLS. For an average, its mean size."""
+        return self._fitted.equation.fit.n_parameters - self._has_constant
+
+    @property
+    def df_resid(self) -> int:
+        """``nobs`` less the number of coefficients."""
+        return self.nobs - self._fitted.equation.fit.n_parameters
+
+    @property
+    def sigma2(self) -> float:
+        """The error variance, RSS / n as in AutoReg, on the sample that gave the coefficients."""
+        return float(np.mean(self._fitted.estimation_residuals**2))
+
+    @cached_property
+    def _rss(self) -> float:
+        return float(np.sum(self.resid.to_numpy() ** 2))
+
+    @property
+    def llf(self) -> float:
+        """The Gaussian log-likelihood."""
+        return -(self.nobs * math.log(2 * math.pi * self.sigma2) + self._rss / self.sigma2) / 2
+
+    def _criterion(self, price: float) -> float:
+        return -2 * self.llf + price * self._fitted.equation.fit.n_parameters
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, counting the coefficients as OLS does."""
+        return self._criterion(2)
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion."""
+        return self._criterion(math.log(self.nobs))
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's criterion."""
+        return self._criterion(2 * math.log(math.log(max(self.nobs, 3))))
+
+    @property
+    def rsquared(self) -> float:
+        """R squared, uncentred if there is no constant. It is near 1 under any unit root."""
+        y = self._fitted.dataset.values[0, self._fitted.equation.rows]
+        total = float(np.sum((y - y.mean() * self._has_constant) ** 2))
+        return 1 - self._rss / total if total else math.nan
+
+    @property
+    def roots(self) -> NDArray[Any]:
+        """The roots of the AR polynomial, nearest the origin first. Stable roots exceed 1."""
+        return ar_roots(self._fitted.equation.polynomial(0))
+
+    @cached_property
+    def _ols(self) -> Any:
+        fitted = self._fitted
+        if not fitted.method.is_ols:
+            raise ValueError(
+                f"The coefficients of method {self.method!r} are not OLS estimates and have no "
+                "standard errors. Use refit_ols() for OLS on the same terms."
+            )
+        if not fitted.labels:
+            raise ValueError("The model has no terms, so there is nothing to test.")
+        data = fitted.estimation
+        options = fitted.covariance.fit_options(data.shape[1], fitted.spec.horizon)
+        return inference.ols(
+            pd.Series(data[-1]), pd.DataFrame(data[:-1].T, columns=fitted.labels), **options
+        )
+
+    @property
+    def _is_empty(self) -> bool:
+        return self._fitted.method.is_ols and not self._fitted.labels
+
+    @property
+    def bse(self) -> pd.Series:
+        """Standard errors. Like all inference here, they ignore the selection."""
+        return self.params if self._is_empty else self._ols.bse.copy()
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """Coefficients over their standard errors."""
+        return self.params if self._is_empty else self._ols.tvalues.copy()
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values."""
+        return self.params if self._is_empty else self._ols.pvalues.copy()
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Confidence intervals of level ``1 - alpha``."""
+        alpha = _checks.proportion(alpha, "alpha")
+        return (
+            pd.DataFrame(columns=[0, 1], dtype=float)
+            if self._is_empty
+            else self._ols.conf_int(alpha)
+        )
+
+    def cov_params(self) -> pd.DataFrame:
+        """The covariance of the coefficients."""
+        return pd.DataFrame(dtype=float) if self._is_empty else self._ols.cov_params().copy()
+
+    def _restrictions(self, given: Any) -> Any:
+        dataset = self._fitted.dataset
+        return restrictions(given, self._fitted.labels, [*map(str, dataset.names)])
+
+    def t_test(self, r_matrix: Any, **options: Any) -> Any:
+        """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does."""
+        return self._ols.t_test(self._restrictions(r_matrix), **options)
+
+    def f_test(self, r_matrix: Any, **options: Any) -> Any:
+        """Test linear restrictions jointly by F, as statsmodels does."""
+        return self._ols.f_test(self._restrictions(r_matrix), **options)
+
+    def wald_test(self, r_matrix: Any, **options: Any) -> Any:
+        """Test linear restrictions jointly, as statsmodels does."""
+        return self._ols.wald_test(self._restrictions(r_matrix), **{"scalar": True, **options})
+
+    def refit_ols(self, intercept: bool | None = None, **fit_options: Any) -> Any:
+        """A statsmodels OLS result on the selected terms.
+
+        Parameters
+        ----------
+        intercept
+            True adds a constant, False removes it, and None leaves the model's choice.
+        **fit_options
+            Passed to ``OLS.fit``, such as ``cov_type="HC3"``. Without ``cov_type``, the
+            covariance is the fit's own.
+        """
+        fitted = self._fitted
+        data = fitted.regression(clip=False)
+        x = pd.DataFrame(data[:-1].T, fitted.index, fitted.labels)
+        if intercept is not None:
+            if not _checks.flag(intercept, "intercept"):
+                x = x.iloc[:, int("c" in fitted.equation.layout.deterministic.trend) :]
+            elif not self._has_constant:
+                x.insert(0, "const", 1.0)
+        if not 0 < x.shape[1] < len(x):
+            raise ValueError(f"Cannot refit {x.shape[1]} terms on {len(x)} rows.")
+        y = pd.Series(data[-1], fitted.index, name=str(fitted.dataset.names[0]))
+        own = fitted.covariance.fit_options(len(x), fitted.spec.horizon)
+        if fit_options.get("cov_type", own["cov_type"]) == own["cov_type"]:
+            keywords = {**(own["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}
+            inherited = {} if "cov_type" in fit_options else own
+            fit_options = {**inherited, **fit_options, "cov_kwds": keywords or None}
+        return inference.ols(y, x, **fit_options)
+
+    def _test_lags(self, lags: int | None, default: int) -> pd.RangeIndex:
+        most = (self.nobs - 2) // 2
+        if most < 1:
+            raise ValueError(f"Too few rows to test: there are {self.nobs} residuals.")
+        lags = max(min(default, self.nobs // 5), 1) if lags is None else lags
+        return pd.RangeIndex(1, _checks.integer(lags, "lags", 1, most) + 1, name="Lag")
+
+    def test_serial_correlation(
+        self, lags: int | None = None, model_df: int | None = None
+    ) -> pd.DataFrame:
+        """Ljung-Box tests of the residuals, up to each lag.
+
+        ``model_df`` degrees of freedom are deducted: by default, one for each AR lag.
+        """
+        from statsmodels.stats.diagnostic import acorr_ljungbox
+
+        used = len(self.ar_lags) if model_df is None else _checks.integer(model_df, "model_df", 0)
+        index = self._test_lags(lags, max(10, used + 5))
+        tests = acorr_ljungbox(self.resid.to_numpy(), lags=len(index), model_df=used)
+        frame = pd.DataFrame(tests.to_numpy(), index, ["Ljung-Box", "LB P-value"])
+        return frame.assign(DF=np.maximum(index.to_numpy() - used, 0))
+
+    def test_normality(self) -> pd.Series:
+        """The Jarque-Bera test of the residuals."""
+        from statsmodels.stats.stattools import jarque_bera
+
+        names = ["Jarque-Bera", "P-value", "Skewness", "Kurtosis"]
+        return pd.Series(jarque_bera(self.resid.to_numpy() / math.sqrt(self.sigma2)), names)
+
+    def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
+        """Engle's ARCH-LM tests of the residuals, up to each lag."""
+        from statsmodels.stats.diagnostic import het_arch
+
+        index, scaled = self._test_lags(lags, 10), self.resid.to_numpy() / math.sqrt(self.sigma2)
+        tests = [het_arch(scaled, nlags=lag, result_object=False)[:2] for lag in index]
+        return pd.DataFrame(tests, index, ["ARCH-LM", "P-value"]).assign(DF=index.to_numpy())

@@ -1,0 +1,142 @@
+"""A result as plain data: dicts, lists, text, numbers and arrays.
+
+The keys here are the file format, described in docs/architecture.md. They must not follow the
+names in the code. To change them, raise ``VERSION`` and convert older states in ``from_state``.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+from fhtd.dates.calendar import Calendar
+from fhtd.dates.frequency import Frequency
+from fhtd.estimation.covariance import Covariance
+from fhtd.estimation.equation import Equation
+from fhtd.estimation.fitted import Fitted
+from fhtd.formula.expressions import Expression, Formula
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.deterministic import Deterministic
+from fhtd.inputs.regression import Layout
+from fhtd.inputs.settings import LagRule, Spec
+from fhtd.methods.records import Blend, Fit, Options, Trace
+from fhtd.selection.tuning import HoldOut
+from fhtd.storage import plain
+
+FORMAT = "fhtd results"
+VERSION = 2
+
+State = dict[str, Any]
+
+
+class NewerFormatError(ValueError):
+    """The state was written by a later release."""
+
+
+# Each record's keys, in the order of its fields.
+_KEYS: dict[type, str] = {
+    Fitted: "dataset spec options covariance equation trace selected_on estimated_on",
+    Dataset: "calendar names values n_predictors n_fixed formula",
+    Calendar: "index frequency",
+    Frequency: "unit step",
+    Formula: "text expressions names training warm_up",
+    Expression: "label factors inputs outputs local beside",
+    Spec: (
+        "ar rules rule_of integrated fixed_lags trend seasonal period horizon causal hold_back "
+        "missing"
+    ),
+    LagRule: "automatic lags",
+    Options: "method c d eta max_steps tune",
+    HoldOut: "fraction c d",
+    Covariance: "kind keywords use_t",
+    Equation: "fit layout rows",
+    Fit: "terms beta always shrinkage blend bounds inflation",
+    Blend: "started picks weights n_candidates",
+    Layout: (
+        "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes"
+    ),
+    Deterministic: "trend period origin",
+    Trace: (
+        "n n_candidates path fates criterion started started_fates started_sizes collinear "
+        "cut_short penalty threshold c d loss"
+    ),
+}
+_NESTED: dict[type, dict[str, type]] = {
+    Fitted: {
+        "dataset": Dataset,
+        "spec": Spec,
+        "options": Options,
+        "covariance": Covariance,
+        "equation": Equation,
+        "trace": Trace,
+    },
+    Dataset: {"calendar": Calendar, "formula": Formula},
+    Calendar: {"frequency": Frequency},
+    Formula: {"expressions": Expression},
+    Spec: {"ar": LagRule, "rules": LagRule},
+    Options: {"tune": HoldOut},
+    Equation: {"fit": Fit, "layout": Layout},
+    Fit: {"blend": Blend},
+    Layout: {"deterministic": Deterministic},
+}
+_SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+    (Calendar, "index"): (plain.from_index, plain.to_index),
+    (Formula, "names"): (plain.from_names, plain.to_names),
+    (Formula, "training"): (lambda rows: [list(item) for item in rows.items()], dict),
+}
+
+
+def _write(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_write(item) for item in value]
+    if (kind := type(value)) not in _KEYS:
+        return plain.scalar(value)
+    names = [field.name for field in dataclasses.fields(value) if field.init]
+    return {
+        key: _SPECIAL.get((kind, key), (_write,))[0](getattr(value, name))
+        for key, name in zip(_KEYS[kind].split(), names, strict=True)
+    }
+
+
+def _read(value: Any, kind: type | None) -> Any:
+    if isinstance(value, list):
+        return tuple(_read(item, kind) for item in value)
+    if kind is None or value is None:
+        return value
+    return kind(
+        *(
+            _SPECIAL[kind, key][1](value[key])
+            if (kind, key) in _SPECIAL
+            else _read(value[key], _NESTED.get(kind, {}).get(key))
+            for key in _KEYS[kind].split()
+        )
+    )
+
+
+def _from_version_1(state: State) -> State:
+    """Every category was coded against an intercept."""
+    state = {**state, "dataset": dict(state["dataset"])}
+    if formula := state["dataset"]["formula"]:
+        terms = [{**term, "beside": [[]]} for term in formula["expressions"]]
+        state["dataset"]["formula"] = {**formula, "expressions": terms}
+    return state
+
+
+def to_state(fitted: Fitted) -> State:
+    """Everything that a result is made of."""
+    return {"format": FORMAT, "version": VERSION, **_write(fitted)}
+
+
+def from_state(state: State) -> Fitted:
+    """Rebuild a result from a state of this or any earlier version."""
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise ValueError("It does not hold fhtd results.")
+    if state["version"] > VERSION:
+        raise NewerFormatError(
+            f"It has format version {state['version']}, and this release reads up to {VERSION}. "
+            "Upgrade fhtd."
+        )
+    if state["version"] == 1:
+        state = _from_version_1(state)
+    return _read(state, Fitted)
