@@ -16,9 +16,9 @@ from fhtd.inputs import formula as formulas
 from fhtd.inputs.columns import Name
 from fhtd.inputs.dataset import Dataset, from_frames
 from fhtd.inputs.regression import resolve
-from fhtd.inputs.settings import Missing, Requests, Trend, make_spec
+from fhtd.inputs.settings import Missing, Requests, Trend, make_settings
 from fhtd.inputs.window import Window
-from fhtd.methods.records import Options
+from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import MethodName, make_options, plans
 from fhtd.results.arx import ARXSelectResults
 from fhtd.selection.tuning import HoldOut
@@ -33,8 +33,8 @@ class _DefaultFloat(float): ...
 class _DefaultInt(int): ...
 
 
-_C, _D = _DefaultFloat(Options.c), _DefaultFloat(Options.d)
-_ETA, _MAX_STEPS = _DefaultInt(Options.eta), _DefaultInt(Options.max_steps)
+_C, _D = _DefaultFloat(MethodOptions.c), _DefaultFloat(MethodOptions.d)
+_ETA, _MAX_STEPS = _DefaultInt(MethodOptions.eta), _DefaultInt(MethodOptions.max_steps)
 
 
 class ARXSelect:
@@ -122,8 +122,8 @@ class ARXSelect:
 
     def _prepare(self, dataset: Dataset, requests: Requests, /, **options: Any) -> None:
         self._dataset = dataset
-        self._spec = make_spec(dataset, requests, **options)
-        self._sample = resolve(Window.of(dataset), self._spec)
+        self._settings = make_settings(dataset, requests, **options)
+        self._regression = resolve(Window.of(dataset), self._settings)
 
     @classmethod
     def from_formula(
@@ -151,7 +151,7 @@ class ARXSelect:
         return model
 
     def __repr__(self) -> str:
-        layout = self._sample.layout
+        layout = self._regression.layout
         return (
             f"<ARXSelect: {self.endog_names}, {self.nobs} rows, {layout.n_ar} AR lags and "
             f"{layout.n_integrated + layout.n_exogenous} lags of {layout.n_series} predictors>"
@@ -165,12 +165,12 @@ class ARXSelect:
     @property
     def nobs(self) -> int:
         """The rows of the regression sample, which is the same for every model compared."""
-        return self._sample.problem.n
+        return self._regression.problem.n
 
     @property
     def candidates(self) -> list[str]:
         """The labels of the candidate terms, AR lags first."""
-        return self._dataset.labels(self._sample.problem.terms)
+        return self._dataset.labels(self._regression.problem.terms)
 
     @_checks.suggesting
     def fit(
@@ -213,7 +213,7 @@ class ARXSelect:
         )
         covariance = Covariance.checked(cov_type, cov_kwds, use_t)
         return ARXSelectResults(
-            fitted.fit(self._dataset, self._spec, self._sample, options, covariance)
+            fitted.fit(self._dataset, self._settings, self._regression, options, covariance)
         )
 
     def rolling_forecast(
@@ -253,8 +253,8 @@ class ARXSelect:
         """
         return rolling.run(
             self._dataset,
-            self._spec,
-            self._sample,
+            self._settings,
+            self._regression,
             plans(methods, fit_options),
             test_size=test_size,
             window=window,

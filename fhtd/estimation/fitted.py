@@ -14,20 +14,19 @@ from fhtd import _checks
 from fhtd.estimation import equation as equations
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
-from fhtd.inputs import regression as samples
-from fhtd.inputs import updates
-from fhtd.inputs import window as span
+from fhtd.inputs import gaps, updates
+from fhtd.inputs import regression as regressions
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.regression import Sample
-from fhtd.inputs.settings import Spec
+from fhtd.inputs.regression import Regression
+from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
-from fhtd.methods.records import SATURATED, Options, Trace
+from fhtd.methods.records import SATURATED, MethodOptions, Trace
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedModel:
     """A model's data, options, equation and record of selection.
 
     Attributes
@@ -40,8 +39,8 @@ class Fitted:
     """
 
     dataset: Dataset
-    spec: Spec
-    options: Options
+    settings: Settings
+    options: MethodOptions
     covariance: Covariance
     equation: Equation
     trace: Trace
@@ -67,7 +66,7 @@ class Fitted:
     def dates(self) -> str:
         return " to ".join(map(self.dataset.calendar.label, self.equation.rows[[0, -1]].tolist()))
 
-    def regression(self, clip: bool = True) -> Floats:
+    def columns(self, *, clip: bool = True) -> Floats:
         """The regressors on the current sample, with the target as the last row."""
         values, rows = self.dataset.values, self.equation.rows
         return np.vstack([self.equation.regressors(values, rows, clip), values[0, rows]])
@@ -75,7 +74,7 @@ class Fitted:
     @cached_property
     def estimation(self) -> Floats:
         """The regression that gave the coefficients."""
-        return self.regression() if self.estimated_on is None else self.estimated_on
+        return self.columns() if self.estimated_on is None else self.estimated_on
 
     @cached_property
     def estimation_residuals(self) -> Floats:
@@ -83,23 +82,27 @@ class Fitted:
 
 
 def fit(
-    dataset: Dataset, spec: Spec, sample: Sample, options: Options, covariance: Covariance
-) -> Fitted:
+    dataset: Dataset,
+    settings: Settings,
+    regression: Regression,
+    options: MethodOptions,
+    covariance: Covariance,
+) -> FittedModel:
     """Select and estimate."""
-    equation, trace = equations.select(Window.of(dataset), spec, sample, options)
+    equation, trace = equations.select(Window.of(dataset), settings, regression, options)
     if trace.saturated(options):
         _checks.warn(f"With {trace.n} rows, {SATURATED}")
-    return Fitted(dataset, spec, options, covariance, equation, trace)
+    return FittedModel(dataset, settings, options, covariance, equation, trace)
 
 
 def update(
-    old: Fitted, given: Mapping[str, Any], append: bool, refit: bool, reselect: bool
-) -> Fitted:
+    old: FittedModel, given: Mapping[str, Any], append: bool, refit: bool, reselect: bool
+) -> FittedModel:
     """Move a result to longer data or to other data."""
     refit, reselect = _checks.flag(refit, "refit"), _checks.flag(reselect, "reselect")
     if given["endog"] is None:
         raise ValueError("endog is None. Give the new values of the target.")
-    layout, spec = old.equation.layout, old.spec
+    layout, settings = old.equation.layout, old.settings
     candidates = np.setdiff1d(np.arange(old.dataset.n_series), layout.left_out)
     needed = candidates.tolist() if reselect else sorted({0, *old.equation.terms[:, 0].tolist()})
     dataset = (updates.appended if append else updates.replaced)(
@@ -107,11 +110,13 @@ def update(
     )
     window = Window.of(dataset)
     if reselect:
-        return fit(dataset, spec, samples.resolve(window, spec), old.options, old.covariance)
+        return fit(
+            dataset, settings, regressions.resolve(window, settings), old.options, old.covariance
+        )
     if not append:
         layout = replace(
             layout,
-            start=span.new_start(window, spec, needed, candidates, layout.hold_back),
+            start=gaps.new_start(window, settings, needed, candidates, layout.hold_back),
             deterministic=layout.deterministic.moved(old.dataset.calendar, dataset.calendar),
             notes=(),
         )
@@ -119,7 +124,7 @@ def update(
         old,
         dataset=dataset,
         equation=equations.carry_over(
-            window, spec, layout, old.equation.fit, old.options.method, refit
+            window, settings, layout, old.equation.solution, old.options.method, refit
         ),
         selected_on=old.selected_on or old.dates,
         estimated_on=None if refit else old.estimation,

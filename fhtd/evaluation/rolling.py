@@ -15,15 +15,15 @@ from fhtd.evaluation import windows
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting.feedback import unknown_at_origin
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.regression import Sample, resolve
-from fhtd.inputs.settings import Spec
-from fhtd.methods.records import SATURATED, Options
+from fhtd.inputs.regression import Regression, resolve
+from fhtd.inputs.settings import Settings
+from fhtd.methods.records import SATURATED, MethodOptions
 from fhtd.selection.design import Ints
 
 
-def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> Ints:
+def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_size: Any) -> Ints:
     """The last rows of the regression sample."""
-    rows = sample.problem.rows + sample.layout.start
+    rows = regression.problem.rows + regression.layout.start
     if isinstance(test_size, numbers.Number):
         count = _checks.integer(test_size, "test_size", 1)
     else:
@@ -33,7 +33,7 @@ def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> In
                 f"test_size is {test_size}, after the last target, "
                 f"{dataset.calendar.label(rows[-1])}. Give an earlier date."
             )
-    if count > len(rows) - spec.horizon - 1:
+    if count > len(rows) - settings.horizon - 1:
         raise ValueError(
             f"Too few rows: test_size asks for {count} of the {len(rows)} regression rows, which "
             "leaves none to estimate on. Use fewer targets, or a first date such as '2010-01'."
@@ -41,9 +41,9 @@ def _targets(dataset: Dataset, spec: Spec, sample: Sample, test_size: Any) -> In
     return rows[-count:]
 
 
-def _length(dataset: Dataset, spec: Spec, first: int, window: Any) -> int | None:
+def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> int | None:
     """The rows of every window, or None if they expand."""
-    available = first - spec.horizon + 1
+    available = first - settings.horizon + 1
     if not isinstance(window, str):
         if _checks.integer(window, "window", 3) > available:
             raise ValueError(
@@ -54,9 +54,9 @@ def _length(dataset: Dataset, spec: Spec, first: int, window: Any) -> int | None
     if _checks.choice(window, "window", ("rolling", "expanding")) == "expanding":
         return None
     try:
-        start = resolve(windows.cut(dataset, spec, first, None)[0], spec).layout.start
+        start = resolve(windows.cut(dataset, settings, first, None)[0], settings).layout.start
     except ValueError as error:
-        raise windows.failure(dataset, spec, first, error) from error
+        raise windows.failure(dataset, settings, first, error) from error
     return available - max(start - (dataset.formula.warm_up if dataset.formula else 0), 0)
 
 
@@ -80,19 +80,19 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
             label: [dataset.labels(row[i].terms) for row in made]
             for i, label in enumerate(study.plans)
         },
-        horizon=study.spec.horizon,
+        horizon=study.settings.horizon,
         window=study.length,
         reselect_every=study.reselect_every,
-        conditional=not study.spec.causal
-        or any(lag < study.spec.horizon for lag in study.spec.fixed_lags),
+        conditional=not study.settings.causal
+        or any(lag < study.settings.horizon for lag in study.settings.fixed_lags),
     )
 
 
 def run(
     dataset: Dataset,
-    spec: Spec,
-    sample: Sample,
-    plans: dict[Hashable, Options],
+    settings: Settings,
+    regression: Regression,
+    plans: dict[Hashable, MethodOptions],
     *,
     test_size: Any,
     window: Any,
@@ -101,20 +101,20 @@ def run(
     progress: bool | None,
 ) -> RollingResults:
     """Forecast every target with every method."""
-    targets = _targets(dataset, spec, sample, test_size)
-    terms = np.concatenate([sample.problem.terms, sample.layout.fixed])
-    if unknown := unknown_at_origin(dataset, terms, spec.horizon):
+    targets = _targets(dataset, settings, regression, test_size)
+    terms = np.concatenate([regression.problem.terms, regression.layout.fixed])
+    if unknown := unknown_at_origin(dataset, terms, settings.horizon):
         raise ValueError(
             f"{_checks.listing(unknown)} would read the target after the forecast's origin. At "
-            f"horizon={spec.horizon}, a term built from it needs a lag of at least {spec.horizon}: "
-            f"write L(term, {spec.horizon}) among the fixed regressors, or make it a candidate."
+            f"horizon={settings.horizon}, a term built from it needs a lag of at least {settings.horizon}: "
+            f"write L(term, {settings.horizon}) among the fixed regressors, or make it a candidate."
         )
     study = windows.Study(
         replace(dataset, values=np.empty((0, 0))),
-        spec,
+        settings,
         plans,
         targets,
-        _length(dataset, spec, int(targets[0]), window),
+        _length(dataset, settings, int(targets[0]), window),
         _checks.integer(reselect_every, "reselect_every", 1),
     )
     made = _parallel.run(

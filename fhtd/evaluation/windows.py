@@ -12,13 +12,13 @@ from fhtd import _checks
 from fhtd.estimation import equation as equations
 from fhtd.estimation.equation import Equation
 from fhtd.formula.expressions import Formula, differs
-from fhtd.inputs import regression as samples
-from fhtd.inputs import window as span
+from fhtd.inputs import gaps
+from fhtd.inputs import regression as regressions
 from fhtd.inputs.columns import refuse_infinite
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.settings import Spec
+from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
-from fhtd.methods.records import Options, Trace
+from fhtd.methods.records import MethodOptions, Trace
 from fhtd.selection.design import Floats, Ints
 
 
@@ -42,8 +42,8 @@ class Study:
     """
 
     dataset: Dataset
-    spec: Spec
-    plans: dict[Hashable, Options]
+    settings: Settings
+    plans: dict[Hashable, MethodOptions]
     targets: Ints
     length: int | None
     reselect_every: int
@@ -67,9 +67,11 @@ def _on_the_windows_scale(learnt: Formula, values: Floats, stop: int, dataset: D
     return np.asarray(line(longer[0, stop:]))
 
 
-def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[Window, Floats]:
+def cut(
+    dataset: Dataset, settings: Settings, target: int, length: int | None
+) -> tuple[Window, Floats]:
     """The window for a target, and its series run on to the target."""
-    stop, formula = target - spec.horizon + 1, dataset.formula
+    stop, formula = target - settings.horizon + 1, dataset.formula
     first = 0 if length is None else stop - length
     values = dataset.values[:, first : target + 1]
     learning = (
@@ -78,10 +80,10 @@ def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[
     if formula and learning:
         values = values.copy()
         learnt = formula.relearn(values[:, : stop - first], everything=False)
-        if not spec.causal or dataset.n_fixed:  # only these read past the origin
+        if not settings.causal or dataset.n_fixed:  # only these read past the origin
             later = values.copy()
             learnt.fill(
-                later, [row for row in learning if row > spec.causal * dataset.n_predictors]
+                later, [row for row in learning if row > settings.causal * dataset.n_predictors]
             )
             values[:, stop - first :] = later[:, stop - first :]
         if 0 in learning:
@@ -89,7 +91,7 @@ def cut(dataset: Dataset, spec: Spec, target: int, length: int | None) -> tuple[
         refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
     # The rows that diff() uses up are lost to each window, as they are to a model built on it.
     lost = formula.warm_up if formula and first else 0
-    if formula and lost and span.corrects_errors(dataset, spec):
+    if formula and lost and gaps.corrects_errors(dataset, settings):
         values, lost = values.copy(), 0
         formula.fill(values, [r for e in formula.expressions if e.local for r in e.outputs])
     values = values[: dataset.n_series, lost:]
@@ -103,40 +105,44 @@ def _forecast(window: Window, values: Floats, equation: Equation) -> tuple[float
         raise ValueError(
             f"{_checks.listing(window.dataset.labels(absent))} is missing. Fill it in."
         )
-    variance = equation.fit.inflation * np.mean(equation.residuals(values) ** 2)
+    variance = equation.solution.inflation * np.mean(equation.residuals(values) ** 2)
     return float(equation.params @ regressors), float(np.sqrt(variance))
 
 
-def _carried(window: Window, spec: Spec, old: Equation, shift: int, method: str) -> Equation | None:
+def _carried(
+    window: Window, settings: Settings, old: Equation, shift: int, method: str
+) -> Equation | None:
     """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
     layout = old.layout
-    if spec.missing == "drop-columns" and window.gaps:
+    if settings.missing == "drop-columns" and window.gaps:
         predictors = np.arange(1, 1 + window.dataset.n_predictors)
-        if np.isin(old.fit.terms[:, 0], span.incomplete(window, predictors)).any():
+        if np.isin(old.solution.terms[:, 0], gaps.incomplete(window, predictors)).any():
             return None
     start = max(layout.start - shift, 0)
     moved = replace(layout, start=start, deterministic=replace(layout.deterministic, origin=start))
-    return equations.carry_over(window, spec, moved, old.fit, method, estimate=True)
+    return equations.carry_over(window, settings, moved, old.solution, method, estimate=True)
 
 
 def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
     """Each method's forecast for some of the targets."""
-    dataset, spec = replace(study.dataset, values=np.asarray(values)), study.spec
+    dataset, settings = replace(study.dataset, values=np.asarray(values)), study.settings
     selected: dict[Hashable, tuple[Equation, Trace, int]] = {}
     made: list[list[Forecast]] = []
     for i in chunk:
-        target, stage, sample = int(study.targets[i]), "", None
+        target, stage, regression = int(study.targets[i]), "", None
         made.append([])
         try:
-            window, ahead = cut(dataset, spec, target, study.length)
+            window, ahead = cut(dataset, settings, target, study.length)
             for label, options in study.plans.items():
                 stage, equation = f" for method {label!r}", None
                 if i % study.reselect_every:
                     old, trace, offset = selected[label]
-                    equation = _carried(window, spec, old, window.offset - offset, options.method)
+                    equation = _carried(
+                        window, settings, old, window.offset - offset, options.method
+                    )
                 if equation is None:
-                    sample = sample or samples.resolve(window, spec)
-                    equation, trace = equations.select(window, spec, sample, options)
+                    regression = regression or regressions.resolve(window, settings)
+                    equation, trace = equations.select(window, settings, regression, options)
                     selected[label] = equation, trace, window.offset
                 mean, se = _forecast(window, ahead, equation)
                 made[-1].append(
@@ -144,23 +150,23 @@ def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]
                         ahead[0, -1],
                         mean,
                         se,
-                        equation.fit.terms,
+                        equation.solution.terms,
                         trace.c,
                         trace.d,
                         trace.saturated(options),
                     )
                 )
         except (ValueError, ArithmeticError) as error:
-            raise failure(dataset, spec, target, error, stage) from error
+            raise failure(dataset, settings, target, error, stage) from error
     return made
 
 
 def failure(
-    dataset: Dataset, spec: Spec, target: int, error: Exception, stage: str = ""
+    dataset: Dataset, settings: Settings, target: int, error: Exception, stage: str = ""
 ) -> ValueError:
     """An error that says which window it came from."""
     label = dataset.calendar.label
     return ValueError(
         f"The forecast of {label(target)}, from the window that ends on "
-        f"{label(target - spec.horizon)}, failed{stage}. {error}"
+        f"{label(target - settings.horizon)}, failed{stage}. {error}"
     )

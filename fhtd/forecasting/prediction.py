@@ -10,7 +10,7 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd.dates.calendar import Calendar
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import recursion
 from fhtd.forecasting.feedback import Feedback, loaded_variance
 from fhtd.inputs import updates
@@ -46,7 +46,7 @@ class _Sources(NamedTuple):
     calendar: Calendar
 
 
-def _sources(fitted: Fitted, past: dict[str, Any], future: dict[str, Any]) -> _Sources:
+def _sources(fitted: FittedModel, past: dict[str, Any], future: dict[str, Any]) -> _Sources:
     supplied, automatic = [], False
     for owner, data in {**past, **future}.items():
         if isinstance(data, str):
@@ -62,7 +62,7 @@ def _sources(fitted: Fitted, past: dict[str, Any], future: dict[str, Any]) -> _S
 
 
 def _range(
-    fitted: Fitted, calendar: Calendar, start: Any, end: Any, dynamic: Any
+    fitted: FittedModel, calendar: Calendar, start: Any, end: Any, dynamic: Any
 ) -> tuple[int, int, int]:
     """The first and last rows, and the row from which predictions build on predictions."""
     stop = fitted.dataset.stop
@@ -81,7 +81,7 @@ def _range(
 
 
 def _refuse_gaps(
-    fitted: Fitted,
+    fitted: FittedModel,
     calendar: Calendar,
     values: Floats,
     origin: int,
@@ -124,8 +124,10 @@ def _refuse_gaps(
     )
 
 
-def _projection(fitted: Fitted, values: Floats, series: int) -> recursion.Projection:
-    projection = recursion.project(values, series, fitted.equation.layout.start, fitted.spec.period)
+def _projection(fitted: FittedModel, values: Floats, series: int) -> recursion.Projection:
+    projection = recursion.project(
+        values, series, fitted.equation.layout.start, fitted.settings.period
+    )
     if projection is None:
         name = fitted.dataset.names[series]
         raise ValueError(f"{name!r} has too short a history to forecast. Give its future values.")
@@ -133,7 +135,7 @@ def _projection(fitted: Fitted, values: Floats, series: int) -> recursion.Projec
 
 
 def _project(
-    fitted: Fitted, values: Floats, last: int, feedback: Feedback | None
+    fitted: FittedModel, values: Floats, last: int, feedback: Feedback | None
 ) -> list[recursion.Projection]:
     """Forecast the selected predictors whose values run out too early.
 
@@ -141,7 +143,7 @@ def _project(
     combined with the target.
     """
     equation, projections = fitted.equation, []
-    terms, bounds = equation.fit.terms, equation.fit.bounds
+    terms, bounds = equation.solution.terms, equation.solution.bounds
     wanted = set(terms[:, 0].tolist()) - {0}
     if feedback:
         wanted |= {series for series, lag in equation.layout.fixed.tolist() if lag}
@@ -160,7 +162,7 @@ def _project(
 
 
 def between(
-    fitted: Fitted,
+    fitted: FittedModel,
     start: Any,
     end: Any,
     dynamic: Any,
@@ -176,25 +178,25 @@ def between(
     return _predict(fitted, sources, *_range(fitted, sources.calendar, start, end, dynamic))
 
 
-def ahead(fitted: Fitted, steps: Any, exog: Any, fixed: Any) -> Predicted:
+def ahead(fitted: FittedModel, steps: Any, exog: Any, fixed: Any) -> Predicted:
     """Predict the rows after the target's last value."""
     sources, stop = _sources(fitted, {}, {"exog": exog, "fixed": fixed}), fitted.dataset.stop
-    count = _count(sources.calendar, stop, fitted.spec.horizon if steps is None else steps)
+    count = _count(sources.calendar, stop, fitted.settings.horizon if steps is None else steps)
     return _predict(fitted, sources, stop, stop + count - 1, stop)
 
 
 def _variance_ahead(
-    fitted: Fitted,
+    fitted: FittedModel,
     values: Floats,
     projections: list[recursion.Projection],
     feedback: Feedback | None,
     origin: int,
     last: int,
 ) -> Floats:
-    equation, horizon, count = fitted.equation, fitted.spec.horizon, last + 1 - origin
+    equation, horizon, count = fitted.equation, fitted.settings.horizon, last + 1 - origin
     residuals = fitted.estimation_residuals
     rows = equation.rows if fitted.estimated_on is None else None
-    overlap = equation.fit.inflation * recursion.autocovariances(residuals, rows, horizon)
+    overlap = equation.solution.inflation * recursion.autocovariances(residuals, rows, horizon)
     covariances = np.zeros((1, 1, 1))
     if projections:
         current = equation.residuals(fitted.dataset.values)
@@ -210,7 +212,9 @@ def _variance_ahead(
     return variance
 
 
-def _predict(fitted: Fitted, sources: _Sources, first: int, last: int, origin: int) -> Predicted:
+def _predict(
+    fitted: FittedModel, sources: _Sources, first: int, last: int, origin: int
+) -> Predicted:
     dataset, equation = fitted.dataset, fitted.equation
     supplied, automatic, calendar = sources
     series = np.unique(equation.terms[equation.terms[:, 0] > 0, 0]).tolist()
@@ -233,7 +237,7 @@ def _predict(fitted: Fitted, sources: _Sources, first: int, last: int, origin: i
         )
 
     def variance() -> Floats:
-        one_step = equation.fit.inflation * np.mean(fitted.estimation_residuals**2)
+        one_step = equation.solution.inflation * np.mean(fitted.estimation_residuals**2)
         out = np.where(np.isnan(mean), np.nan, one_step)
         if last >= origin:
             out[origin:] = _variance_ahead(fitted, values, projections, feedback, origin, last)

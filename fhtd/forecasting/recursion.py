@@ -94,10 +94,10 @@ def project(values: Floats, series: int, start: int, period: int | None) -> Proj
         return None
     problem = Problem(own, rows, np.ones((1, len(rows))), terms, most, most, True)
     order = criteria.aic_order(problem)[0] if np.ptp(problem.columns([0])) else 0
-    fit = least_squares(problem, np.arange(order))
-    ar, residuals = np.append(0.0, fit.beta), np.full(own.shape[1], np.nan)
-    residuals[rows] = problem.y - fit.always[0] - fit.beta @ problem.columns(range(order))
-    own[0, first:] = recur(ar, np.full(own.shape[1] - first, fit.always[0]), own[0, :first])
+    solution = least_squares(problem, np.arange(order))
+    ar, residuals = np.append(0.0, solution.beta), np.full(own.shape[1], np.nan)
+    residuals[rows] = problem.y - solution.always[0] - solution.beta @ problem.columns(range(order))
+    own[0, first:] = recur(ar, np.full(own.shape[1] - first, solution.always[0]), own[0, :first])
     return Projection(series, first, ar, residuals)
 
 

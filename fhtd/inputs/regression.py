@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fhtd import _checks
-from fhtd.inputs import window as span
+from fhtd.inputs import gaps
 from fhtd.inputs.deterministic import Deterministic
-from fhtd.inputs.settings import Spec
+from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
 from fhtd.selection import criteria, screen
 from fhtd.selection.design import Ints, Problem, gather, independent
@@ -46,7 +46,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Regression:
     """A problem, whose periods count from ``layout.start``."""
 
     problem: Problem
@@ -87,43 +87,48 @@ def explain(error: DegenerateError, window: Window) -> ValueError:
     )
 
 
-def _aic_lags(window: Window, spec: Spec, start: int, most: int) -> int:
-    terms = _terms([0], list(range(spec.horizon, spec.horizon + most)))
-    hold_back = spec.horizon + most - 1
-    rows = span.usable_rows(window, terms, start, start + hold_back, spec.missing == "drop")[0]
-    always = _deterministic(spec, start).at(rows)
+def _aic_lags(window: Window, settings: Settings, start: int, most: int) -> int:
+    terms = _terms([0], list(range(settings.horizon, settings.horizon + most)))
+    hold_back = settings.horizon + most - 1
+    rows = gaps.usable_rows(window, terms, start, start + hold_back, settings.missing == "drop")[0]
+    always = _deterministic(settings, start).at(rows)
     if len(rows) < (need := len(always) + most + 2):
         raise _too_few(window, len(rows), need, hold_back, [])
     return criteria.aic_order(Problem(window.values, rows, always, terms, most, most, False))[0]
 
 
-def _deterministic(spec: Spec, start: int) -> Deterministic:
-    return Deterministic(spec.trend, spec.period if spec.seasonal else None, start)
+def _deterministic(settings: Settings, start: int) -> Deterministic:
+    return Deterministic(settings.trend, settings.period if settings.seasonal else None, start)
 
 
-def _lag_sets(window: Window, spec: Spec, start: int) -> tuple[list[int], list[list[int]]]:
+def _lag_sets(window: Window, settings: Settings, start: int) -> tuple[list[int], list[list[int]]]:
     """The candidate AR lags and each rule's lags, moved back by the horizon."""
-    usual = automatic_lags(window.values.shape[1] - start, spec.period)
-    longest = usual if spec.ar.automatic else 0
-    if spec.ar.automatic == "aic":
-        longest = _aic_lags(window, spec, start, usual)
-    ar = spec.ar.including(range(1, longest + 1)).lags
-    automatic = range(int(spec.causal), max(ar, default=usual) + 1)
-    rules = [rule.including(automatic if rule.automatic else ()).lags for rule in spec.rules]
-    shift = spec.horizon - 1
+    usual = automatic_lags(window.values.shape[1] - start, settings.period)
+    longest = usual if settings.ar.automatic else 0
+    if settings.ar.automatic == "aic":
+        longest = _aic_lags(window, settings, start, usual)
+    ar = settings.ar.including(range(1, longest + 1)).lags
+    automatic = range(int(settings.causal), max(ar, default=usual) + 1)
+    rules = [rule.including(automatic if rule.automatic else ()).lags for rule in settings.rules]
+    shift = settings.horizon - 1
     return [lag + shift for lag in ar], [[lag + shift for lag in lags] for lags in rules]
 
 
 def _screen(
-    window: Window, spec: Spec, start: int, series: Ints, ar: list[int], rules: list[list[int]]
+    window: Window,
+    settings: Settings,
+    start: int,
+    series: Ints,
+    ar: list[int],
+    rules: list[list[int]],
 ) -> tuple[list[int], list[str]]:
     """The predictors that add nothing to the target's lags and earlier predictors, and notes."""
 
     def lags_of(row: int) -> set[int]:
-        return set(rules[spec.rule_of[row - 1]] if row else ar)
+        return set(rules[settings.rule_of[row - 1]] if row else ar)
 
     def covered(row: int, parents: list[int]) -> bool:
-        if row in spec.integrated and not {0, *spec.integrated}.issuperset(parents):
+        if row in settings.integrated and not {0, *settings.integrated}.issuperset(parents):
             return False
         return parents == [0] or all(lags_of(row) <= lags_of(parent) for parent in parents)
 
@@ -135,7 +140,7 @@ def _screen(
             return [], []
         unbroken = complete[-1] - complete[0] == len(complete) - 1
         periods = slice(complete[0], complete[-1] + 1) if unbroken else complete
-    centre = _deterministic(spec, start).spans_constant
+    centre = _deterministic(settings, start).spans_constant
     skipped = screen.redundant(window.values, series, periods, centre, covered)
     if 0 in skipped:
         raise ValueError(f"{window.name(0)!r} is constant, so there is nothing to model.")
@@ -148,9 +153,9 @@ def _screen(
     return list(skipped), [f"Skipped predictors: {_checks.listing(reasons, 10)}."] * bool(reasons)
 
 
-def _candidates(spec: Spec, series: Ints, rules: list[list[int]]) -> Ints:
+def _candidates(settings: Settings, series: Ints, rules: list[list[int]]) -> Ints:
     """Every lag of every series, by series and then by lag."""
-    rule_of = spec.rule_of[series - 1]
+    rule_of = settings.rule_of[series - 1]
     count = int(np.array([len(lags) for lags in rules])[rule_of].sum())
     _checks.integer(count, "The number of candidates (series x order)", 0, _checks.MAX_CANDIDATES)
     if len(rules) == 1:
@@ -169,47 +174,49 @@ def _refuse_clashes(window: Window, deterministic: Deterministic, fixed: Ints, t
             )
 
 
-def resolve(window: Window, spec: Spec) -> Sample:
+def resolve(window: Window, settings: Settings) -> Regression:
     """Settle the lags, the candidates and the rows, from this window's data alone."""
     dataset, notes = window.dataset, []
     if window.first(0) == window.values.shape[1]:
         raise ValueError(f"{window.name(0)!r} has no values. Check the column and the dates.")
-    wanted = np.array([bool(rule) for rule in spec.rules])[spec.rule_of]
+    wanted = np.array([bool(rule) for rule in settings.rules])[settings.rule_of]
     series = 1 + np.flatnonzero(wanted)
-    if spec.missing == "drop-columns" and (gappy := span.incomplete(window, series)):
+    if settings.missing == "drop-columns" and (gappy := gaps.incomplete(window, series)):
         series = np.setdiff1d(series, gappy)
         notes.append(
             f"Predictors dropped for their gaps: {_checks.listing(map(window.name, gappy), 10)}."
         )
     fixed_series = np.arange(1 + dataset.n_predictors, dataset.n_series)
-    start, late = span.common_start(window, np.concatenate([[0], series, fixed_series]))
-    ar, rules = _lag_sets(window, spec, start)
+    start, late = gaps.common_start(window, np.concatenate([[0], series, fixed_series]))
+    ar, rules = _lag_sets(window, settings, start)
     if window.values.shape[1] - start < 3:
         raise _too_few(window, window.values.shape[1] - start, 3, 0, late)
-    skipped, reasons = _screen(window, spec, start, series, ar, rules)
+    skipped, reasons = _screen(window, settings, start, series, ar, rules)
     series = np.setdiff1d(series, skipped) if skipped else series
 
-    fixed = np.column_stack([fixed_series, spec.fixed_lags]).astype(np.intp)
+    fixed = np.column_stack([fixed_series, settings.fixed_lags]).astype(np.intp)
     groups = [series[:0], series]
-    if spec.integrated:
-        is_integrated = np.isin(series, spec.integrated)
+    if settings.integrated:
+        is_integrated = np.isin(series, settings.integrated)
         groups = [series[is_integrated], series[~is_integrated]]
-    integrated, exogenous = (_candidates(spec, group, rules) for group in groups)
+    integrated, exogenous = (_candidates(settings, group, rules) for group in groups)
     terms = np.concatenate([_terms([0], ar), integrated, exogenous])
     longest = int(max(terms[:, 1].max(initial=0), fixed[:, 1].max(initial=0)))
-    hold_back = longest if spec.hold_back is None else spec.hold_back
+    hold_back = longest if settings.hold_back is None else settings.hold_back
     if hold_back < longest:
         raise ValueError(f"hold_back is {hold_back}; make it at least the longest lag, {longest}.")
-    if span.corrects_errors(dataset, spec):
+    if gaps.corrects_errors(dataset, settings):
         others = np.concatenate([series, fixed_series])
-        start = span.earlier_start(window, others, start, hold_back)
+        start = gaps.earlier_start(window, others, start, hold_back)
         late = late if start else []
     first = min(start + hold_back, window.values.shape[1])
     read = np.concatenate([terms, fixed]) if window.gaps else terms
-    rows, costs = span.usable_rows(window, read, start, first, spec.missing == "drop")
-    deterministic, q = _deterministic(spec, start), len(ar) + len(integrated)
+    rows, costs = gaps.usable_rows(window, read, start, first, settings.missing == "drop")
+    deterministic, q = _deterministic(settings, start), len(ar) + len(integrated)
     if len(rows) < (need := len(deterministic.names) + len(fixed) + q + 2):
-        seasons = [f"The seasonal dummies of period={spec.period} take a row each."] * spec.seasonal
+        seasons = [
+            f"The seasonal dummies of period={settings.period} take a row each."
+        ] * settings.seasonal
         raise _too_few(window, len(rows), need, hold_back, seasons + late + costs)
 
     k = len(deterministic.names)
@@ -237,11 +244,15 @@ def resolve(window: Window, spec: Spec) -> Sample:
         tuple(notes + late + costs + reasons),
     )
     data, centred = window.filled(start), deterministic.spans_constant
-    problem = Problem(data, rows - start, always[free], terms, len(ar), q, centred, spec.horizon)
-    return Sample(problem, layout)
+    problem = Problem(
+        data, rows - start, always[free], terms, len(ar), q, centred, settings.horizon
+    )
+    return Regression(problem, layout)
 
 
-def restrict(window: Window, spec: Spec, layout: Layout, terms: Ints, size: int | None) -> Sample:
+def restrict(
+    window: Window, settings: Settings, layout: Layout, terms: Ints, size: int | None
+) -> Regression:
     """The problem whose only candidates are ``terms``, laid out as an earlier one was.
 
     ``size`` is the most terms that will be estimated together, or None if nothing will be.
@@ -249,7 +260,7 @@ def restrict(window: Window, spec: Spec, layout: Layout, terms: Ints, size: int 
     start, read = layout.start, np.concatenate([terms, layout.fixed])
     hold_back = max(layout.hold_back, int(read[:, 1].max(initial=0)))
     first = min(start + hold_back, window.values.shape[1])
-    rows, notes = span.usable_rows(window, read, start, first, spec.missing == "drop")
+    rows, notes = gaps.usable_rows(window, read, start, first, settings.missing == "drop")
     always = np.concatenate(
         [layout.deterministic.at(rows), gather(window.values, layout.fixed, rows)]
     )
@@ -261,6 +272,6 @@ def restrict(window: Window, spec: Spec, layout: Layout, terms: Ints, size: int 
         raise ValueError(f"{_checks.listing(spanned)} is constant or collinear here. Select again.")
     n_ar, centred = int((terms[:, 0] == 0).sum()), layout.deterministic.spans_constant
     data = window.filled(start)
-    return Sample(
-        Problem(data, rows - start, always, terms, n_ar, n_ar, centred, spec.horizon), layout
+    return Regression(
+        Problem(data, rows - start, always, terms, n_ar, n_ar, centred, settings.horizon), layout
     )

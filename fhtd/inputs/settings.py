@@ -45,7 +45,7 @@ class Requests:
 
 
 @dataclass(frozen=True, eq=False)
-class Spec:
+class Settings:
     """A model's options. Predictor i follows ``rules[rule_of[i]]``; lags are before the horizon."""
 
     ar: LagRule
@@ -140,7 +140,7 @@ def _trend(trend: Any, intercept: bool | None) -> str:
 
 
 @_checks.suggesting
-def make_spec(
+def make_settings(
     dataset: Dataset,
     requests: Requests,
     /,
@@ -155,7 +155,7 @@ def make_spec(
     causal: Any = True,
     hold_back: Any = None,
     missing: Any = "raise",
-) -> Spec:
+) -> Settings:
     """Check the options against the data set's columns."""
     ar = _rule(lags, "lags", ("auto", "aic"), 1)
     if requests.ar:
@@ -174,7 +174,7 @@ def make_spec(
         )
     if integrated is not None and (isinstance(integrated, str) or not np.iterable(integrated)):
         integrated = [integrated]
-    return Spec(
+    return Settings(
         ar,
         rules,
         rule_of,

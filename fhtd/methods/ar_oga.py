@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria, tuning
 from fhtd.selection.design import Floats, Problem, independent
 from fhtd.selection.forward import Search
@@ -27,7 +27,7 @@ def _search(problem: Problem, max_steps: int) -> tuple[Search, list[int]]:
     return search, [path[i - offset] for i in free if i >= offset]
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Pick predictors without adjusting them for the AR lags; trim them, then the lags."""
     training, c, loss = problem, options.c, None
     if options.tune:

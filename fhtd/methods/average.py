@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import Blend, Fit, Options, Trace
+from fhtd.methods.records import Blend, MethodOptions, Solution, Trace
 from fhtd.selection.design import (
     Floats,
     Ints,
@@ -87,7 +87,7 @@ def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:
     return search.path[: len(gains)], int(net.argmax())
 
 
-def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit:
+def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Solution:
     """Weighted least squares for every nested model, and the weighted mean of the coefficients."""
     k, q, picks = len(problem.always), len(blend.started), blend.picks
     chosen = np.setdiff1d(np.arange(len(terms)), blend.started)
@@ -121,10 +121,10 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Fit
     used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
     share = min(float(used_up) * math.sqrt(problem.horizon) / problem.n, 0.5)  # rows overlap
     inflation = (1 + share) / (1 - share)
-    return Fit(problem.terms[terms], beta, mean[:k], None, blend, bounds, inflation)
+    return Solution(problem.terms[terms], beta, mean[:k], None, blend, bounds, inflation)
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Run several short forward paths over different series, and average their models."""
     q = problem.q
     scale = _scale(problem, range(q))
@@ -149,7 +149,7 @@ def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
     return _estimate(problem, terms, blend, scale), Trace(problem.n, n_candidates)
 
 
-def reestimate(problem: Problem, fit: Fit) -> Fit:
+def reestimate(problem: Problem, fit: Solution) -> Solution:
     """Keep the models, and work out the bounds, the weights and the coefficients again."""
     assert fit.blend is not None
     scale = _scale(problem, fit.blend.started)

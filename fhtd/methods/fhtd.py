@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria, tuning
 from fhtd.selection.design import Floats, Problem
 from fhtd.selection.forward import Search
@@ -77,7 +77,7 @@ class _Stages:
         return models
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Run FHTD, tuning c and d first if asked to."""
     training, c, d, loss = problem, options.c, options.d, None
     if options.tune:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.methods import records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection.design import Floats, Ints, Problem, partial_out, triangle
 from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.subsets import Factor
@@ -114,7 +114,7 @@ class _Standardised:
         sizes = np.abs(first.beta / self.scale[first.terms])
         return min((self.best(first.terms, sizes**-tau) for tau in _TAUS), key=lambda s: s.bic)
 
-    def equation(self, solution: _Solution) -> Fit:
+    def equation(self, solution: _Solution) -> Solution:
         """Undo the standardising."""
         problem = self.problem
         terms = records.in_order(problem, solution.terms)
@@ -122,7 +122,7 @@ class _Standardised:
         beta = solution.beta[order] / self.scale[terms]
         stacked = np.vstack([problem.always, problem.y - beta @ problem.columns(terms)])
         always = Factor(triangle(stacked.T), [], problem.n).fit().always
-        return Fit(problem.terms[terms], beta, always, shrinkage=solution.shrinkage[order])
+        return Solution(problem.terms[terms], beta, always, shrinkage=solution.shrinkage[order])
 
 
 def _path_end(explained: Floats) -> int:
@@ -132,7 +132,7 @@ def _path_end(explained: Floats) -> int:
     return int(done.argmax()) + 1 if done.any() else len(done)
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Run ``lasso``, ``alasso`` or ``ar-alasso``."""
     linear_model()
     check_start(problem, range(problem.q))
@@ -147,7 +147,7 @@ def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
     return fit, Trace(problem.n, len(dense.usable), cut_short=fit.n_parameters > 0.8 * problem.n)
 
 
-def reestimate(problem: Problem, fit: Fit) -> Fit:
+def reestimate(problem: Problem, fit: Solution) -> Solution:
     """Solve again on the same terms with the same penalties. A coefficient may become zero."""
     assert fit.shrinkage is not None
     dense = _Standardised(problem)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 from fhtd.methods import records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
 from fhtd.selection.design import Problem
 from fhtd.selection.forward import Search
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Let the AR lags compete with the predictors, all centred whatever the trend."""
     search = Search(problem.with_constant(), [], options.max_steps, first=0, stepwise=False).run()
     factor, path = search.factor(), search.path

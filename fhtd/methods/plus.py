@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
 from fhtd.selection.design import Floats, Problem, independent, partial_out
 from fhtd.selection.exchange import eliminate, evidence, improve
@@ -130,7 +130,7 @@ def _explore(search: Search, penalty: float) -> tuple[_Pool, list[int]]:
     return pool, model
 
 
-def select(problem: Problem, options: Options) -> tuple[Fit, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """Run FHTD-plus."""
     n, q = problem.n, problem.q
     search = Search(problem, range(q), options.max_steps).run()

@@ -22,7 +22,7 @@ SATURATED = (
 
 
 @dataclass(frozen=True)
-class Options:
+class MethodOptions:
     """A method's name and settings."""
 
     method: str = "fhtd"
@@ -78,7 +78,7 @@ class Trace:
     d: float | None = None
     loss: Floats | None = None
 
-    def saturated(self, options: Options) -> bool:
+    def saturated(self, options: MethodOptions) -> bool:
         """Whether the criterion fell until the rows ran out."""
         return self.cut_short and len(self.path) < options.max_steps
 
@@ -126,7 +126,7 @@ class Blend:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Solution:
     """One linear equation, with what is needed to estimate it again on other data.
 
     Attributes
@@ -175,11 +175,11 @@ def in_order(problem: Problem, positions: Positions) -> Ints:
     return chosen[np.lexsort(problem.terms[chosen].T[::-1])]
 
 
-def least_squares(problem: Problem, positions: Positions) -> Fit:
+def least_squares(problem: Problem, positions: Positions) -> Solution:
     """OLS on the given terms."""
     chosen = in_order(problem, positions)
     fit = Factor.of(problem, chosen).fit()
-    return Fit(problem.terms[chosen], fit.beta, fit.always)
+    return Solution(problem.terms[chosen], fit.beta, fit.always)
 
 
 def path_fates(path: list[int], steps: int, kept: list[int]) -> tuple[str, ...]:

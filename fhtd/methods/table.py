@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.methods import ar_oga, average, baselines, fhtd, lasso, oga, plus, records
-from fhtd.methods.records import Fit, Options, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection.design import Problem
 from fhtd.selection.forward import check_start
 from fhtd.selection.tuning import DEFAULT_GRID, HoldOut
@@ -33,7 +33,7 @@ SELECTION_OPTIONS = ("c", "d", "eta", "max_steps", "tune")
 INFERENCE_OPTIONS = ("cov_type", "cov_kwds", "use_t")
 
 
-def _least_squares(problem: Problem, fit: Fit) -> Fit:
+def _least_squares(problem: Problem, fit: Solution) -> Solution:
     terms = range(len(problem.terms))
     check_start(problem, terms)
     return records.least_squares(problem, np.array(terms))
@@ -44,9 +44,9 @@ class Method:
     """How a method selects, which options it reads, and how its terms are estimated again."""
 
     title: str
-    select: Callable[[Problem, Options], tuple[Fit, Trace]]
+    select: Callable[[Problem, MethodOptions], tuple[Solution, Trace]]
     selection_options: tuple[str, ...] = ()
-    reestimate: Callable[[Problem, Fit], Fit] = _least_squares
+    reestimate: Callable[[Problem, Solution], Solution] = _least_squares
 
     @property
     def is_ols(self) -> bool:
@@ -89,7 +89,7 @@ def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def make_options(name: Any, options: Mapping[str, Any]) -> Options:
+def make_options(name: Any, options: Mapping[str, Any]) -> MethodOptions:
     """Check a method's selection options. One that the method would ignore is an error."""
     method, given = method_named(name), given_options(options)
     for option in given:
@@ -110,13 +110,13 @@ def make_options(name: Any, options: Mapping[str, Any]) -> Options:
             )
     if tune and "d" not in method.options and tune.d != DEFAULT_GRID:
         raise ValueError(f"Method {name!r} does not use d. Leave it out of HoldOut.")
-    return Options(
+    return MethodOptions(
         name,
-        _checks.real(given.get("c", Options.c), "c"),
-        _checks.real(given.get("d", Options.d), "d"),
-        _checks.real(given.get("eta", Options.eta), "eta", 1.0),
+        _checks.real(given.get("c", MethodOptions.c), "c"),
+        _checks.real(given.get("d", MethodOptions.d), "d"),
+        _checks.real(given.get("eta", MethodOptions.eta), "eta", 1.0),
         _checks.integer(
-            given.get("max_steps", Options.max_steps), "max_steps", 0, _checks.MAX_PATH_STEPS
+            given.get("max_steps", MethodOptions.max_steps), "max_steps", 0, _checks.MAX_PATH_STEPS
         ),
         tune,
     )
@@ -135,7 +135,7 @@ def _implied(label: Hashable) -> str:
     return "fhtd"
 
 
-def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Options]:
+def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, MethodOptions]:
     """Options by label, from a name, a list of names, or a dict of label to fit options.
 
     A shared option goes to each method that uses it, and must be used by at least one.

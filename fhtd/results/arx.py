@@ -12,9 +12,8 @@ from fhtd.display.figures import Size
 from fhtd.estimation import fitted as fitting
 from fhtd.forecasting import prediction
 from fhtd.results import plots
-from fhtd.results.statistics import Estimates
-from fhtd.storage import archive as storage
-from fhtd.storage import state
+from fhtd.results.statistics import FitStatistics
+from fhtd.storage import archive, state
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +27,7 @@ def _with_intervals(predicted: prediction.Predicted) -> PredictionResults:
     return PredictionResults(predicted.mean, predicted.variance())
 
 
-class ARXSelectResults(Estimates):
+class ARXSelectResults(FitStatistics):
     """A selected and estimated ARX model. Get it from :meth:`ARXSelect.fit` or :meth:`load`.
 
     Terms are labelled as in statsmodels: ``const``, ``UNRATE.L1``, ``USGOOD.L2``. No method
@@ -171,7 +170,7 @@ class ARXSelectResults(Estimates):
 
     def save(self, fname: _files.File) -> None:
         """Write the result and its data to a file. If that fails, an existing file stays whole."""
-        storage.save(self._fitted, fname)
+        archive.save(self._fitted, fname)
 
     @classmethod
     def load(cls, fname: _files.File) -> ARXSelectResults:
@@ -181,7 +180,7 @@ class ARXSelectResults(Estimates):
         term built from the target, it imports the modules that the file names and runs. Read
         :attr:`formula` first, and use formula models only from sources that you trust.
         """
-        return cls(storage.load(fname))
+        return cls(archive.load(fname))
 
     def __getstate__(self) -> dict[str, Any]:
         return state.to_state(self._fitted)

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 from fhtd import _checks
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import SATURATED
 from fhtd.selection.design import Floats
 
@@ -29,8 +29,8 @@ def _looks_integrated(series: Floats) -> bool:
     return not pvalue <= 0.01
 
 
-def _about_inference(fitted: Fitted) -> list[str]:
-    notes, horizon = [], fitted.spec.horizon
+def _about_inference(fitted: FittedModel) -> list[str]:
+    notes, horizon = [], fitted.settings.horizon
     if not fitted.method.is_ols:
         notes.append(
             "These coefficients have no standard errors; refit_ols() gives OLS on the same terms."
@@ -51,7 +51,7 @@ def _about_inference(fitted: Fitted) -> list[str]:
             f"origin: {_checks.listing(fitted.dataset.labels(late))}. The fit and its forecasts "
             f"take them as given. Unless they are known in advance, use L(x, {horizon})."
         )
-    lags = fitted.equation.fit.terms
+    lags = fitted.equation.solution.terms
     if horizon > 1 and len(late := lags[lags[:, 1] < horizon]):
         notes.append(
             "Under causal=False, these terms are not known at the origin: "
@@ -67,7 +67,7 @@ def _about_inference(fitted: Fitted) -> list[str]:
     return notes
 
 
-def _about_selection(fitted: Fitted) -> list[str]:
+def _about_selection(fitted: FittedModel) -> list[str]:
     trace, dataset, notes = fitted.trace, fitted.dataset, []
     if fitted.options.tune:
         notes.append(
@@ -93,9 +93,9 @@ def _about_selection(fitted: Fitted) -> list[str]:
     return notes
 
 
-def _about_predictors(fitted: Fitted) -> list[str]:
+def _about_predictors(fitted: FittedModel) -> list[str]:
     dataset, equation = fitted.dataset, fitted.equation
-    chosen = set(equation.fit.terms[:, 0].tolist()) - {0, *fitted.spec.integrated}
+    chosen = set(equation.solution.terms[:, 0].tolist()) - {0, *fitted.settings.integrated}
     history = slice(equation.layout.start, dataset.stop)
     suspects = [
         dataset.names[s] for s in sorted(chosen) if _looks_integrated(dataset.values[s, history])
@@ -108,7 +108,7 @@ def _about_predictors(fitted: Fitted) -> list[str]:
     ]
 
 
-def notes(fitted: Fitted) -> list[str]:
+def notes(fitted: FittedModel) -> list[str]:
     """The notes under ``summary()``."""
     return [
         *_about_inference(fitted),

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fhtd.display.figures import Size, bars, figure, short, tidy_dates, x_values
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
-from fhtd.results.statistics import Estimates
+from fhtd.results.statistics import FitStatistics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ _COLOURS = {records.KEPT: "C0", records.SHORTEST: "C2", records.TRIMMED: "C1"}
 _MOST_LABELS = 40
 
 
-def _path(axes: Any, results: Estimates) -> None:
+def _path(axes: Any, results: FitStatistics) -> None:
     steps, hdic = results.selection.to_frame(), results.selection.hdic
     axes.plot(hdic, color="0.7", zorder=1)
     for fate, group in steps.groupby("fate", sort=False):
@@ -33,7 +33,7 @@ def _path(axes: Any, results: Estimates) -> None:
         axes.set_xlabel("")
 
 
-def _starting_terms(axes: Any, results: Estimates) -> None:
+def _starting_terms(axes: Any, results: FitStatistics) -> None:
     lags, selection = results.selection.lags_frame(), results.selection
     colours = [_COLOURS.get(fate, "0.7") for fate in lags["fate"]]
     axes.barh(range(len(lags)), lags["size"], color=colours)
@@ -51,10 +51,10 @@ def _starting_terms(axes: Any, results: Estimates) -> None:
 
 
 def selection(
-    results: Estimates, fitted: Fitted, fig: Figure | None, figsize: Size | None
+    results: FitStatistics, fitted: FittedModel, fig: Figure | None, figsize: Size | None
 ) -> Figure:
     fig = figure(fig, figsize, (11, 4.8))
-    if fitted.equation.fit.blend:
+    if fitted.equation.solution.blend:
         bars(fig.add_subplot(), results.series_weights, "Series in the average", "weight")
     elif not len(fitted.trace.criterion):
         k = fitted.equation.n_deterministic
@@ -70,7 +70,7 @@ def selection(
     return fig
 
 
-def roots(results: Estimates, fig: Figure | None, figsize: Size | None) -> Figure:
+def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None) -> Figure:
     fig = figure(fig, figsize, (5, 5))
     axes, angle, inverse = fig.add_subplot(), np.linspace(0, 2 * np.pi, 361), 1 / results.roots
     axes.plot(np.cos(angle), np.sin(angle), color="0.5", linewidth=1)
@@ -87,7 +87,7 @@ def roots(results: Estimates, fig: Figure | None, figsize: Size | None) -> Figur
 
 
 def predictions(
-    fitted: Fitted,
+    fitted: FittedModel,
     frame: pd.DataFrame,
     alpha: float | None,
     in_sample: bool,
@@ -134,7 +134,9 @@ def predictions(
     return fig
 
 
-def diagnostics(results: Estimates, lags: int, fig: Figure | None, figsize: Size | None) -> Figure:
+def diagnostics(
+    results: FitStatistics, lags: int, fig: Figure | None, figsize: Size | None
+) -> Figure:
     fig = figure(fig, figsize, (10, 7))
     from statsmodels.graphics.gofplots import qqplot
     from statsmodels.graphics.tsaplots import plot_acf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
 from fhtd.selection.design import Floats
 
@@ -17,7 +17,7 @@ class Selection:
     method does not have is empty or None.
     """
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: FittedModel) -> None:
         self._fitted = fitted
         self._trace = fitted.trace
 

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fhtd import _checks
-from fhtd.estimation import covariance as inference
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.covariance import ols, spans_constant
+from fhtd.estimation.fitted import FittedModel
 from fhtd.estimation.restrictions import restrictions
 from fhtd.estimation.roots import ar_roots
 from fhtd.inputs.columns import Name
@@ -20,10 +20,10 @@ from fhtd.inputs.disclosure import FormulaText, formula_text
 from fhtd.results.selection import Selection
 
 
-class Estimates:
+class FitStatistics:
     """The part of :class:`fhtd.ARXSelectResults` that describes the fitted equation."""
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: FittedModel) -> None:
         self._fitted = fitted
 
     @property
@@ -44,13 +44,13 @@ class Estimates:
     @property
     def ar_lags(self) -> list[int]:
         """The selected lags of the target."""
-        return [lag for series, lag in self._fitted.equation.fit.terms.tolist() if series == 0]
+        return [lag for series, lag in self._fitted.equation.solution.terms.tolist() if series == 0]
 
     @property
     def dl_lags(self) -> dict[Name, list[int]]:
         """The selected lags of each predictor that has any."""
         lags: dict[Name, list[int]] = {}
-        for series, lag in self._fitted.equation.fit.terms.tolist():
+        for series, lag in self._fitted.equation.solution.terms.tolist():
             if series:
                 lags.setdefault(self._fitted.dataset.names[series], []).append(lag)
         return lags
@@ -63,11 +63,12 @@ class Estimates:
     @property
     def series_weights(self) -> pd.Series:
         """For an average, the total weight of the models that hold each series, largest first."""
-        fit, names = self._fitted.equation.fit, self._fitted.dataset.names
-        if fit.blend is None:
+        solution, names = self._fitted.equation.solution, self._fitted.dataset.names
+        if solution.blend is None:
             raise ValueError(f"Only method 'average' weights its series, not {self.method!r}.")
         weights = {
-            names[series]: weight for series, weight in fit.blend.series_weights(fit.terms).items()
+            names[series]: weight
+            for series, weight in solution.blend.series_weights(solution.terms).items()
         }
         return pd.Series(weights, name="weight", dtype=float).sort_values(
             ascending=False, kind="stable"
@@ -83,7 +84,7 @@ class Estimates:
     def fittedvalues(self) -> pd.Series:
         """The fitted values on the regression sample."""
         fitted = self._fitted
-        return pd.Series(fitted.equation.params @ fitted.regression()[:-1], fitted.index)
+        return pd.Series(fitted.equation.params @ fitted.columns()[:-1], fitted.index)
 
     @property
     def nobs(self) -> int:
@@ -94,19 +95,18 @@ class Estimates:
     def _has_constant(self) -> bool:
         equation = self._fitted.equation
         return equation.layout.deterministic.spans_constant or (
-            len(equation.layout.fixed) > 0
-            and inference.spans_constant(self._fitted.estimation[:-1])
+            len(equation.layout.fixed) > 0 and spans_constant(self._fitted.estimation[:-1])
         )
 
     @property
     def df_model(self) -> int:
         """The coefficients, less one for a constant, as in OLS. For an average, its mean size."""
-        return self._fitted.equation.fit.n_parameters - self._has_constant
+        return self._fitted.equation.solution.n_parameters - self._has_constant
 
     @property
     def df_resid(self) -> int:
         """``nobs`` less the number of coefficients."""
-        return self.nobs - self._fitted.equation.fit.n_parameters
+        return self.nobs - self._fitted.equation.solution.n_parameters
 
     @property
     def sigma2(self) -> float:
@@ -123,7 +123,7 @@ class Estimates:
         return -(self.nobs * math.log(2 * math.pi * self.sigma2) + self._rss / self.sigma2) / 2
 
     def _criterion(self, price: float) -> float:
-        return -2 * self.llf + price * self._fitted.equation.fit.n_parameters
+        return -2 * self.llf + price * self._fitted.equation.solution.n_parameters
 
     @property
     def aic(self) -> float:
@@ -163,10 +163,8 @@ class Estimates:
         if not fitted.labels:
             raise ValueError("The model has no terms, so there is nothing to test.")
         data = fitted.estimation
-        options = fitted.covariance.fit_options(data.shape[1], fitted.spec.horizon)
-        return inference.ols(
-            pd.Series(data[-1]), pd.DataFrame(data[:-1].T, columns=fitted.labels), **options
-        )
+        options = fitted.covariance.fit_options(data.shape[1], fitted.settings.horizon)
+        return ols(pd.Series(data[-1]), pd.DataFrame(data[:-1].T, columns=fitted.labels), **options)
 
     @property
     def _is_empty(self) -> bool:
@@ -228,7 +226,7 @@ class Estimates:
             covariance is the fit's own.
         """
         fitted = self._fitted
-        data = fitted.regression(clip=False)
+        data = fitted.columns(clip=False)
         x = pd.DataFrame(data[:-1].T, fitted.index, fitted.labels)
         if intercept is not None:
             if not _checks.flag(intercept, "intercept"):
@@ -238,12 +236,12 @@ class Estimates:
         if not 0 < x.shape[1] < len(x):
             raise ValueError(f"Cannot refit {x.shape[1]} terms on {len(x)} rows.")
         y = pd.Series(data[-1], fitted.index, name=str(fitted.dataset.names[0]))
-        own = fitted.covariance.fit_options(len(x), fitted.spec.horizon)
+        own = fitted.covariance.fit_options(len(x), fitted.settings.horizon)
         if fit_options.get("cov_type", own["cov_type"]) == own["cov_type"]:
             keywords = {**(own["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}
             inherited = {} if "cov_type" in fit_options else own
             fit_options = {**inherited, **fit_options, "cov_kwds": keywords or None}
-        return inference.ols(y, x, **fit_options)
+        return ols(y, x, **fit_options)
 
     def _test_lags(self, lags: int | None, default: int) -> pd.RangeIndex:
         most = (self.nobs - 2) // 2

@@ -8,23 +8,27 @@ import numpy as np
 
 from fhtd.display.tables import Report, Table, decimal, facts, number
 from fhtd.estimation import roots
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
 from fhtd.results.notes import notes
-from fhtd.results.statistics import Estimates
+from fhtd.results.statistics import FitStatistics
 
 Facts = list[tuple[str, object]]
 
 
-def _stages(results: Estimates, fitted: Fitted) -> tuple[Facts, Facts]:
+def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
     """How many candidates there were and how many survived, and the constants that decided."""
-    layout, selection, fit = fitted.equation.layout, results.selection, fitted.equation.fit
+    layout, selection, solution = (
+        fitted.equation.layout,
+        results.selection,
+        fitted.equation.solution,
+    )
     counts: Facts = [
         ("AR lags kept", f"{len(results.ar_lags)} of {layout.n_ar}"),
         ("Predictor series kept", f"{len(results.dl_lags)} of {layout.n_series}"),
         ("Exogenous candidates", layout.n_exogenous),
     ]
-    integrated = int(np.isin(fit.terms[:, 0], fitted.spec.integrated).sum())
+    integrated = int(np.isin(solution.terms[:, 0], fitted.settings.integrated).sum())
     if layout.n_integrated:
         counts.insert(1, ("Integrated terms kept", f"{integrated} of {layout.n_integrated}"))
     if results.method in ("fhtd", "ar-oga3", "oga3"):
@@ -34,7 +38,9 @@ def _stages(results: Estimates, fitted: Fitted) -> tuple[Facts, Facts]:
             ("After Trim", len(selection.after_trim)),
         ]
     else:
-        counts.append(("Exogenous terms kept", len(fit.terms) - len(results.ar_lags) - integrated))
+        counts.append(
+            ("Exogenous terms kept", len(solution.terms) - len(results.ar_lags) - integrated)
+        )
     tuned = " (tuned)" if fitted.options.tune else ""
     constants: Facts = [
         (name, f"{value:{style}}")
@@ -43,16 +49,16 @@ def _stages(results: Estimates, fitted: Fitted) -> tuple[Facts, Facts]:
             (f"d{tuned}", selection.d, "g"),
             ("Penalty per term", selection.penalty, ".3f"),
             ("AR threshold", selection.threshold, ".4f"),
-            ("Models averaged", len(fit.blend.weights) if fit.blend else None, "d"),
+            ("Models averaged", len(solution.blend.weights) if solution.blend else None, "d"),
         ]
         if value is not None
     ]
     return counts, constants
 
 
-def _header(results: Estimates, fitted: Fitted) -> Table:
+def _header(results: FitStatistics, fitted: FittedModel) -> Table:
     first, last = fitted.dates.split(" to ")
-    horizon = fitted.spec.horizon
+    horizon = fitted.settings.horizon
     left: Facts = [
         ("Dep. Variable", fitted.dataset.names[0]),
         ("Method", fitted.method.title),
@@ -74,7 +80,7 @@ def _header(results: Estimates, fitted: Fitted) -> Table:
     return facts("ARX Selection Results", left, right)
 
 
-def _coefficients(results: Estimates, fitted: Fitted, alpha: float) -> Table:
+def _coefficients(results: FitStatistics, fitted: FittedModel, alpha: float) -> Table:
     params = results.params
     if not fitted.method.is_ols:
         return Table([(term, number(value)) for term, value in params.items()], ["", "coef"])
@@ -99,7 +105,7 @@ def _coefficients(results: Estimates, fitted: Fitted, alpha: float) -> Table:
     return Table(zip(*columns, strict=True), headers)
 
 
-def _blend(results: Estimates) -> list[Table]:
+def _blend(results: FitStatistics) -> list[Table]:
     """An average has too many coefficients to list: the predictors are shown by series."""
     params, lags = results.params, results.dl_lags
     terms = {name: [f"{name}.L{lag}" for lag in lags[name]] for name in lags}
@@ -119,7 +125,7 @@ def _runs(lags: list[int]) -> str:
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
 
 
-def _roots(results: Estimates) -> Table:
+def _roots(results: FitStatistics) -> Table:
     rows = []
     for i, root in enumerate(results.roots.astype(complex), start=1):
         angle = abs(np.angle(root))
@@ -130,11 +136,13 @@ def _roots(results: Estimates) -> Table:
     return Table(rows, ["", "Real", "Imaginary", "Modulus", "Cycle length"], "Roots")
 
 
-def summary(results: Estimates, fitted: Fitted, alpha: float) -> Report:
+def summary(results: FitStatistics, fitted: FittedModel, alpha: float) -> Report:
     """The sample, the stages of selection, the coefficients, the roots and the notes."""
     tables = [_header(results, fitted), facts("", *_stages(results, fitted))]
     tables += (
-        _blend(results) if fitted.equation.fit.blend else [_coefficients(results, fitted, alpha)]
+        _blend(results)
+        if fitted.equation.solution.blend
+        else [_coefficients(results, fitted, alpha)]
     )
     remarks = notes(fitted)
     if (degree := max(results.ar_lags, default=0)) > roots.LONG:
@@ -148,7 +156,7 @@ def summary(results: Estimates, fitted: Fitted, alpha: float) -> Report:
     return Report(tables, remarks)
 
 
-def selection_summary(results: Estimates, fitted: Fitted) -> Report:
+def selection_summary(results: FitStatistics, fitted: FittedModel) -> Report:
     """The path, the fate of the starting terms, and the tuning grid."""
     selection, remarks = results.selection, []
     tables = [facts(f"Selection by {fitted.method.title}", *_stages(results, fitted))]
@@ -161,7 +169,9 @@ def selection_summary(results: Estimates, fitted: Fitted) -> Report:
             Table(rows, ["step", "term", "criterion", "change", "fate"], "Forward path", "llrrr")
         )
         later = [
-            t for t in fitted.dataset.labels(fitted.equation.fit.terms) if t not in selection.path
+            t
+            for t in fitted.dataset.labels(fitted.equation.solution.terms)
+            if t not in selection.path
         ]
         if later := [term for term in later if term not in selection.lags_frame().index]:
             remarks.append(f"Added after the first path: {', '.join(later)}.")
@@ -180,15 +190,17 @@ def selection_summary(results: Estimates, fitted: Fitted) -> Report:
         tables.append(
             Table(grid, ["c \\ d", *map(str, loss.columns)], "Hold-out sum of squared errors")
         )
-    if fitted.equation.fit.blend:
+    if fitted.equation.solution.blend:
         tables.append(_blend(results)[1])
     elif not len(hdic):
-        kept = [(term, records.KEPT) for term in fitted.dataset.labels(fitted.equation.fit.terms)]
+        kept = [
+            (term, records.KEPT) for term in fitted.dataset.labels(fitted.equation.solution.terms)
+        ]
         tables.append(Table(kept, ["term", "fate"]))
     return Report(tables, remarks)
 
 
-def diagnostic_summary(results: Estimates, fitted: Fitted) -> Report:
+def diagnostic_summary(results: FitStatistics, fitted: FittedModel) -> Report:
     """Tests of the residuals."""
     serial, normal = results.test_serial_correlation(), results.test_normality()
     arch = results.test_heteroskedasticity()
@@ -210,6 +222,6 @@ def diagnostic_summary(results: Estimates, fitted: Fitted) -> Report:
         1, Table([list(map(decimal, normal))], list(normal.index), "Test of Normality", "r")
     )
     remarks = ["The Ljung-Box test loses one degree of freedom for each AR lag."]
-    if (horizon := fitted.spec.horizon) > 1:
+    if (horizon := fitted.settings.horizon) > 1:
         remarks.append(f"A direct model's errors are correlated up to lag {horizon - 1} by design.")
     return Report(tables, remarks)

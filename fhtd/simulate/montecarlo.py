@@ -12,9 +12,9 @@ from fhtd import _checks, _parallel
 from fhtd.estimation import equation
 from fhtd.inputs.dataset import from_frames
 from fhtd.inputs.regression import resolve
-from fhtd.inputs.settings import Requests, make_spec
+from fhtd.inputs.settings import Requests, make_settings
 from fhtd.inputs.window import Window
-from fhtd.methods.records import Options
+from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import plans
 from fhtd.simulate.process import Design, Draw
 
@@ -31,7 +31,7 @@ def nth_draw(design: Design, seed: int, i: int) -> Draw:
 
 
 def _selections(
-    chunk: range, design: Design, checked: dict[Hashable, Options], seed: int
+    chunk: range, design: Design, checked: dict[Hashable, MethodOptions], seed: int
 ) -> list[list[list[str]]]:
     """The terms that each method selects in some of the draws."""
     chosen = []
@@ -39,9 +39,15 @@ def _selections(
         draw = nth_draw(design, seed, i)
         try:
             dataset = from_frames(draw.endog, draw.exog, None)
-            spec, window = make_spec(dataset, Requests(), **design._options), Window.of(dataset)
-            sample = resolve(window, spec)
-            fits = [equation.select(window, spec, sample, own)[0].fit for own in checked.values()]
+            settings, window = (
+                make_settings(dataset, Requests(), **design._options),
+                Window.of(dataset),
+            )
+            regression = resolve(window, settings)
+            fits = [
+                equation.select(window, settings, regression, own)[0].solution
+                for own in checked.values()
+            ]
         except (ValueError, ArithmeticError) as error:
             raise ValueError(f"Draw {i} of seed {seed} failed. {error}") from error
         chosen.append([dataset.labels(fit.terms) for fit in fits])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fhtd import _files
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.storage import state
 
 _DOCUMENT = "state.json"
@@ -19,7 +19,7 @@ _ARRAY = "$array"
 _LIMIT = 2**40  # whatever could be saved must open
 
 
-def save(fitted: Fitted, file: _files.File) -> None:
+def save(fitted: FittedModel, file: _files.File) -> None:
     """Write a result."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -36,7 +36,7 @@ def save(fitted: Fitted, file: _files.File) -> None:
     _files.write(file, content.getvalue())
 
 
-def load(file: _files.File) -> Fitted:
+def load(file: _files.File) -> FittedModel:
     """Read a result."""
     name, content = _files.name_of(file), _files.read(file, _LIMIT)
     try:

@@ -14,13 +14,13 @@ from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import Frequency
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
-from fhtd.estimation.fitted import Fitted
+from fhtd.estimation.fitted import FittedModel
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.deterministic import Deterministic
 from fhtd.inputs.regression import Layout
-from fhtd.inputs.settings import LagRule, Spec
-from fhtd.methods.records import Blend, Fit, Options, Trace
+from fhtd.inputs.settings import LagRule, Settings
+from fhtd.methods.records import Blend, MethodOptions, Solution, Trace
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain
 
@@ -36,22 +36,22 @@ class NewerFormatError(ValueError):
 
 # Each record's keys, in the order of its fields.
 _KEYS: dict[type, str] = {
-    Fitted: "dataset spec options covariance equation trace selected_on estimated_on",
+    FittedModel: "dataset spec options covariance equation trace selected_on estimated_on",
     Dataset: "calendar names values n_predictors n_fixed formula",
     Calendar: "index frequency",
     Frequency: "unit step",
     Formula: "text expressions names training warm_up",
     Expression: "label factors inputs outputs local beside",
-    Spec: (
+    Settings: (
         "ar rules rule_of integrated fixed_lags trend seasonal period horizon causal hold_back "
         "missing"
     ),
     LagRule: "automatic lags",
-    Options: "method c d eta max_steps tune",
+    MethodOptions: "method c d eta max_steps tune",
     HoldOut: "fraction c d",
     Covariance: "kind keywords use_t",
     Equation: "fit layout rows",
-    Fit: "terms beta always shrinkage blend bounds inflation",
+    Solution: "terms beta always shrinkage blend bounds inflation",
     Blend: "started picks weights n_candidates",
     Layout: (
         "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes"
@@ -63,10 +63,10 @@ _KEYS: dict[type, str] = {
     ),
 }
 _NESTED: dict[type, dict[str, type]] = {
-    Fitted: {
+    FittedModel: {
         "dataset": Dataset,
-        "spec": Spec,
-        "options": Options,
+        "spec": Settings,
+        "options": MethodOptions,
         "covariance": Covariance,
         "equation": Equation,
         "trace": Trace,
@@ -74,10 +74,10 @@ _NESTED: dict[type, dict[str, type]] = {
     Dataset: {"calendar": Calendar, "formula": Formula},
     Calendar: {"frequency": Frequency},
     Formula: {"expressions": Expression},
-    Spec: {"ar": LagRule, "rules": LagRule},
-    Options: {"tune": HoldOut},
-    Equation: {"fit": Fit, "layout": Layout},
-    Fit: {"blend": Blend},
+    Settings: {"ar": LagRule, "rules": LagRule},
+    MethodOptions: {"tune": HoldOut},
+    Equation: {"fit": Solution, "layout": Layout},
+    Solution: {"blend": Blend},
     Layout: {"deterministic": Deterministic},
 }
 _SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
@@ -123,12 +123,12 @@ def _from_version_1(state: State) -> State:
     return state
 
 
-def to_state(fitted: Fitted) -> State:
+def to_state(fitted: FittedModel) -> State:
     """Everything that a result is made of."""
     return {"format": FORMAT, "version": VERSION, **_write(fitted)}
 
 
-def from_state(state: State) -> Fitted:
+def from_state(state: State) -> FittedModel:
     """Rebuild a result from a state of this or any earlier version."""
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise ValueError("It does not hold fhtd results.")
@@ -139,4 +139,4 @@ def from_state(state: State) -> Fitted:
         )
     if state["version"] == 1:
         state = _from_version_1(state)
-    return _read(state, Fitted)
+    return _read(state, FittedModel)

@@ -1,0 +1,117 @@
+"""Which periods can be used, given where values are missing."""
+
+from __future__ import annotations
+
+import statistics
+
+import numpy as np
+
+from fhtd import _checks
+from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.settings import Settings
+from fhtd.inputs.target import TargetColumn
+from fhtd.inputs.window import Window
+from fhtd.selection.design import Ints, gather
+
+_DIFFERENCING = 2  # the rows that differencing costs
+
+
+def incomplete(window: Window, predictors: Ints) -> list[int]:
+    """The predictors that have a gap, end early, or start after most of the others."""
+    formula, length = window.dataset.formula, window.values.shape[1]
+    start = max(window.first(0), formula.warm_up if formula else 0)
+    firsts = {series: max(window.first(series), start) for series in window.gappy(predictors)}
+    starts = [start] * (len(predictors) - len(firsts)) + [f for f in firsts.values() if f < length]
+    usual = statistics.median_low(starts or [start])
+    near = sorted(first for first in starts or [start] if first <= usual + _DIFFERENCING)
+    latest = min(near[-1 - len(near) // 10], length - 1)  # no row is given up for a few series
+    return [
+        series
+        for series, first in firsts.items()
+        if first > latest or (window.gaps[series] >= first).sum() < length - first
+    ]
+
+
+def common_start(window: Window, series: Ints) -> tuple[int, list[str]]:
+    """The first period by which all the series have begun, and a note on those that begin late."""
+    firsts = {s: window.first(s) for s in window.gappy(series)}
+    for s, first in firsts.items():
+        if first == window.values.shape[1]:
+            raise ValueError(
+                f"Column {window.name(s)!r} has no values from {window.date(0)} to "
+                f"{window.date(first - 1)}. Drop it, or pass missing='drop-columns'."
+            )
+    late = sorted((s for s in firsts if firsts[s]), key=lambda s: -firsts[s])
+    if not late:
+        return 0, []
+    costs = [f"{window.name(s)} ({firsts[s]})" for s in late]
+    start = firsts[late[0]]
+    return start, [
+        f"The data are used from {window.date(start)}. Series that start late, with the rows that "
+        f"they cost: {_checks.listing(costs)}."
+    ]
+
+
+def corrects_errors(dataset: Dataset, settings: Settings) -> bool:
+    """Whether the target's past enters only through other terms, as in diff(y) ~ L(y, 1)."""
+    return bool(not settings.ar and dataset.formula and TargetColumn.of(dataset).readers)
+
+
+def earlier_start(window: Window, series: Ints, start: int, hold_back: int) -> int:
+    """The start for such a model, whose target is not needed in the rows that serve as lags."""
+    return max(common_start(window, series[series > 0])[0], start - hold_back)
+
+
+def usable_rows(
+    window: Window, terms: Ints, start: int, first: int, drop: bool
+) -> tuple[Ints, list[str]]:
+    """The periods from ``first`` on where the target and every term are known, and notes."""
+    rows = np.arange(first, window.values.shape[1])
+    notes: list[str] = []
+    if not window.gaps or not len(rows):
+        return rows, notes
+    terms = np.vstack([[0, 0], terms[np.isin(terms[:, 0], list(window.gaps))]])
+    keep, early, holed = np.ones(len(rows), dtype=bool), [], []
+    for series in window.gappy(np.unique(terms[:, 0])):
+        own, seen = terms[terms[:, 0] == series], window.gaps[series]
+        known = ~np.isnan(gather(window.values, own, rows)).any(axis=0)
+        if known.all():
+            continue
+        keep &= known
+        seen = seen[np.searchsorted(seen, start) :]
+        holes = np.flatnonzero(np.diff(seen, prepend=start - 1) > 1)
+        if not len(holes):
+            early.append(f"{window.name(series)} ({(~known).sum()})")
+        elif drop:
+            holed.append(f"{window.name(series)} ({(~known).sum()})")
+        else:
+            date = window.date(seen[holes[0] - 1] + 1 if holes[0] else start)
+            also = "" if series == 0 else ", or missing='drop-columns' to drop such predictors"
+            raise ValueError(
+                f"Column {window.name(series)!r} is missing (NaN) at {date}. Fill the gap, or pass "
+                f"missing='drop' to drop the rows that need it{also}."
+            )
+    if early:
+        notes.append(
+            f"Series that end early, with the rows that they cost: {_checks.listing(early)}."
+        )
+    if holed:
+        notes.append(
+            f"Series with gaps, with the rows dropped after lagging: {_checks.listing(holed)}."
+        )
+    return rows[keep], notes
+
+
+def new_start(
+    window: Window, settings: Settings, needed: list[int], candidates: Ints, hold_back: int
+) -> int:
+    """Where to start an earlier model's terms: as a new fit would, among the series at hand."""
+    length, formula = window.values.shape[1], window.dataset.formula
+    if not length:
+        raise ValueError(f"The new data hold no value of {window.name(0)!r}. Check the column.")
+    present = [series for series in candidates.tolist() if window.first(series) < length]
+    series = np.union1d(needed, present).astype(np.intp)
+    start = max(common_start(window, series)[0], formula.warm_up if formula else 0)
+    if corrects_errors(window.dataset, settings):
+        return earlier_start(window, series, start, hold_back)
+    return start
