@@ -1,8 +1,12 @@
-"""Imports point one way."""
+"""The layout: imports point one way, and each method keeps its behaviour to itself."""
 
 import ast
+import pickle
+from dataclasses import dataclass
 
-from tests.conftest import ROOT
+from fhtd.methods.records import Overview, Solution, Trace, least_squares
+from fhtd.methods.table import METHODS, Method
+from tests.conftest import ROOT, model_of
 
 ORDER = [
     *("_checks", "_files", "_parallel", "selection", "methods", "dates", "formula", "display"),
@@ -33,3 +37,37 @@ def test_the_tests_mirror_the_package():
         return {path.parent.name for path in (ROOT / root).glob(f"*/{pattern}")}
 
     assert folders("tests", "test_*.py") == folders("fhtd", "__init__.py")
+
+
+def test_only_the_methods_know_which_method_is_which():
+    """The command line and the paper's studies choose methods by name, as a user does."""
+    for path in (ROOT / "fhtd").rglob("*.py"):
+        if path.parent.name not in ("methods", "cli", "replication"):
+            for module in imports(path):
+                assert module[1:2] != ["methods"] or module[2] in ("records", "table"), path
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.Compare):
+                    words = {getattr(part, "value", None) for part in ast.walk(node)}
+                    assert not words & (METHODS.keys() - {"fhtd"}), (path, node.lineno)
+
+
+def test_a_new_method_is_one_record_and_one_entry(data, monkeypatch):
+    @dataclass(frozen=True, kw_only=True)
+    class Damped(Solution):
+        share: float
+
+        def reestimate(self, problem):
+            return select(problem, None)[0]
+
+        def overview(self):
+            return Overview("Damped series", "share", {1: self.share})
+
+    def select(problem, options):
+        ols = least_squares(problem, range(len(problem.terms)))
+        return Damped(ols.terms, ols.beta, ols.always, share=0.25), Trace(problem.n, 0)
+
+    monkeypatch.setitem(METHODS, "damped", Method("Damped", select, solution=Damped))
+    copy = pickle.loads(pickle.dumps(model_of(data[:-1]).fit("damped")))
+    assert "Damped series" in str(copy.append(data[-1:]["y"], data, refit=True).summary())
+    assert copy.plot_selection().axes[0].get_xlabel() == "share"
+    assert len(model_of(data).rolling_forecast(3, "damped", reselect_every=2).forecasts) == 3

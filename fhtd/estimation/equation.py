@@ -49,12 +49,12 @@ class Equation:
         weights = self.params[self.n_deterministic :][own]
         return np.bincount(self.terms[own, 1], weights, minlength=1).astype(float)
 
-    def regressors(self, values: Floats, rows: Ints, clip: bool = True) -> Floats:
+    def regressors(self, values: Floats, rows: Ints, *, clip: bool = True) -> Floats:
         """The right-hand side at some periods, one term a row."""
         lagged = gather(values, self.terms, rows)
-        if clip and self.solution.bounds is not None:
+        if clip and (ranges := self.solution.ranges) is not None:
             chosen = lagged[: len(self.solution.terms)]
-            np.clip(chosen, self.solution.bounds[:, :1], self.solution.bounds[:, 1:], out=chosen)
+            np.clip(chosen, ranges[:, :1], ranges[:, 1:], out=chosen)
         return np.concatenate([self.layout.deterministic.at(rows), lagged])
 
     def predict(self, values: Floats, row: int) -> float:
@@ -73,35 +73,28 @@ def select(
     window: Window, settings: Settings, regression: Regression, options: MethodOptions
 ) -> tuple[Equation, Trace]:
     """Run a method on a window's sample."""
-    if options.method == "random-walk":  # it has no other terms, and its lag need be no candidate
+    method = METHODS[options.method]
+    if method.own_terms:
         layout = regression.layout
         bare = replace(layout, deterministic=Deterministic("n", None, 0), fixed=layout.fixed[:0])
-        regression = regressions.restrict(
-            window, settings, bare, np.array([[0, settings.horizon]]), None
-        )
+        terms = method.own_terms(settings.horizon)
+        regression = regressions.restrict(window, settings, bare, terms, size=None)
     try:
-        solution, trace = METHODS[options.method].select(regression.problem, options)
+        solution, trace = method.select(regression.problem, options)
     except DegenerateError as error:
         raise regressions.explain(error, window) from None
     return _equation(solution, regression), trace
 
 
 def carry_over(
-    window: Window,
-    settings: Settings,
-    layout: Layout,
-    solution: Solution,
-    method: str,
-    estimate: bool,
+    window: Window, settings: Settings, layout: Layout, solution: Solution, *, estimate: bool
 ) -> Equation:
     """The same terms on another window, with the same coefficients or new estimates."""
-    regression = regressions.restrict(
-        window, settings, layout, solution.terms, solution.size if estimate else None
-    )
+    size = solution.size if estimate else None
+    regression = regressions.restrict(window, settings, layout, solution.terms, size=size)
     try:
         return _equation(
-            METHODS[method].reestimate(regression.problem, solution) if estimate else solution,
-            regression,
+            solution.reestimate(regression.problem) if estimate else solution, regression
         )
     except DegenerateError as error:
         raise regressions.explain(error, window) from None

@@ -69,7 +69,7 @@ class FittedModel:
     def columns(self, *, clip: bool = True) -> Floats:
         """The regressors on the current sample, with the target as the last row."""
         values, rows = self.dataset.values, self.equation.rows
-        return np.vstack([self.equation.regressors(values, rows, clip), values[0, rows]])
+        return np.vstack([self.equation.regressors(values, rows, clip=clip), values[0, rows]])
 
     @cached_property
     def estimation(self) -> Floats:
@@ -96,7 +96,7 @@ def fit(
 
 
 def update(
-    old: FittedModel, given: Mapping[str, Any], append: bool, refit: bool, reselect: bool
+    old: FittedModel, given: Mapping[str, Any], *, append: bool, refit: bool, reselect: bool
 ) -> FittedModel:
     """Move a result to longer data or to other data."""
     refit, reselect = _checks.flag(refit, "refit"), _checks.flag(reselect, "reselect")
@@ -106,7 +106,7 @@ def update(
     candidates = np.setdiff1d(np.arange(old.dataset.n_series), layout.left_out)
     needed = candidates.tolist() if reselect else sorted({0, *old.equation.terms[:, 0].tolist()})
     dataset = (updates.appended if append else updates.replaced)(
-        old.dataset, given, needed, reselect
+        old.dataset, given, needed, relearn=reselect
     )
     window = Window.of(dataset)
     if reselect:
@@ -124,7 +124,7 @@ def update(
         old,
         dataset=dataset,
         equation=equations.carry_over(
-            window, settings, layout, old.equation.solution, old.options.method, refit
+            window, settings, layout, old.equation.solution, estimate=refit
         ),
         selected_on=old.selected_on or old.dates,
         estimated_on=None if refit else old.estimation,

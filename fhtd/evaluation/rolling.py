@@ -105,8 +105,8 @@ def run(
     terms = np.concatenate([regression.problem.terms, regression.layout.fixed])
     if unknown := unknown_at_origin(dataset, terms, settings.horizon):
         raise ValueError(
-            f"{_checks.listing(unknown)} would read the target after the forecast's origin. At "
-            f"horizon={settings.horizon}, a term built from it needs a lag of at least {settings.horizon}: "
+            f"{_checks.listing(unknown)} would read the target after the forecast's origin. A "
+            f"term built from it needs a lag of at least the horizon, {settings.horizon}: "
             f"write L(term, {settings.horizon}) among the fixed regressors, or make it a candidate."
         )
     study = windows.Study(

@@ -105,13 +105,11 @@ def _forecast(window: Window, values: Floats, equation: Equation) -> tuple[float
         raise ValueError(
             f"{_checks.listing(window.dataset.labels(absent))} is missing. Fill it in."
         )
-    variance = equation.solution.inflation * np.mean(equation.residuals(values) ** 2)
+    variance = equation.solution.variance_ratio * np.mean(equation.residuals(values) ** 2)
     return float(equation.params @ regressors), float(np.sqrt(variance))
 
 
-def _carried(
-    window: Window, settings: Settings, old: Equation, shift: int, method: str
-) -> Equation | None:
+def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> Equation | None:
     """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
     layout = old.layout
     if settings.missing == "drop-columns" and window.gaps:
@@ -120,7 +118,7 @@ def _carried(
             return None
     start = max(layout.start - shift, 0)
     moved = replace(layout, start=start, deterministic=replace(layout.deterministic, origin=start))
-    return equations.carry_over(window, settings, moved, old.solution, method, estimate=True)
+    return equations.carry_over(window, settings, moved, old.solution, estimate=True)
 
 
 def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
@@ -137,9 +135,7 @@ def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]
                 stage, equation = f" for method {label!r}", None
                 if i % study.reselect_every:
                     old, trace, offset = selected[label]
-                    equation = _carried(
-                        window, settings, old, window.offset - offset, options.method
-                    )
+                    equation = _carried(window, settings, old, window.offset - offset)
                 if equation is None:
                     regression = regression or regressions.resolve(window, settings)
                     equation, trace = equations.select(window, settings, regression, options)

@@ -55,10 +55,17 @@ def _sources(fitted: FittedModel, past: dict[str, Any], future: dict[str, Any]) 
             automatic = bool(_checks.choice(data, f"value of {owner}", ["auto"]))
         elif data is not None:
             supplied.append(
-                Supplied(data, owner, 0 if owner in past else fitted.dataset.stop, owner in past)
+                Supplied(
+                    data,
+                    owner,
+                    0 if owner in past else fitted.dataset.stop,
+                    overrides_history=owner in past,
+                )
             )
-    calendar = updates.following(fitted.dataset, supplied, fitted.dataset.calendar.has_holidays)
-    return _Sources(supplied, automatic, calendar)
+    calendar = updates.following(
+        fitted.dataset, supplied, holidays=fitted.dataset.calendar.has_holidays
+    )
+    return _Sources(supplied, automatic=automatic, calendar=calendar)
 
 
 def _range(
@@ -143,7 +150,7 @@ def _project(
     combined with the target.
     """
     equation, projections = fitted.equation, []
-    terms, bounds = equation.solution.terms, equation.solution.bounds
+    terms, bounds = equation.solution.terms, equation.solution.ranges
     wanted = set(terms[:, 0].tolist()) - {0}
     if feedback:
         wanted |= {series for series, lag in equation.layout.fixed.tolist() if lag}
@@ -196,7 +203,7 @@ def _variance_ahead(
     equation, horizon, count = fitted.equation, fitted.settings.horizon, last + 1 - origin
     residuals = fitted.estimation_residuals
     rows = equation.rows if fitted.estimated_on is None else None
-    overlap = equation.solution.inflation * recursion.autocovariances(residuals, rows, horizon)
+    overlap = equation.solution.variance_ratio * recursion.autocovariances(residuals, rows, horizon)
     covariances = np.zeros((1, 1, 1))
     if projections:
         current = equation.residuals(fitted.dataset.values)
@@ -237,7 +244,7 @@ def _predict(
         )
 
     def variance() -> Floats:
-        one_step = equation.solution.inflation * np.mean(fitted.estimation_residuals**2)
+        one_step = equation.solution.variance_ratio * np.mean(fitted.estimation_residuals**2)
         out = np.where(np.isnan(mean), np.nan, one_step)
         if last >= origin:
             out[origin:] = _variance_ahead(fitted, values, projections, feedback, origin, last)

@@ -92,7 +92,7 @@ def project(values: Floats, series: int, start: int, period: int | None) -> Proj
     rows = rows[~np.isnan(gather(own, terms, rows).sum(axis=0) + own[0, rows])]
     if len(rows) < most + 3:
         return None
-    problem = Problem(own, rows, np.ones((1, len(rows))), terms, most, most, True)
+    problem = Problem(own, rows, np.ones((1, len(rows))), terms, most, most, centred=True)
     order = criteria.aic_order(problem)[0] if np.ptp(problem.columns([0])) else 0
     solution = least_squares(problem, np.arange(order))
     ar, residuals = np.append(0.0, solution.beta), np.full(own.shape[1], np.nan)

@@ -63,7 +63,7 @@ def earlier_start(window: Window, series: Ints, start: int, hold_back: int) -> i
 
 
 def usable_rows(
-    window: Window, terms: Ints, start: int, first: int, drop: bool
+    window: Window, terms: Ints, start: int, first: int, *, drop: bool
 ) -> tuple[Ints, list[str]]:
     """The periods from ``first`` on where the target and every term are known, and notes."""
     rows = np.arange(first, window.values.shape[1])

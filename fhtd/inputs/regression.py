@@ -90,11 +90,15 @@ def explain(error: DegenerateError, window: Window) -> ValueError:
 def _aic_lags(window: Window, settings: Settings, start: int, most: int) -> int:
     terms = _terms([0], list(range(settings.horizon, settings.horizon + most)))
     hold_back = settings.horizon + most - 1
-    rows = gaps.usable_rows(window, terms, start, start + hold_back, settings.missing == "drop")[0]
+    rows = gaps.usable_rows(
+        window, terms, start, start + hold_back, drop=settings.missing == "drop"
+    )[0]
     always = _deterministic(settings, start).at(rows)
     if len(rows) < (need := len(always) + most + 2):
         raise _too_few(window, len(rows), need, hold_back, [])
-    return criteria.aic_order(Problem(window.values, rows, always, terms, most, most, False))[0]
+    return criteria.aic_order(
+        Problem(window.values, rows, always, terms, most, most, centred=False)
+    )[0]
 
 
 def _deterministic(settings: Settings, start: int) -> Deterministic:
@@ -211,7 +215,7 @@ def resolve(window: Window, settings: Settings) -> Regression:
         late = late if start else []
     first = min(start + hold_back, window.values.shape[1])
     read = np.concatenate([terms, fixed]) if window.gaps else terms
-    rows, costs = gaps.usable_rows(window, read, start, first, settings.missing == "drop")
+    rows, costs = gaps.usable_rows(window, read, start, first, drop=settings.missing == "drop")
     deterministic, q = _deterministic(settings, start), len(ar) + len(integrated)
     if len(rows) < (need := len(deterministic.names) + len(fixed) + q + 2):
         seasons = [
@@ -251,7 +255,7 @@ def resolve(window: Window, settings: Settings) -> Regression:
 
 
 def restrict(
-    window: Window, settings: Settings, layout: Layout, terms: Ints, size: int | None
+    window: Window, settings: Settings, layout: Layout, terms: Ints, *, size: int | None
 ) -> Regression:
     """The problem whose only candidates are ``terms``, laid out as an earlier one was.
 
@@ -260,7 +264,7 @@ def restrict(
     start, read = layout.start, np.concatenate([terms, layout.fixed])
     hold_back = max(layout.hold_back, int(read[:, 1].max(initial=0)))
     first = min(start + hold_back, window.values.shape[1])
-    rows, notes = gaps.usable_rows(window, read, start, first, settings.missing == "drop")
+    rows, notes = gaps.usable_rows(window, read, start, first, drop=settings.missing == "drop")
     always = np.concatenate(
         [layout.deterministic.at(rows), gather(window.values, layout.fixed, rows)]
     )

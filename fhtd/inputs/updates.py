@@ -127,7 +127,7 @@ def _lengthened(values: Floats, length: int) -> Floats:
     return longer
 
 
-def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], history: bool) -> None:
+def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], *, history: bool) -> None:
     """Apply the formula's transforms across the join. With ``history``, the past must not move."""
     if dataset.formula is None:
         return
@@ -141,7 +141,7 @@ def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], history: b
             )
 
 
-def following(dataset: Dataset, supplied: Sequence[Supplied], holidays: bool) -> Calendar:
+def following(dataset: Dataset, supplied: Sequence[Supplied], *, holidays: bool) -> Calendar:
     """The calendar, with the next business days taken from the data if ``holidays`` may occur."""
     calendar = dataset.calendar
     for item in supplied if holidays and calendar.frequency.unit == "business" else ():
@@ -169,7 +169,9 @@ def for_prediction(
         values[found] = np.where(kept | np.isnan(new), values[found], new)
         changed = changed or bool(found)
     if changed:
-        _recompute(dataset, values, rows, not any(item.overrides_history for item in supplied))
+        _recompute(
+            dataset, values, rows, history=not any(item.overrides_history for item in supplied)
+        )
         refuse_infinite(
             values[rows], [dataset.names[row] for row in rows], calendar.labels(values.shape[1])
         )
@@ -198,6 +200,7 @@ def _finish(
     calendar: Calendar,
     values: Floats,
     needed: Sequence[int],
+    *,
     relearn: bool,
     history: bool,
 ) -> Dataset:
@@ -205,13 +208,13 @@ def _finish(
     if formula and relearn:
         formula = formula.relearn(values)
     else:
-        _recompute(dataset, values, needed, history)
+        _recompute(dataset, values, needed, history=history)
     refuse_infinite(values, dataset.names, calendar.index)
     return replace(dataset, calendar=calendar, values=values, formula=formula)
 
 
 def appended(
-    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], relearn: bool
+    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], *, relearn: bool
 ) -> Dataset:
     """The data set with later rows. Rows that it already has may be repeated, but not revised."""
     supplied = [
@@ -236,7 +239,9 @@ def appended(
     _check_continues(dataset, calendar, supplied[0], values)
     length = max(int(np.flatnonzero(~np.isnan(values).all(axis=0))[-1]) + 1, len(dataset.calendar))
     calendar = Calendar(calendar.labels(length), calendar.frequency)
-    return _finish(dataset, calendar, values[:, :length].copy(), needed, relearn, True)
+    return _finish(
+        dataset, calendar, values[:, :length].copy(), needed, relearn=relearn, history=True
+    )
 
 
 def _known_ahead(dataset: Dataset, values: Floats) -> list[int]:
@@ -264,7 +269,7 @@ def _check_continues(dataset: Dataset, calendar: Calendar, endog: Supplied, valu
 
 
 def replaced(
-    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], relearn: bool
+    dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], *, relearn: bool
 ) -> Dataset:
     """A data set with the same series and other rows."""
     named = {
@@ -291,4 +296,4 @@ def replaced(
         values[found] = new
         seen.update(found)
     _require(dataset, seen, needed)
-    return _finish(dataset, calendar, values, needed, relearn, False)
+    return _finish(dataset, calendar, values, needed, relearn=relearn, history=False)

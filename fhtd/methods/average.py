@@ -6,12 +6,13 @@ The method is described, with the reasons for each part, in docs/method.md.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import Blend, MethodOptions, Solution, Trace
+from fhtd.methods.records import MethodOptions, Overview, Solution, Trace
 from fhtd.selection.design import (
     Floats,
     Ints,
@@ -35,6 +36,90 @@ _SUMS = (3, 6)
 _CLIP = 4.0
 _TEMPER = 5.0
 _FADE = 0.3  # at horizon h the picks' models have weight h^-0.3, and the starting model the rest
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The nested models behind an average. Positions are those of the fit's terms.
+
+    Attributes
+    ----------
+    started
+        The terms that every model holds.
+    picks
+        One row a pick: its path, its first term, and how many consecutive terms it sums.
+    weights
+        For each pick, the weight of the model that ends with it.
+    n_candidates
+        How many candidates the picks were chosen among.
+    """
+
+    started: Ints
+    picks: Ints
+    weights: Floats
+    n_candidates: int
+
+    def paths(self) -> list[Ints]:
+        """The numbers of the picks on each path."""
+        return [np.flatnonzero(self.picks[:, 0] == path) for path in np.unique(self.picks[:, 0])]
+
+    @property
+    def sizes(self) -> Ints:
+        """How many picks each model holds."""
+        return np.arange(1, len(self.picks) + 1) - np.searchsorted(
+            self.picks[:, 0], self.picks[:, 0]
+        )
+
+    def series_weights(self, terms: Ints) -> dict[int, float]:
+        """The total weight of the models that hold each predictor."""
+        totals = {series: 1.0 for series in terms[self.started, 0].tolist() if series}
+        for path in self.paths():
+            series, firsts = np.unique(terms[self.picks[path, 1], 0], return_index=True)
+            for one, first in zip(series.tolist(), firsts, strict=True):
+                totals[one] = totals.get(one, 0.0) + float(self.weights[path[first:]].sum())
+        return totals
+
+
+@dataclass(frozen=True, kw_only=True)
+class Average(Solution):
+    """The mean of the models in ``blend``, with each term clipped to its row of ``bounds``."""
+
+    blend: Blend
+    bounds: Floats
+    inflation: float
+
+    def reestimate(self, problem: Problem) -> Average:
+        """Keep the models, and work out the bounds, the weights and the coefficients again."""
+        scale = _scale(problem, self.blend.started)
+        return _estimate(problem, np.arange(len(self.terms)), self.blend, scale)
+
+    @property
+    def size(self) -> int:
+        return len(self.blend.started) + int(self.blend.sizes.max(initial=0))
+
+    @property
+    def n_parameters(self) -> int:
+        """The mean over the models."""
+        picks = round(float(self.blend.weights @ self.blend.sizes))
+        return len(self.always) + len(self.blend.started) + picks
+
+    @property
+    def variance_ratio(self) -> float:
+        return self.inflation
+
+    @property
+    def ranges(self) -> Floats:
+        return self.bounds
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [("Models averaged", str(len(self.blend.weights)))]
+
+    def overview(self) -> Overview:
+        return Overview("Series in the average", "weight", self.blend.series_weights(self.terms))
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        return super().from_state({**state, "blend": Blend(**state["blend"])})
 
 
 def _bounds(problem: Problem, positions: Ints) -> tuple[Ints, Floats]:
@@ -87,7 +172,7 @@ def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:
     return search.path[: len(gains)], int(net.argmax())
 
 
-def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Solution:
+def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Average:
     """Weighted least squares for every nested model, and the weighted mean of the coefficients."""
     k, q, picks = len(problem.always), len(blend.started), blend.picks
     chosen = np.setdiff1d(np.arange(len(terms)), blend.started)
@@ -121,10 +206,12 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Sol
     used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
     share = min(float(used_up) * math.sqrt(problem.horizon) / problem.n, 0.5)  # rows overlap
     inflation = (1 + share) / (1 - share)
-    return Solution(problem.terms[terms], beta, mean[:k], None, blend, bounds, inflation)
+    return Average(
+        problem.terms[terms], beta, mean[:k], blend=blend, bounds=bounds, inflation=inflation
+    )
 
 
-def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
+def select(problem: Problem, options: MethodOptions) -> tuple[Average, Trace]:
     """Run several short forward paths over different series, and average their models."""
     q = problem.q
     scale = _scale(problem, range(q))
@@ -147,10 +234,3 @@ def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     started = np.array([place[term] for term in range(q)], dtype=np.intp)
     blend = Blend(started, picks, np.empty(0), n_candidates)
     return _estimate(problem, terms, blend, scale), Trace(problem.n, n_candidates)
-
-
-def reestimate(problem: Problem, fit: Solution) -> Solution:
-    """Keep the models, and work out the bounds, the weights and the coefficients again."""
-    assert fit.blend is not None
-    scale = _scale(problem, fit.blend.started)
-    return _estimate(problem, np.arange(len(fit.terms)), fit.blend, scale)

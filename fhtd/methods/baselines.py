@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fhtd.methods import records
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
-from fhtd.selection.design import Problem
+from fhtd.selection.design import Ints, Problem
 from fhtd.selection.forward import check_start
 
 
@@ -27,11 +29,19 @@ def ar_aic(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     return records.least_squares(problem, lags[:order]), trace
 
 
-def last_value(problem: Problem, earlier: Solution | None = None) -> Solution:
+@dataclass(frozen=True)
+class LastValue(Solution):
     """The equation y[t] = y[t - horizon]."""
-    return Solution(np.array([[0, problem.horizon]]), np.ones(1), np.zeros(len(problem.always)))
+
+    def reestimate(self, problem: Problem) -> Solution:
+        return self
+
+
+def last_value(horizon: int) -> Ints:
+    """The random walk's one term."""
+    return np.array([[0, horizon]])
 
 
 def random_walk(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """The last value seen, with no drift."""
-    return last_value(problem), Trace(problem.n, 0)
+    return LastValue(problem.terms, np.ones(1), np.empty(0)), Trace(problem.n, 0)

@@ -23,7 +23,7 @@ _TOP = 1e4  # LARS compares penalties with an absolute tolerance, so the largest
 
 
 @dataclass(frozen=True)
-class _Solution:
+class _Choice:
     """Nonzero terms, their coefficients and penalties on the standardised scale, and BIC."""
 
     terms: Ints
@@ -82,7 +82,7 @@ class _Standardised:
         self.usable, self.scale = np.flatnonzero(varies), np.where(varies, spread, np.inf)
         self.x /= self.scale[:, None]
 
-    def best(self, terms: Ints, weights: Floats) -> _Solution:
+    def best(self, terms: Ints, weights: Floats) -> _Choice:
         """The BIC choice along the path. A weight of zero leaves a term unpenalised."""
         n, free = self.problem.n, weights == 0
         x, y = self.x[terms[~free]], self.y
@@ -105,24 +105,24 @@ class _Standardised:
             rest = self.y - beta @ self.x[terms]
             beta[free] = np.linalg.lstsq(self.x[terms[free]].T, rest, rcond=None)[0]
         chosen = beta != 0
-        return _Solution(terms[chosen], beta[chosen], shrinkage[chosen], float(bic[best]))
+        return _Choice(terms[chosen], beta[chosen], shrinkage[chosen], float(bic[best]))
 
-    def adapt(self, first: _Solution) -> _Solution:
+    def adapt(self, first: _Choice) -> _Choice:
         """A second LASSO on the first one's terms, weighted by their coefficients."""
         if not len(first.terms):
             return first
         sizes = np.abs(first.beta / self.scale[first.terms])
         return min((self.best(first.terms, sizes**-tau) for tau in _TAUS), key=lambda s: s.bic)
 
-    def equation(self, solution: _Solution) -> Solution:
+    def equation(self, choice: _Choice) -> Shrunken:
         """Undo the standardising."""
         problem = self.problem
-        terms = records.in_order(problem, solution.terms)
-        order = np.searchsorted(solution.terms, terms)
-        beta = solution.beta[order] / self.scale[terms]
+        terms = records.in_order(problem, choice.terms)
+        order = np.searchsorted(choice.terms, terms)
+        beta = choice.beta[order] / self.scale[terms]
         stacked = np.vstack([problem.always, problem.y - beta @ problem.columns(terms)])
         always = Factor(triangle(stacked.T), [], problem.n).fit().always
-        return Solution(problem.terms[terms], beta, always, shrinkage=solution.shrinkage[order])
+        return Shrunken(problem.terms[terms], beta, always, shrinkage=choice.shrinkage[order])
 
 
 def _path_end(explained: Floats) -> int:
@@ -140,21 +140,26 @@ def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     weights = np.ones(len(dense.usable))
     if options.method == "ar-alasso":
         weights[dense.usable < problem.q] = 0.0
-    solution = dense.best(dense.usable, weights)
+    choice = dense.best(dense.usable, weights)
     if options.method != "lasso":
-        solution = dense.adapt(solution)
-    fit = dense.equation(solution)
+        choice = dense.adapt(choice)
+    fit = dense.equation(choice)
     return fit, Trace(problem.n, len(dense.usable), cut_short=fit.n_parameters > 0.8 * problem.n)
 
 
-def reestimate(problem: Problem, fit: Solution) -> Solution:
-    """Solve again on the same terms with the same penalties. A coefficient may become zero."""
-    assert fit.shrinkage is not None
-    dense = _Standardised(problem)
-    terms, beta = np.arange(len(fit.terms)), np.zeros(len(fit.terms))
-    x = dense.x / fit.shrinkage[:, None] * fit.shrinkage.min(initial=np.inf)
-    largest = np.abs(x @ dense.y).max(initial=0.0) / problem.n
-    if largest > (penalty := fit.shrinkage.min(initial=np.inf)):
-        path = _solve(x, dense.y, np.array([penalty / largest]))[1]
-        beta = path[:, 0] * penalty / fit.shrinkage
-    return dense.equation(_Solution(terms, beta, fit.shrinkage, math.nan))
+@dataclass(frozen=True, kw_only=True)
+class Shrunken(Solution):
+    """LASSO coefficients, with each term's penalty on the standardised scale."""
+
+    shrinkage: Floats
+
+    def reestimate(self, problem: Problem) -> Solution:
+        """Solve again on the same terms with the same penalties. A coefficient may become zero."""
+        dense = _Standardised(problem)
+        terms, beta = np.arange(len(self.terms)), np.zeros(len(self.terms))
+        x = dense.x / self.shrinkage[:, None] * self.shrinkage.min(initial=np.inf)
+        largest = np.abs(x @ dense.y).max(initial=0.0) / problem.n
+        if largest > (penalty := self.shrinkage.min(initial=np.inf)):
+            path = _solve(x, dense.y, np.array([penalty / largest]))[1]
+            beta = path[:, 0] * penalty / self.shrinkage
+        return dense.equation(_Choice(terms, beta, self.shrinkage, math.nan))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from fhtd.selection.design import Floats, Ints, Positions, Problem
+from fhtd.selection.forward import check_start
 from fhtd.selection.subsets import Factor
 from fhtd.selection.tuning import HoldOut
 
@@ -84,50 +87,22 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Blend:
-    """The nested models behind an average. Positions are those of the fit's terms.
+class Overview:
+    """How a model with too many coefficients to list is shown: one number for each predictor.
 
-    Attributes
-    ----------
-    started
-        The terms that every model holds.
-    picks
-        One row a pick: its path, its first term, and how many consecutive terms it sums.
-    weights
-        For each pick, the weight of the model that ends with it.
-    n_candidates
-        How many candidates the picks were chosen among.
+    ``measure`` names the numbers, and ``values`` holds them by series.
     """
 
-    started: Ints
-    picks: Ints
-    weights: Floats
-    n_candidates: int
-
-    def paths(self) -> list[Ints]:
-        """The numbers of the picks on each path."""
-        return [np.flatnonzero(self.picks[:, 0] == path) for path in np.unique(self.picks[:, 0])]
-
-    @property
-    def sizes(self) -> Ints:
-        """How many picks each model holds."""
-        return np.arange(1, len(self.picks) + 1) - np.searchsorted(
-            self.picks[:, 0], self.picks[:, 0]
-        )
-
-    def series_weights(self, terms: Ints) -> dict[int, float]:
-        """The total weight of the models that hold each predictor."""
-        totals = {series: 1.0 for series in terms[self.started, 0].tolist() if series}
-        for path in self.paths():
-            series, firsts = np.unique(terms[self.picks[path, 1], 0], return_index=True)
-            for one, first in zip(series.tolist(), firsts, strict=True):
-                totals[one] = totals.get(one, 0.0) + float(self.weights[path[first:]].sum())
-        return totals
+    title: str
+    measure: str
+    values: dict[int, float]
 
 
 @dataclass(frozen=True)
 class Solution:
-    """One linear equation, with what is needed to estimate it again on other data.
+    """One linear equation. A method's subclass says how it is estimated again, shown and saved.
+
+    The names of a subclass's fields are keys of the file format.
 
     Attributes
     ----------
@@ -135,38 +110,68 @@ class Solution:
         The chosen (series, lag) pairs, sorted, and their coefficients.
     always
         The coefficients of the terms that always stay.
-    shrinkage
-        For the LASSO family, each term's penalty on the standardised scale.
-    blend
-        For an average, its models.
-    bounds
-        For an average, the range that each term's series is clipped to.
-    inflation
-        Forecast-error variance over residual variance.
+    is_ols
+        Whether the coefficients are OLS estimates, which have standard errors.
     """
 
     terms: Ints
     beta: Floats
     always: Floats
-    shrinkage: Floats | None = None
-    blend: Blend | None = None
-    bounds: Floats | None = None
-    inflation: float = 1.0
+
+    is_ols: ClassVar[bool] = False
+
+    def reestimate(self, problem: Problem) -> Solution:
+        """New coefficients, on a problem whose only candidates are these terms."""
+        raise NotImplementedError
 
     @property
     def size(self) -> int:
-        """The most terms that are estimated together."""
-        if self.blend is None:
-            return len(self.terms)
-        return len(self.blend.started) + int(self.blend.sizes.max(initial=0))
+        """The most terms that are estimated together without a penalty."""
+        return len(self.terms)
 
     @property
     def n_parameters(self) -> int:
-        """The number of coefficients. For an average, the mean over its models."""
-        if self.blend is None:
-            return len(self.always) + len(self.terms)
-        picks = round(float(self.blend.weights @ self.blend.sizes))
-        return len(self.always) + len(self.blend.started) + picks
+        """The number of coefficients, or what they are worth in degrees of freedom."""
+        return len(self.always) + len(self.terms)
+
+    @property
+    def variance_ratio(self) -> float:
+        """Forecast-error variance over residual variance."""
+        return 1.0
+
+    @property
+    def ranges(self) -> Floats | None:
+        """The range that each term's values are clipped to, if they are."""
+        return None
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Names and values for the summary."""
+        return []
+
+    def overview(self) -> Overview | None:
+        """None means that the summary lists every coefficient."""
+        return None
+
+    def to_state(self) -> dict[str, Any]:
+        """The fields as arrays, numbers and dicts of those."""
+        return dataclasses.asdict(self)
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """The inverse of :meth:`to_state`. Other keys are passed over."""
+        return cls(**{own.name: state[own.name] for own in dataclasses.fields(cls)})
+
+
+@dataclass(frozen=True)
+class LeastSquares(Solution):
+    """OLS on the chosen terms."""
+
+    is_ols = True
+
+    def reestimate(self, problem: Problem) -> Solution:
+        terms = range(len(problem.terms))
+        check_start(problem, terms)
+        return least_squares(problem, np.array(terms))
 
 
 def in_order(problem: Problem, positions: Positions) -> Ints:
@@ -179,7 +184,7 @@ def least_squares(problem: Problem, positions: Positions) -> Solution:
     """OLS on the given terms."""
     chosen = in_order(problem, positions)
     fit = Factor.of(problem, chosen).fit()
-    return Solution(problem.terms[chosen], fit.beta, fit.always)
+    return LeastSquares(problem.terms[chosen], fit.beta, fit.always)
 
 
 def path_fates(path: list[int], steps: int, kept: list[int]) -> tuple[str, ...]:

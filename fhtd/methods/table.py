@@ -4,54 +4,49 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
 from fhtd import _checks
 from fhtd.methods import ar_oga, average, baselines, fhtd, lasso, oga, plus, records
 from fhtd.methods.records import MethodOptions, Solution, Trace
-from fhtd.selection.design import Problem
-from fhtd.selection.forward import check_start
+from fhtd.selection.design import Ints, Problem
 from fhtd.selection.tuning import DEFAULT_GRID, HoldOut
-
-MethodName = Literal[
-    "fhtd",
-    "fhtd-plus",
-    "average",
-    "oga3",
-    "ar-oga3",
-    "lasso",
-    "alasso",
-    "ar-alasso",
-    "ar-aic",
-    "random-walk",
-]
 
 SELECTION_OPTIONS = ("c", "d", "eta", "max_steps", "tune")
 INFERENCE_OPTIONS = ("cov_type", "cov_kwds", "use_t")
 
 
-def _least_squares(problem: Problem, fit: Solution) -> Solution:
-    terms = range(len(problem.terms))
-    check_start(problem, terms)
-    return records.least_squares(problem, np.array(terms))
-
-
 @dataclass(frozen=True)
 class Method:
-    """How a method selects, which options it reads, and how its terms are estimated again."""
+    """What the rest of the package needs to know of a method.
+
+    Attributes
+    ----------
+    solution
+        The kind of record that ``select`` returns.
+    selection_options
+        The options of ``fit`` that it reads.
+    staged
+        Whether it selects by a path, a criterion and Trim, whose counts the summary gives.
+    own_terms
+        For a method that ignores the model's terms, its own at a horizon.
+    """
 
     title: str
     select: Callable[[Problem, MethodOptions], tuple[Solution, Trace]]
+    _: KW_ONLY
+    solution: type[Solution] = records.LeastSquares
     selection_options: tuple[str, ...] = ()
-    reestimate: Callable[[Problem, Solution], Solution] = _least_squares
+    staged: bool = False
+    own_terms: Callable[[int], Ints] | None = None
 
     @property
     def is_ols(self) -> bool:
         """Whether the coefficients are OLS estimates, which have standard errors."""
-        return self.reestimate is _least_squares
+        return self.solution.is_ols
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -59,22 +54,29 @@ class Method:
 
 
 METHODS: dict[str, Method] = {
-    "fhtd": Method("FHTD", fhtd.select, SELECTION_OPTIONS),
-    "fhtd-plus": Method("FHTD-plus", plus.select, ("max_steps",)),
-    "average": Method("Average", average.select, (), average.reestimate),
-    "oga3": Method("OGA-3", oga.select, ("max_steps",)),
-    "ar-oga3": Method("AR-OGA-3", ar_oga.select, ("c", "eta", "max_steps", "tune")),
-    "lasso": Method("LASSO", lasso.select, (), lasso.reestimate),
-    "alasso": Method("Adaptive LASSO", lasso.select, (), lasso.reestimate),
-    "ar-alasso": Method("AR-adaptive LASSO", lasso.select, (), lasso.reestimate),
+    "fhtd": Method("FHTD", fhtd.select, selection_options=SELECTION_OPTIONS, staged=True),
+    "fhtd-plus": Method("FHTD-plus", plus.select, selection_options=("max_steps",)),
+    "average": Method("Average", average.select, solution=average.Average),
+    "oga3": Method("OGA-3", oga.select, selection_options=("max_steps",), staged=True),
+    "ar-oga3": Method(
+        "AR-OGA-3", ar_oga.select, selection_options=("c", "eta", "max_steps", "tune"), staged=True
+    ),
+    "lasso": Method("LASSO", lasso.select, solution=lasso.Shrunken),
+    "alasso": Method("Adaptive LASSO", lasso.select, solution=lasso.Shrunken),
+    "ar-alasso": Method("AR-adaptive LASSO", lasso.select, solution=lasso.Shrunken),
     "ar-aic": Method("AR by AIC", baselines.ar_aic),
-    "random-walk": Method("Random walk", baselines.random_walk, (), baselines.last_value),
+    "random-walk": Method(
+        "Random walk",
+        baselines.random_walk,
+        solution=baselines.LastValue,
+        own_terms=baselines.last_value,
+    ),
 }
 
 
 def method_named(name: Any) -> Method:
     """Look a method up, or suggest the nearest."""
-    return METHODS[_checks.choice(name, "method", get_args(MethodName))]
+    return METHODS[_checks.choice(name, "method", list(METHODS))]
 
 
 def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,15 +112,14 @@ def make_options(name: Any, options: Mapping[str, Any]) -> MethodOptions:
             )
     if tune and "d" not in method.options and tune.d != DEFAULT_GRID:
         raise ValueError(f"Method {name!r} does not use d. Leave it out of HoldOut.")
+    steps = given.get("max_steps", MethodOptions.max_steps)
     return MethodOptions(
         name,
-        _checks.real(given.get("c", MethodOptions.c), "c"),
-        _checks.real(given.get("d", MethodOptions.d), "d"),
-        _checks.real(given.get("eta", MethodOptions.eta), "eta", 1.0),
-        _checks.integer(
-            given.get("max_steps", MethodOptions.max_steps), "max_steps", 0, _checks.MAX_PATH_STEPS
-        ),
-        tune,
+        c=_checks.real(given.get("c", MethodOptions.c), "c"),
+        d=_checks.real(given.get("d", MethodOptions.d), "d"),
+        eta=_checks.real(given.get("eta", MethodOptions.eta), "eta", 1.0),
+        max_steps=_checks.integer(steps, "max_steps", 0, _checks.MAX_PATH_STEPS),
+        tune=tune,
     )
 
 

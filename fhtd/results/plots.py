@@ -54,8 +54,8 @@ def selection(
     results: FitStatistics, fitted: FittedModel, fig: Figure | None, figsize: Size | None
 ) -> Figure:
     fig = figure(fig, figsize, (11, 4.8))
-    if fitted.equation.solution.blend:
-        bars(fig.add_subplot(), results.series_weights, "Series in the average", "weight")
+    if overview := fitted.equation.solution.overview():
+        bars(fig.add_subplot(), results.series_weights, overview.title, overview.measure)
     elif not len(fitted.trace.criterion):
         k = fitted.equation.n_deterministic
         effects = (results.params * fitted.estimation[:-1].std(axis=1)).iloc[k:]

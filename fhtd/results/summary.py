@@ -31,7 +31,7 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
     integrated = int(np.isin(solution.terms[:, 0], fitted.settings.integrated).sum())
     if layout.n_integrated:
         counts.insert(1, ("Integrated terms kept", f"{integrated} of {layout.n_integrated}"))
-    if results.method in ("fhtd", "ar-oga3", "oga3"):
+    if fitted.method.staged:
         counts += [
             ("Forward steps", len(selection.path)),
             ("After HDIC", len(selection.after_hdic)),
@@ -49,11 +49,10 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
             (f"d{tuned}", selection.d, "g"),
             ("Penalty per term", selection.penalty, ".3f"),
             ("AR threshold", selection.threshold, ".4f"),
-            ("Models averaged", len(solution.blend.weights) if solution.blend else None, "d"),
         ]
         if value is not None
     ]
-    return counts, constants
+    return counts, [*constants, *solution.facts()]
 
 
 def _header(results: FitStatistics, fitted: FittedModel) -> Table:
@@ -105,8 +104,8 @@ def _coefficients(results: FitStatistics, fitted: FittedModel, alpha: float) -> 
     return Table(zip(*columns, strict=True), headers)
 
 
-def _blend(results: FitStatistics) -> list[Table]:
-    """An average has too many coefficients to list: the predictors are shown by series."""
+def _by_series(results: FitStatistics, overview: records.Overview) -> list[Table]:
+    """The other coefficients, and the predictors by series."""
     params, lags = results.params, results.dl_lags
     terms = {name: [f"{name}.L{lag}" for lag in lags[name]] for name in lags}
     rest = params.drop([label for labels in terms.values() for label in labels])
@@ -116,7 +115,7 @@ def _blend(results: FitStatistics) -> list[Table]:
     ]
     return [
         Table([(term, number(value)) for term, value in rest.items()], ["", "coef"]),
-        Table(rows, ["", "weight", "sum of coefs", "lags"], "Series in the average"),
+        Table(rows, ["", overview.measure, "sum of coefs", "lags"], overview.title),
     ]
 
 
@@ -139,11 +138,8 @@ def _roots(results: FitStatistics) -> Table:
 def summary(results: FitStatistics, fitted: FittedModel, alpha: float) -> Report:
     """The sample, the stages of selection, the coefficients, the roots and the notes."""
     tables = [_header(results, fitted), facts("", *_stages(results, fitted))]
-    tables += (
-        _blend(results)
-        if fitted.equation.solution.blend
-        else [_coefficients(results, fitted, alpha)]
-    )
+    overview = fitted.equation.solution.overview()
+    tables += _by_series(results, overview) if overview else [_coefficients(results, fitted, alpha)]
     remarks = notes(fitted)
     if (degree := max(results.ar_lags, default=0)) > roots.LONG:
         total = fitted.equation.polynomial(0).sum()
@@ -190,8 +186,8 @@ def selection_summary(results: FitStatistics, fitted: FittedModel) -> Report:
         tables.append(
             Table(grid, ["c \\ d", *map(str, loss.columns)], "Hold-out sum of squared errors")
         )
-    if fitted.equation.solution.blend:
-        tables.append(_blend(results)[1])
+    if overview := fitted.equation.solution.overview():
+        tables.append(_by_series(results, overview)[1])
     elif not len(hdic):
         kept = [
             (term, records.KEPT) for term in fitted.dataset.labels(fitted.equation.solution.terms)

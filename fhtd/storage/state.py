@@ -20,7 +20,8 @@ from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.deterministic import Deterministic
 from fhtd.inputs.regression import Layout
 from fhtd.inputs.settings import LagRule, Settings
-from fhtd.methods.records import Blend, MethodOptions, Solution, Trace
+from fhtd.methods.records import MethodOptions, Solution, Trace
+from fhtd.methods.table import METHODS
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain
 
@@ -51,8 +52,6 @@ _KEYS: dict[type, str] = {
     HoldOut: "fraction c d",
     Covariance: "kind keywords use_t",
     Equation: "fit layout rows",
-    Solution: "terms beta always shrinkage blend bounds inflation",
-    Blend: "started picks weights n_candidates",
     Layout: (
         "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes"
     ),
@@ -76,8 +75,7 @@ _NESTED: dict[type, dict[str, type]] = {
     Formula: {"expressions": Expression},
     Settings: {"ar": LagRule, "rules": LagRule},
     MethodOptions: {"tune": HoldOut},
-    Equation: {"fit": Solution, "layout": Layout},
-    Solution: {"blend": Blend},
+    Equation: {"layout": Layout},
     Layout: {"deterministic": Deterministic},
 }
 _SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
@@ -90,6 +88,8 @@ _SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any
 def _write(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_write(item) for item in value]
+    if isinstance(value, Solution):
+        return value.to_state()
     if (kind := type(value)) not in _KEYS:
         return plain.scalar(value)
     names = [field.name for field in dataclasses.fields(value) if field.init]
@@ -139,4 +139,5 @@ def from_state(state: State) -> FittedModel:
         )
     if state["version"] == 1:
         state = _from_version_1(state)
-    return _read(state, FittedModel)
+    solution = METHODS[state["options"]["method"]].solution.from_state(state["equation"]["fit"])
+    return _read({**state, "equation": {**state["equation"], "fit": solution}}, FittedModel)

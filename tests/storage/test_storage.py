@@ -129,3 +129,22 @@ def test_the_formula_is_shown_without_importing(data, results, tmp_path, monkeyp
     assert (formula.modules, formula.code) == (("own_terms",), ("twice(a)",))
     assert "own_terms" not in sys.modules
     assert results.formula is None
+
+
+@pytest.mark.parametrize("name", sorted(json.loads((SAVED / "appended.json").read_text())))
+@pytest.mark.parametrize("how", ["kept", "refit", "reselect"])
+def test_old_formula_models_take_new_data(data, name, how):
+    """These use diff, L, center and C. The numbers are those of the release that wrote them."""
+    expected = json.loads((SAVED / "appended.json").read_text())[name][how]
+    read = pickle.load if name.endswith(".pickle") else ARXSelectResults.load
+    with (SAVED / name).open("rb") as file:
+        results, data = read(file), data.assign(q=np.arange(240.0) % 3)[:70]
+    longer = results.append(data[60:66], refit=how == "refit", reselect=how == "reselect")
+    assert_allclose(np.ravel(longer.get_forecast(3, data).conf_int()), expected, rtol=1e-7)
+
+
+@pytest.mark.skipif(pd.__version__ < "3", reason="It holds the frames of pandas 3.")
+def test_an_old_rolling_study_opens():
+    race = pickle.loads((SAVED / "v1-rolling.pickle").read_bytes())
+    assert_allclose(race.accuracy()["rmse"], [1.9088928557921612, 0.742145365856413])
+    assert "Diebold-Mariano" in str(race.summary())
