@@ -19,7 +19,7 @@ from fhtd.inputs.regression import resolve
 from fhtd.inputs.settings import Missing, Requests, Trend, make_settings
 from fhtd.inputs.window import Window
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import MethodName, make_options, plans
+from fhtd.methods.table import make_options, plans
 from fhtd.results.arx import ARXSelectResults
 from fhtd.selection.tuning import HoldOut
 
@@ -140,6 +140,16 @@ class ARXSelect:
         ``L(x, [1, 12])`` asks for exactly those lags, and an awkward name goes in backticks or
         ``Q("S&P 500")``. Terms may call ``diff``, NumPy, patsy's transforms and your own functions,
         so a formula is code. The other arguments are those of the class.
+
+        Returns
+        -------
+        ARXSelect
+            The model, ready to be fitted.
+
+        Examples
+        --------
+        >>> ARXSelect.from_formula("unemp ~ realgdp + L(infl, 4)", load_macro(), 1, 2).candidates
+        ['unemp.L1', 'realgdp.L1', 'realgdp.L2', 'infl.L4']
         """
         for name in {"fixed", "exog", "endog"} & options.keys():
             raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
@@ -175,7 +185,7 @@ class ARXSelect:
     @_checks.suggesting
     def fit(
         self,
-        method: MethodName = "fhtd",
+        method: str = "fhtd",
         *,
         c: float = _C,
         d: float = _D,
@@ -205,6 +215,17 @@ class ARXSelect:
         cov_type, cov_kwds, use_t
             ``"nonrobust"``, ``"HC0"`` to ``"HC3"`` or ``"HAC"``, as in statsmodels' OLS. HAC takes
             ``maxlags`` (by default Newey and West's rule), ``kernel`` and ``use_correction``.
+
+        Returns
+        -------
+        ARXSelectResults
+            The selected terms, their estimates and their forecasts.
+
+        Examples
+        --------
+        >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4, order=4)
+        >>> model.fit().dl_lags
+        {'realgdp': [2], 'realcons': [1], 'infl': [3]}
         """
         numbers = {"c": c, "d": d, "eta": eta, "max_steps": max_steps}
         given = {k: v for k, v in numbers.items() if not isinstance(v, _DefaultFloat | _DefaultInt)}
@@ -250,6 +271,17 @@ class ARXSelect:
             Show a bar. By default long runs do, in a terminal or notebook.
         **fit_options
             Options of :meth:`fit`, for each method that uses them.
+
+        Returns
+        -------
+        RollingResults
+            The forecasts by target date and method.
+
+        Examples
+        --------
+        >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4, order=4)
+        >>> model.rolling_forecast(20, ["ar-aic", "average"]).forecasts.shape
+        (20, 2)
         """
         return rolling.run(
             self._dataset,

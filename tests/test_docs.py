@@ -1,6 +1,7 @@
 """The manual's examples and the notebooks run, and give the output that they show."""
 
 import doctest
+import inspect
 import re
 import shlex
 import subprocess
@@ -10,8 +11,10 @@ import nbclient
 import nbformat
 import pytest
 
+import fhtd
 from fhtd.cli import main
 from fhtd.cli.arguments import parse
+from fhtd.results.selection import Selection
 from tests import real_data
 from tests.conftest import ROOT
 
@@ -76,3 +79,25 @@ def test_notebooks(path, tmp_path, monkeypatch, request):
         monkeypatch.setenv("FHTD_DATA", str(request.getfixturevalue("folder")))
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     nbclient.execute(notebook, cwd=tmp_path)
+
+
+def public_callables():
+    owners = [getattr(fhtd, name) for name in fhtd.__all__] + [Selection]
+    owners += [getattr(part, n) for part in (fhtd.datasets, fhtd.simulate) for n in part.__all__]
+    for owner in owners:
+        members = inspect.getmembers(owner, inspect.isroutine) if inspect.isclass(owner) else []
+        for name, member in [("", owner), *members]:
+            ours = (
+                inspect.isroutine(member) and str(getattr(member, "__module__", ""))[:4] == "fhtd"
+            )
+            if ours and not name.startswith("_"):
+                yield pytest.param(member, id=member.__qualname__)
+
+
+@pytest.mark.parametrize("function", public_callables())
+def test_docstrings_say_what_is_returned_and_their_examples_run(function):
+    text = inspect.getdoc(function)
+    assert "Returns\n-------" in text or function.__annotations__["return"] == "None"
+    names = {"fhtd": fhtd, "ARXSelect": fhtd.ARXSelect, "load_macro": fhtd.datasets.load_macro}
+    examples = doctest.DocTestParser().get_doctest(text, names, function.__name__, None, 0)
+    assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed

@@ -57,7 +57,13 @@ class FredData:
         return f"<FredData: {self.levels.shape[1]} series, {dates}>"
 
     def transformed(self, keep_levels: str | Iterable[str] = ()) -> pd.DataFrame:
-        """Apply the codes to every series but those in ``keep_levels``. No row is dropped."""
+        """Apply the codes to every series but those in ``keep_levels``. No row is dropped.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The series by date, with NaN where differencing leaves none.
+        """
         kept = [keep_levels] if isinstance(keep_levels, str) else list(keep_levels)
         for name in kept:
             _checks.choice(name, "series", list(self.levels.columns))
@@ -89,6 +95,11 @@ def read_fred_md(path: _files.File, **options: Any) -> FredData:
 
     The options are those of :func:`read_series`. The files are at
     https://www.stlouisfed.org/research/economists/mccracken/fred-databases.
+
+    Returns
+    -------
+    FredData
+        The levels and the transformation codes.
     """
     name = _files.name_of(path)
     data = with_codes(*read_labelled(path, **options)[:2], name)

@@ -16,6 +16,16 @@ def load_macro() -> pd.DataFrame:
 
     The data are statsmodels' ``macrodata``, compiled by Skipper Seabold from FRED and the Bureau
     of Labor Statistics.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Eleven series by quarter.
+
+    Examples
+    --------
+    >>> load_macro().shape
+    (201, 11)
     """
     from statsmodels.datasets import macrodata
 

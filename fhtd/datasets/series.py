@@ -110,6 +110,11 @@ def read_series(
         Needed only for a code page other than Windows-1252.
     sheet
         A workbook's sheet, by name or position. By default the one with dated rows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One series a column.
     """
     return read_labelled(
         path, columns=columns, dayfirst=dayfirst, decimal=decimal, encoding=encoding, sheet=sheet

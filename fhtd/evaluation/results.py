@@ -75,7 +75,13 @@ class RollingResults:
         return self.forecasts.rsub(self.actual, axis="index")
 
     def conf_int(self, method: Hashable = None, alpha: float = 0.05) -> pd.DataFrame:
-        """One method's ``1 - alpha`` forecast intervals, as each window gave them."""
+        """One method's ``1 - alpha`` forecast intervals, as each window gave them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``lower`` and ``upper`` by target date.
+        """
         from scipy.special import ndtri
 
         label = self._label(method)
@@ -84,18 +90,36 @@ class RollingResults:
         return pd.DataFrame({"lower": mean - reach, "upper": mean + reach})
 
     def constants(self, method: Hashable = None) -> pd.DataFrame:
-        """The c and d that one method used in each window, or NaN if it has none."""
+        """The c and d that one method used in each window, or NaN if it has none.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``c`` and ``d`` by target date.
+        """
         label = self._label(method)
         return pd.DataFrame({"c": self._record["c"][label], "d": self._record["d"][label]})
 
     def selected(self, method: Hashable = None) -> pd.Series:
-        """The list of terms that one method chose in each window."""
+        """The list of terms that one method chose in each window.
+
+        Returns
+        -------
+        pandas.Series
+            Lists of labels by target date.
+        """
         label = self._label(method)
         terms = [list(own) for own in self._record["terms"][label]]
         return pd.Series(terms, self._record["actual"].index, dtype=object, name=label)
 
     def selection_frequency(self) -> pd.DataFrame:
-        """The share of windows that hold each term, by method, most frequent first."""
+        """The share of windows that hold each term, by method, most frequent first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Shares, term by method.
+        """
         counts = [
             Counter(term for terms in own for term in terms)
             for own in self._record["terms"].values()
@@ -123,13 +147,24 @@ class RollingResults:
         A positive statistic means that ``method`` is the less accurate. ``loss`` is ``"absolute"``
         or ``"squared"``. The Newey-West ``lags`` default to the cube root of the number of
         forecasts, and at least ``horizon - 1``.
+
+        Returns
+        -------
+        Comparison
+            The statistic, its p-value and the lags used.
         """
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (method, benchmark))
         return comparison.diebold_mariano(a, b, self._record["horizon"], loss, lags)
 
     def clark_west(self, small: Hashable, large: Hashable, lags: int | None = None) -> Comparison:
-        """Clark and West's one-sided test that ``large``, which nests ``small``, is better."""
+        """Clark and West's one-sided test that ``large``, which nests ``small``, is better.
+
+        Returns
+        -------
+        Comparison
+            The statistic, its p-value and the lags used.
+        """
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (small, large))
         return comparison.clark_west(a, b, self._record["horizon"], lags)
@@ -140,6 +175,11 @@ class RollingResults:
         The columns are ``rmse``, ``mean_abs_error``, ``median_abs_error``, ``rmse_ratio`` to the
         first method, the Diebold-Mariano p-values against it (``dm_pvalue_absolute`` and
         ``dm_pvalue_squared``), and the ``coverage`` of the 95% intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Method by measure.
         """
         errors, actual = self.errors, self._record["actual"]
         rmse, labels = (errors**2).mean() ** 0.5, list(errors.columns)
@@ -160,7 +200,13 @@ class RollingResults:
         )
 
     def summary(self) -> Summary:
-        """The design of the study, :meth:`accuracy`, and notes on the tests."""
+        """The design of the study, :meth:`accuracy`, and notes on the tests.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
         from fhtd.evaluation import summary
 
         reasons = {
@@ -169,7 +215,13 @@ class RollingResults:
         return summary.summary(self._record, self.accuracy(), reasons)
 
     def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
-        """The forecasts against the data, and each method's cumulative squared error."""
+        """The forecasts against the data, and each method's cumulative squared error.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return plots.forecasts(self.actual, self.forecasts, fig, figsize)
 
     def plot_selection(
@@ -179,6 +231,12 @@ class RollingResults:
         fig: Figure | None = None,
         figsize: Size | None = None,
     ) -> Figure:
-        """Which windows hold each of one method's ``top`` most frequent terms."""
+        """Which windows hold each of one method's ``top`` most frequent terms.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         top = _checks.integer(top, "top", 1)
         return plots.selection(self.selected(method), top, fig, figsize)

@@ -44,19 +44,37 @@ class ARXSelectResults(FitStatistics):
         )
 
     def summary(self, alpha: float = 0.05) -> Summary:
-        """The sample, the stages of selection, the coefficients, the AR roots and notes."""
+        """The sample, the stages of selection, the coefficients, the AR roots and notes.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
         from fhtd.results import summary
 
         return summary.summary(self, self._fitted, _checks.proportion(alpha, "alpha"))
 
     def selection_summary(self) -> Summary:
-        """Each step of the search and each AR lag with its fate, and any tuning grid."""
+        """Each step of the search and each AR lag with its fate, and any tuning grid.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
         from fhtd.results import summary
 
         return summary.selection_summary(self, self._fitted)
 
     def diagnostic_summary(self) -> Summary:
-        """Tests for serial correlation, normality and ARCH in the residuals."""
+        """Tests for serial correlation, normality and ARCH in the residuals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
         from fhtd.results import summary
 
         return summary.diagnostic_summary(self, self._fitted)
@@ -85,6 +103,11 @@ class ARXSelectResults(FitStatistics):
             Values that replace the model's own, for a counterfactual.
         exog_oos, fixed_oos
             Future values, as in :meth:`forecast`.
+
+        Returns
+        -------
+        pandas.Series
+            The predictions by date.
         """
         return prediction.between(
             self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
@@ -100,7 +123,13 @@ class ARXSelectResults(FitStatistics):
         fixed: Any = None,
         fixed_oos: Any = None,
     ) -> PredictionResults:
-        """:meth:`predict`, with ``summary_frame()``, ``conf_int()`` and ``se_mean``."""
+        """:meth:`predict`, with ``summary_frame()``, ``conf_int()`` and ``se_mean``.
+
+        Returns
+        -------
+        statsmodels.tsa.base.prediction.PredictionResults
+            The predictions and their variances.
+        """
         return _with_intervals(
             prediction.between(self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos)
         )
@@ -119,13 +148,36 @@ class ARXSelectResults(FitStatistics):
             period after the target's last value.
         fixed
             Future fixed regressors, unless ``exog`` holds them.
+
+        Returns
+        -------
+        pandas.Series
+            The forecasts by date.
+
+        Examples
+        --------
+        >>> res = ARXSelect.from_formula("unemp ~ .", load_macro()).fit()
+        >>> res.forecast(2, exog="auto").round(1).tolist()
+        [9.4, 9.1]
         """
         return prediction.ahead(self._fitted, steps, exog, fixed).mean
 
     def get_forecast(
         self, steps: Any = None, exog: Any = None, fixed: Any = None
     ) -> PredictionResults:
-        """:meth:`forecast`, with intervals. They treat the terms and coefficients as known."""
+        """:meth:`forecast`, with intervals. They treat the terms and coefficients as known.
+
+        Returns
+        -------
+        statsmodels.tsa.base.prediction.PredictionResults
+            The forecasts and their variances.
+
+        Examples
+        --------
+        >>> res = ARXSelect.from_formula("unemp ~ .", load_macro()).fit()
+        >>> res.get_forecast(1).se_mean.round(2).tolist()
+        [0.22]
+        """
         return _with_intervals(prediction.ahead(self._fitted, steps, exog, fixed))
 
     def append(
@@ -148,9 +200,23 @@ class ARXSelectResults(FitStatistics):
             Estimate the same terms again. Otherwise the coefficients and their inference are kept.
         reselect
             Run the method again, with the same options.
+
+        Returns
+        -------
+        ARXSelectResults
+            A new result.
+
+        Examples
+        --------
+        >>> data = load_macro()
+        >>> res = ARXSelect.from_formula("unemp ~ .", data[:-1]).fit()
+        >>> res.append(data[-1:]).nobs - res.nobs
+        1
         """
         given = {"endog": endog, "exog": exog, "fixed": fixed}
-        return type(self)(fitting.update(self._fitted, given, True, refit, reselect))
+        return type(self)(
+            fitting.update(self._fitted, given, append=True, refit=refit, reselect=reselect)
+        )
 
     def apply(
         self,
@@ -164,9 +230,16 @@ class ARXSelectResults(FitStatistics):
         """The result on other data, with the arguments of :meth:`append`.
 
         Each date keeps its trend value and its season, wherever the new data start.
+
+        Returns
+        -------
+        ARXSelectResults
+            A new result.
         """
         given = {"endog": endog, "exog": exog, "fixed": fixed}
-        return type(self)(fitting.update(self._fitted, given, False, refit, reselect))
+        return type(self)(
+            fitting.update(self._fitted, given, append=False, refit=refit, reselect=reselect)
+        )
 
     def save(self, fname: _files.File) -> None:
         """Write the result and its data to a file. If that fails, an existing file stays whole."""
@@ -179,6 +252,11 @@ class ARXSelectResults(FitStatistics):
         Loading runs no code. But a formula is code: when it meets new data, or forecasts with a
         term built from the target, it imports the modules that the file names and runs. Read
         :attr:`formula` first, and use formula models only from sources that you trust.
+
+        Returns
+        -------
+        ARXSelectResults
+            The result, with its data.
         """
         return cls(archive.load(fname))
 
@@ -192,11 +270,22 @@ class ARXSelectResults(FitStatistics):
         """The criterion along the path, and the AR lags against their threshold.
 
         Methods with no single path show their largest terms or weights.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
         """
         return plots.selection(self, self._fitted, fig, figsize)
 
     def plot_roots(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
-        """The inverse AR roots against the unit circle."""
+        """The inverse AR roots against the unit circle.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return plots.roots(self, fig, figsize)
 
     def plot_predict(
@@ -213,7 +302,13 @@ class ARXSelectResults(FitStatistics):
         fig: Figure | None = None,
         figsize: Size | None = None,
     ) -> Figure:
-        """The data and :meth:`predict`, with a ``1 - alpha`` interval unless ``alpha`` is None."""
+        """The data and :meth:`predict`, with a ``1 - alpha`` interval unless ``alpha`` is None.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         made = prediction.between(
             self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
         )
@@ -226,7 +321,13 @@ class ARXSelectResults(FitStatistics):
     def plot_diagnostics(
         self, lags: int = 10, fig: Figure | None = None, figsize: Size | None = None
     ) -> Figure:
-        """The residuals over time, their histogram, Q-Q plot and correlogram."""
+        """The residuals over time, their histogram, Q-Q plot and correlogram.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         return plots.diagnostics(
             self, min(_checks.integer(lags, "lags", 1), self.nobs - 1), fig, figsize
         )

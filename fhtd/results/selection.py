@@ -85,14 +85,26 @@ class Selection:
         return pd.DataFrame(loss.copy(), pd.Index(tune.c, name="c"), columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """Each step of the path: its term, the criterion after it, and the term's fate."""
+        """Each step of the path: its term, the criterion after it, and the term's fate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``term``, ``hdic`` and ``fate`` by step.
+        """
         steps = pd.RangeIndex(1, len(self._trace.path) + 1, name="step")
         return pd.DataFrame(
             {"term": self.path, "hdic": self.hdic[1:], "fate": list(self._trace.fates)}, steps
         )
 
     def lags_frame(self) -> pd.DataFrame:
-        """Each term that started in the model: the size that it was judged by, and its fate."""
+        """Each term that started in the model: the size that it was judged by, and its fate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``size`` and ``fate`` by term.
+        """
         trace = self._trace
         terms = pd.Index(self._fitted.dataset.labels(trace.started), name="term")
         return pd.DataFrame(

@@ -62,15 +62,12 @@ class FitStatistics:
 
     @property
     def series_weights(self) -> pd.Series:
-        """For an average, the total weight of the models that hold each series, largest first."""
-        solution, names = self._fitted.equation.solution, self._fitted.dataset.names
-        if solution.blend is None:
-            raise ValueError(f"Only method 'average' weights its series, not {self.method!r}.")
-        weights = {
-            names[series]: weight
-            for series, weight in solution.blend.series_weights(solution.terms).items()
-        }
-        return pd.Series(weights, name="weight", dtype=float).sort_values(
+        """For ``average``, the total weight of the models that hold each series, largest first."""
+        overview, names = self._fitted.equation.solution.overview(), self._fitted.dataset.names
+        if overview is None:
+            raise ValueError(f"Method {self.method!r} does not weight its series; 'average' does.")
+        weights = {names[series]: weight for series, weight in overview.values.items()}
+        return pd.Series(weights, name=overview.measure, dtype=float).sort_values(
             ascending=False, kind="stable"
         )
 
@@ -186,7 +183,13 @@ class FitStatistics:
         return self.params if self._is_empty else self._ols.pvalues.copy()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals of level ``1 - alpha``."""
+        """Confidence intervals of level ``1 - alpha``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The lower and upper bound of each term.
+        """
         alpha = _checks.proportion(alpha, "alpha")
         return (
             pd.DataFrame(columns=[0, 1], dtype=float)
@@ -195,7 +198,13 @@ class FitStatistics:
         )
 
     def cov_params(self) -> pd.DataFrame:
-        """The covariance of the coefficients."""
+        """The covariance of the coefficients.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Term by term.
+        """
         return pd.DataFrame(dtype=float) if self._is_empty else self._ols.cov_params().copy()
 
     def _restrictions(self, given: Any) -> Any:
@@ -203,15 +212,33 @@ class FitStatistics:
         return restrictions(given, self._fitted.labels, [*map(str, dataset.names)])
 
     def t_test(self, r_matrix: Any, **options: Any) -> Any:
-        """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does."""
+        """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic and its p-value.
+        """
         return self._ols.t_test(self._restrictions(r_matrix), **options)
 
     def f_test(self, r_matrix: Any, **options: Any) -> Any:
-        """Test linear restrictions jointly by F, as statsmodels does."""
+        """Test linear restrictions jointly by F, as statsmodels does.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic and its p-value.
+        """
         return self._ols.f_test(self._restrictions(r_matrix), **options)
 
     def wald_test(self, r_matrix: Any, **options: Any) -> Any:
-        """Test linear restrictions jointly, as statsmodels does."""
+        """Test linear restrictions jointly, as statsmodels does.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic and its p-value.
+        """
         return self._ols.wald_test(self._restrictions(r_matrix), **{"scalar": True, **options})
 
     def refit_ols(self, intercept: bool | None = None, **fit_options: Any) -> Any:
@@ -224,6 +251,11 @@ class FitStatistics:
         **fit_options
             Passed to ``OLS.fit``, such as ``cov_type="HC3"``. Without ``cov_type``, the
             covariance is the fit's own.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.RegressionResults
+            The regression, indexed by date.
         """
         fitted = self._fitted
         data = fitted.columns(clip=False)
@@ -256,6 +288,11 @@ class FitStatistics:
         """Ljung-Box tests of the residuals, up to each lag.
 
         ``model_df`` degrees of freedom are deducted: by default, one for each AR lag.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The statistic, p-value and degrees of freedom by lag.
         """
         from statsmodels.stats.diagnostic import acorr_ljungbox
 
@@ -266,14 +303,26 @@ class FitStatistics:
         return frame.assign(DF=np.maximum(index.to_numpy() - used, 0))
 
     def test_normality(self) -> pd.Series:
-        """The Jarque-Bera test of the residuals."""
+        """The Jarque-Bera test of the residuals.
+
+        Returns
+        -------
+        pandas.Series
+            The statistic, its p-value, the skewness and the kurtosis.
+        """
         from statsmodels.stats.stattools import jarque_bera
 
         names = ["Jarque-Bera", "P-value", "Skewness", "Kurtosis"]
         return pd.Series(jarque_bera(self.resid.to_numpy() / math.sqrt(self.sigma2)), names)
 
     def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
-        """Engle's ARCH-LM tests of the residuals, up to each lag."""
+        """Engle's ARCH-LM tests of the residuals, up to each lag.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The statistic, p-value and degrees of freedom by lag.
+        """
         from statsmodels.stats.diagnostic import het_arch
 
         index, scaled = self._test_lags(lags, 10), self.resid.to_numpy() / math.sqrt(self.sigma2)

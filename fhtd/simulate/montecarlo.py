@@ -81,6 +81,11 @@ class MonteCarloResults:
 
         ``E`` is the share of draws with exactly the true terms and ``SS`` the share with all of
         them. ``TP`` and ``FP`` are the mean numbers of true and of false terms.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Method by measure.
         """
         truth, rows = set(self.terms), []
         for _, own in self.selected.items():
@@ -93,7 +98,13 @@ class MonteCarloResults:
         return pd.DataFrame(rows, self.selected.columns, names)
 
     def summary(self) -> Summary:
-        """:meth:`to_frame` as a table, with E and SS in percent."""
+        """:meth:`to_frame` as a table, with E and SS in percent.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
         from fhtd.display.tables import Report, Table
 
         rows = [
@@ -125,6 +136,17 @@ def monte_carlo(
     Every draw has its own random stream, so the result does not depend on ``n_jobs``, and a longer
     study begins with the draws of a shorter one. ``methods``, ``n_jobs``, ``progress`` and
     ``fit_options`` are as in :meth:`fhtd.ARXSelect.rolling_forecast`.
+
+    Returns
+    -------
+    MonteCarloResults
+        The terms that each method selected in each draw.
+
+    Examples
+    --------
+    >>> from fhtd.simulate import monte_carlo, paper_design
+    >>> monte_carlo(paper_design("real", 200), 5, "fhtd-plus").to_frame()["SS"].tolist()
+    [1.0]
     """
     if not isinstance(design, Design):
         raise TypeError(

@@ -62,6 +62,11 @@ def paper_design(name: str, nobs: int) -> Design:
     nobs
         200, 400 or 800; for ``"double"``, 800, 1000 or 1500. For another size, pass the result to
         :func:`dataclasses.replace`.
+
+    Returns
+    -------
+    Design
+        The process, with the paper's candidate lags.
     """
     sizes = SIZES[_checks.choice(name, "design", list(SIZES))]
     if nobs not in sizes:

@@ -88,7 +88,13 @@ class Design:
         self._effects()
 
     def polynomial(self) -> Floats:
-        """The AR polynomial's coefficients, from B^0 up."""
+        """The AR polynomial's coefficients, from B^0 up.
+
+        Returns
+        -------
+        numpy.ndarray
+            One coefficient for each power of B.
+        """
         product = np.array([1.0, *(-phi for phi in self.stationary)])
         if (np.abs(np.roots(product)) >= 1 - 1e-9).any():
             raise ValueError(
@@ -135,7 +141,13 @@ class Design:
         return {label: value for label, value in {**ar, **self.beta}.items() if value != 0}
 
     def draw(self, seed: Seed = None) -> Draw:
-        """Simulate one data set. The same seed gives the same data."""
+        """Simulate one data set. The same seed gives the same data.
+
+        Returns
+        -------
+        Draw
+            The target and the predictors.
+        """
         rng = np.random.default_rng(seed)
         length = self.nobs + max(self.ar_candidates, self.order if self.n_series else 0)
         x = self.predictors(rng, self.n_series, length) if self.n_series else np.empty((0, length))
@@ -166,5 +178,11 @@ class Draw:
         return pd.concat([self.endog, self.exog], axis=1)
 
     def model(self, **options: Any) -> ARXSelect:
-        """A model of this draw with the design's candidates, which ``options`` override."""
+        """A model of this draw with the design's candidates, which ``options`` override.
+
+        Returns
+        -------
+        ARXSelect
+            The model, ready to be fitted.
+        """
         return ARXSelect(self.endog, exog=self.exog, **{**self.design._options, **options})

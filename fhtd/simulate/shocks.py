@@ -20,7 +20,13 @@ class Normal:
         _checks.real(self.scale, "scale")
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
-        """One series of shocks."""
+        """One series of shocks.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``length`` shocks.
+        """
         return self.scale * rng.standard_normal(length)
 
 
@@ -36,7 +42,13 @@ class StudentT:
         _checks.real(self.scale, "scale")
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
-        """One series of shocks."""
+        """One series of shocks.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``length`` shocks.
+        """
         return self.scale * rng.standard_t(self.df, length)
 
 
@@ -60,7 +72,13 @@ class Garch:
             )
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
-        """One series of shocks."""
+        """One series of shocks.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``length`` shocks.
+        """
         variance = self.omega / (1 - self.alpha - self.beta)
         shocks = []
         for z in rng.standard_normal(length).tolist():
