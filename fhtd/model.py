@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, Self, get_args
 
+import numpy as np
 import pandas as pd
 
 from fhtd import _checks
@@ -16,7 +17,7 @@ from fhtd.inputs import formula as formulas
 from fhtd.inputs.columns import Name
 from fhtd.inputs.dataset import Dataset, from_frames
 from fhtd.inputs.regression import resolve
-from fhtd.inputs.settings import Missing, Requests, Trend, make_settings
+from fhtd.inputs.settings import Missing, Outliers, Requests, Trend, make_settings
 from fhtd.inputs.window import Window
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import make_options, plans
@@ -79,7 +80,21 @@ class ARXSelect:
         How many first rows serve only as lags. By default the longest lag.
     missing
         What to do about a gap inside a series: ``"raise"``, ``"drop"`` the rows that need it after
-        lagging, or ``"drop-columns"`` to drop such predictors.
+        lagging, ``"drop-columns"`` to drop such predictors, or ``"fill"`` the predictors' gaps
+        and late starts. The target is never filled.
+    exclude
+        Dates to leave out of selection and estimation, with the rows whose lags reach them: a
+        date, a ``(first, last)`` tuple, or a list of those. Their values still feed forecasts.
+    outliers
+        ``"drop"`` finds the target's gross outliers, and treats them as ``exclude`` does.
+    delays
+        A dict of predictor to how many periods after the target it is published, with -1 for
+        before; or ``"auto"``, to read that from the last rows. Candidate lags move by as much.
+    difference
+        The predictors that are in levels, or ``"auto"`` to test each. Their differences take
+        their lags, and the level stays a candidate at the first. Give new data in levels too.
+    keep
+        Predictors whose candidate lags all stay in the model.
 
     References
     ----------
@@ -104,6 +119,11 @@ class ARXSelect:
         causal: bool = True,
         hold_back: int | None = None,
         missing: Missing = "raise",
+        exclude: Any = None,
+        outliers: Outliers = "keep",
+        delays: Literal["auto"] | Mapping[Any, int] | None = None,
+        difference: Hashable | Iterable[Hashable] = None,
+        keep: Hashable | Iterable[Hashable] = None,
     ) -> None:
         self._prepare(
             from_frames(endog, exog, fixed),
@@ -118,12 +138,16 @@ class ARXSelect:
             causal=causal,
             hold_back=hold_back,
             missing=missing,
+            exclude=exclude,
+            outliers=outliers,
+            delays=delays,
+            difference=difference,
+            keep=keep,
         )
 
     def _prepare(self, dataset: Dataset, requests: Requests, /, **options: Any) -> None:
-        self._dataset = dataset
-        self._settings = make_settings(dataset, requests, **options)
-        self._regression = resolve(Window.of(dataset), self._settings)
+        self._dataset, self._settings = make_settings(dataset, requests, **options)
+        self._regression = resolve(Window.of(self._dataset), self._settings)
 
     @classmethod
     def from_formula(
@@ -180,7 +204,8 @@ class ARXSelect:
     @property
     def candidates(self) -> list[str]:
         """The labels of the candidate terms, AR lags first."""
-        return self._dataset.labels(self._regression.problem.terms)
+        regression = self._regression
+        return self._dataset.labels(np.vstack([regression.problem.terms, regression.layout.kept]))
 
     @_checks.suggesting
     def fit(

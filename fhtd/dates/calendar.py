@@ -130,7 +130,8 @@ class Calendar:
         return len(self.index)
 
     @cached_property
-    def _ordinals(self) -> Ordinals:
+    def ordinals(self) -> Ordinals:
+        """The number of each row's period."""
         return self.frequency.ordinals(self.index)
 
     def cut(self, start: int, stop: int) -> Calendar:
@@ -181,7 +182,7 @@ class Calendar:
 
     def positions(self, index: pd.Index) -> Ordinals:
         """The row of each label: negative before the first row, NOWHERE if it has none."""
-        own, ordinals = self._ordinals, self.frequency.ordinals(self._comparable(index))
+        own, ordinals = self.ordinals, self.frequency.ordinals(self._comparable(index))
         if self.frequency.unit == "integer":
             offsets = index.to_numpy(dtype=np.int64) - self.index[0]
             return np.where(offsets % self.frequency.step, NOWHERE, offsets // self.frequency.step)
@@ -226,7 +227,7 @@ class Calendar:
         """Whether some weekdays are absent from a calendar of business days."""
         if self.frequency.unit != "business":
             return False
-        ends = (self._ordinals[[0, -1]] - 3).astype("datetime64[D]")
+        ends = (self.ordinals[[0, -1]] - 3).astype("datetime64[D]")
         return bool(np.busday_count(ends[0], ends[1]) >= len(self))
 
     def following(self, index: pd.Index) -> Calendar:
@@ -234,7 +235,7 @@ class Calendar:
         if self.frequency.unit != "business" or not isinstance(self.index, pd.DatetimeIndex):
             return self
         days = np.unique(self.frequency.ordinals(index))
-        days = days[(days > self._ordinals[-1]) & (days % 7 < 5)] - self._ordinals[-1]
+        days = days[(days > self.ordinals[-1]) & (days % 7 < 5)] - self.ordinals[-1]
         closed = np.diff(days, prepend=0) > spacing.MAX_CLOSURE_DAYS
         days = days[: closed.argmax() if closed.any() else None]
         if not len(days):

@@ -16,13 +16,14 @@ from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.inputs import gaps, updates
 from fhtd.inputs import regression as regressions
+from fhtd.inputs.cleaning import clean, completed, excluded
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.regression import Regression
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
 from fhtd.methods.records import SATURATED, MethodOptions, Trace
 from fhtd.methods.table import METHODS, Method
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,28 @@ class FittedModel:
     def dates(self) -> str:
         return " to ".join(map(self.dataset.calendar.label, self.equation.rows[[0, -1]].tolist()))
 
+    def completed(self, values: Floats) -> Floats:
+        """Some values of the data set's series, with the gaps that the fit filled."""
+        return completed(Window.of(self.dataset), self.settings, self.equation.layout, values)
+
+    @cached_property
+    def values(self) -> Floats:
+        """The data that the equation reads."""
+        return self.completed(self.dataset.values)
+
+    @cached_property
+    def excluded(self) -> Ints:
+        """The periods that ``exclude`` names."""
+        return excluded(Window.of(self.dataset), self.settings)
+
+    @property
+    def skipped(self) -> Ints:
+        """The periods that estimation leaves out."""
+        return np.union1d(self.excluded, self.equation.layout.outliers)
+
     def columns(self, *, clip: bool = True) -> Floats:
         """The regressors on the current sample, with the target as the last row."""
-        values, rows = self.dataset.values, self.equation.rows
+        values, rows = self.values, self.equation.rows
         return np.vstack([self.equation.regressors(values, rows, clip=clip), values[0, rows]])
 
     @cached_property
@@ -89,7 +109,7 @@ def fit(
     covariance: Covariance,
 ) -> FittedModel:
     """Select and estimate."""
-    equation, trace = equations.select(Window.of(dataset), settings, regression, options)
+    equation, trace = equations.select(regression, settings, options)
     if trace.saturated(options):
         _checks.warn(f"With {trace.n} rows, {SATURATED}")
     return FittedModel(dataset, settings, options, covariance, equation, trace)
@@ -108,15 +128,20 @@ def update(
     dataset = (updates.appended if append else updates.replaced)(
         old.dataset, given, needed, relearn=reselect
     )
-    window = Window.of(dataset)
-    if reselect:
-        return fit(
-            dataset, settings, regressions.resolve(window, settings), old.options, old.covariance
+    if settings.exclude and dataset.calendar.frequency != old.dataset.calendar.frequency:
+        raise ValueError(
+            f"exclude was given for {old.dataset.calendar.frequency} data, and the new data are "
+            f"{dataset.calendar.frequency}. Build a new model on them."
         )
+    if reselect:
+        settings = settings.for_new_fit(dataset)
+        regression = regressions.resolve(Window.of(dataset), settings)
+        return fit(dataset, settings, regression, old.options, old.covariance)
+    cleaned = clean(Window.of(dataset), settings)
     if not append:
         layout = replace(
             layout,
-            start=gaps.new_start(window, settings, needed, candidates, layout.hold_back),
+            start=gaps.new_start(cleaned.window, settings, needed, candidates, layout.hold_back),
             deterministic=layout.deterministic.moved(old.dataset.calendar, dataset.calendar),
             notes=(),
         )
@@ -124,7 +149,7 @@ def update(
         old,
         dataset=dataset,
         equation=equations.carry_over(
-            window, settings, layout, old.equation.solution, estimate=refit
+            cleaned, settings, layout, old.equation.solution, estimate=refit
         ),
         selected_on=old.selected_on or old.dates,
         estimated_on=None if refit else old.estimation,

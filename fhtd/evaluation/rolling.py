@@ -15,7 +15,7 @@ from fhtd.evaluation import windows
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting.feedback import unknown_at_origin
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.regression import Regression, resolve
+from fhtd.inputs.regression import Regression, forecastable, resolve
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import SATURATED, MethodOptions
 from fhtd.selection.design import Ints
@@ -23,7 +23,7 @@ from fhtd.selection.design import Ints
 
 def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_size: Any) -> Ints:
     """The last rows of the regression sample."""
-    rows = regression.problem.rows + regression.layout.start
+    rows = forecastable(regression)
     if isinstance(test_size, numbers.Number):
         count = _checks.integer(test_size, "test_size", 1)
     else:
@@ -57,7 +57,8 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
         start = resolve(windows.cut(dataset, settings, first, None)[0], settings).layout.start
     except ValueError as error:
         raise windows.failure(dataset, settings, first, error) from error
-    return available - max(start - (dataset.formula.warm_up if dataset.formula else 0), 0)
+    lost = bool(dataset.differenced) + (dataset.formula.warm_up if dataset.formula else 0)
+    return available - max(start - lost, 0)
 
 
 def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Forecast]]) -> Record:
@@ -102,7 +103,7 @@ def run(
 ) -> RollingResults:
     """Forecast every target with every method."""
     targets = _targets(dataset, settings, regression, test_size)
-    terms = np.concatenate([regression.problem.terms, regression.layout.fixed])
+    terms = np.concatenate([regression.problem.terms, regression.layout.held])
     if unknown := unknown_at_origin(dataset, terms, settings.horizon):
         raise ValueError(
             f"{_checks.listing(unknown)} would read the target after the forecast's origin. A "

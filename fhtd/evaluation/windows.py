@@ -14,6 +14,8 @@ from fhtd.estimation.equation import Equation
 from fhtd.formula.expressions import Formula, differs
 from fhtd.inputs import gaps
 from fhtd.inputs import regression as regressions
+from fhtd.inputs.candidates import unusable
+from fhtd.inputs.cleaning import clean, completed
 from fhtd.inputs.columns import refuse_infinite
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.settings import Settings
@@ -74,18 +76,17 @@ def cut(
     stop, formula = target - settings.horizon + 1, dataset.formula
     first = 0 if length is None else stop - length
     values = dataset.values[:, first : target + 1]
-    learning = (
-        [row for e in formula.expressions if not e.local for row in e.outputs] if formula else []
-    )
+    learning = formula.learning if formula else []
     if formula and learning:
-        values = values.copy()
-        learnt = formula.relearn(values[:, : stop - first], everything=False)
-        if not settings.causal or dataset.n_fixed:  # only these read past the origin
+        values, ends = values.copy(), settings.ends(dataset, stop - first)
+        learnt = formula.relearn(values[:, : stop - first], everything=False, ends=ends)
+        # These are taken as known at the target date, and read past the origin.
+        ends[1 + settings.causal * dataset.n_predictors :] += settings.horizon
+        if early := [row for row in learning if ends[row] > stop - first]:
             later = values.copy()
-            learnt.fill(
-                later, [row for row in learning if row > settings.causal * dataset.n_predictors]
-            )
-            values[:, stop - first :] = later[:, stop - first :]
+            learnt.fill(later, early, ends)
+            values[early, stop - first :] = later[early, stop - first :]
+        dataset.difference(values)
         if 0 in learning:
             values[0, stop - first :] = _on_the_windows_scale(learnt, values, stop - first, dataset)
         refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
@@ -98,7 +99,10 @@ def cut(
     return Window(dataset, values[:, : stop - first - lost], first + lost), values
 
 
-def _forecast(window: Window, values: Floats, equation: Equation) -> tuple[float, float]:
+def _forecast(
+    window: Window, settings: Settings, values: Floats, equation: Equation
+) -> tuple[float, float]:
+    values = completed(window, settings, equation.layout, values)
     regressors = equation.regressors(values, np.array([values.shape[1] - 1]))[:, 0]
     if np.isnan(regressors).any():
         absent = equation.terms[np.isnan(regressors[equation.n_deterministic :])]
@@ -111,14 +115,15 @@ def _forecast(window: Window, values: Floats, equation: Equation) -> tuple[float
 
 def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> Equation | None:
     """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
-    layout = old.layout
-    if settings.missing == "drop-columns" and window.gaps:
-        predictors = np.arange(1, 1 + window.dataset.n_predictors)
-        if np.isin(old.solution.terms[:, 0], gaps.incomplete(window, predictors)).any():
+    layout, cleaned, dataset = old.layout, clean(window, settings), window.dataset
+    if window.gaps:
+        dropped = unusable(cleaned, settings, np.arange(1, dataset.difference_rows.start))
+        if np.isin(old.lags[:, 0], dataset.with_differences(dropped)).any():
             return None
-    start = max(layout.start - shift, 0)
+    lost = min(layout.start, 1) if dataset.differenced else 0  # to the first difference
+    start = max(layout.start - shift, lost)
     moved = replace(layout, start=start, deterministic=replace(layout.deterministic, origin=start))
-    return equations.carry_over(window, settings, moved, old.solution, estimate=True)
+    return equations.carry_over(cleaned, settings, moved, old.solution, estimate=True)
 
 
 def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
@@ -138,15 +143,15 @@ def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]
                     equation = _carried(window, settings, old, window.offset - offset)
                 if equation is None:
                     regression = regression or regressions.resolve(window, settings)
-                    equation, trace = equations.select(window, settings, regression, options)
+                    equation, trace = equations.select(regression, settings, options)
                     selected[label] = equation, trace, window.offset
-                mean, se = _forecast(window, ahead, equation)
+                mean, se = _forecast(window, settings, ahead, equation)
                 made[-1].append(
                     Forecast(
                         ahead[0, -1],
                         mean,
                         se,
-                        equation.solution.terms,
+                        equation.lags,
                         trace.c,
                         trace.d,
                         trace.saturated(options),

@@ -116,16 +116,16 @@ class Feedback:
 
     def _compute(self, values: Floats, rows: Sequence[int], origin: int) -> None:
         """Only the periods from the origin on, and gaps before it, are written."""
-        past = values[rows, :origin]
+        past, formula = values[:, :origin].copy(), self.dataset.formula
         self.dataset.compute(values, rows)
-        again = np.where(np.isnan(values[rows, :origin]), past, values[rows, :origin])
-        for i, row in enumerate(rows):
-            if (differs(again[i : i + 1], past[i : i + 1]) & ~np.isnan(past[i])).any():
+        for row in set(rows).intersection(formula.learning if formula else ()):
+            known = ~np.isnan(past[row] + values[row, :origin])
+            if (differs(values[row : row + 1, :origin], past[row : row + 1]) & known).any():
                 raise ValueError(
                     f"{self.dataset.names[row]} is computed from the whole sample, so it cannot "
                     "follow the forecasts. Use center() or standardize(), which remember it."
                 )
-        values[rows, :origin] = again
+        np.copyto(values[:, :origin], past, where=~np.isnan(past))
 
     def _left(self, values: Floats, period: int, value: float) -> float:
         """The left side at a period, were the column to take this value there."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,7 +134,7 @@ def _refuse_gaps(
 
 def _projection(fitted: FittedModel, values: Floats, series: int) -> recursion.Projection:
     projection = recursion.project(
-        values, series, fitted.equation.layout.start, fitted.settings.period
+        values, series, fitted.equation.layout.start, fitted.settings.period, fitted.skipped
     )
     if projection is None:
         name = fitted.dataset.names[series]
@@ -150,8 +151,7 @@ def _project(
     combined with the target.
     """
     equation, projections = fitted.equation, []
-    terms, bounds = equation.solution.terms, equation.solution.ranges
-    wanted = set(terms[:, 0].tolist()) - {0}
+    wanted = set(equation.lags[:, 0].tolist()) - {0}
     if feedback:
         wanted |= {series for series, lag in equation.layout.fixed.tolist() if lag}
         wanted -= set(feedback.linked)
@@ -159,12 +159,20 @@ def _project(
             if np.isnan(values[rows[0], last]):
                 projections.append(_projection(fitted, values, rows[0]))
                 values[rows] = values[rows[0]]
-    for series in sorted(wanted):
-        own = int((equation.terms[:, 0] == series).argmax())
-        if np.isnan(values[series, last - equation.terms[own, 1] :]).all():
-            if bounds is not None and own < len(bounds):
-                values[series] = values[series].clip(*bounds[own])
-            projections.append(_projection(fitted, values, series))
+    terms, left_out = equation.terms, set(equation.layout.left_out)
+    changes = {level: row for row, level in fitted.dataset.level_of.items() if row not in left_out}
+    for series in sorted({changes.get(own, own) for own in wanted}):
+        level = fitted.dataset.level_of.get(series)
+        lag = terms[(terms[:, 0] == series) | (terms[:, 0] == level), 1].min()
+        if np.isnan(values[series, last - lag :]).all():
+            if equation.ranges is not None and series in wanted:
+                values[series] = values[series].clip(*equation.ranges[terms[:, 0] == series][0])
+            projections.append(
+                projection := replace(_projection(fitted, values, series), level=level)
+            )
+            if level is not None:
+                first = projection.first
+                values[level, first:] = values[level, first - 1] + values[series, first:].cumsum()
     return projections
 
 
@@ -206,9 +214,11 @@ def _variance_ahead(
     overlap = equation.solution.variance_ratio * recursion.autocovariances(residuals, rows, horizon)
     covariances = np.zeros((1, 1, 1))
     if projections:
-        current = equation.residuals(fitted.dataset.values)
+        current = equation.residuals(fitted.values)
         current *= np.sqrt(np.mean(residuals**2) / np.mean(current**2))
-        covariances = recursion.shock_covariances(projections, current, equation.rows, horizon)
+        unseen = horizon + max(fitted.dataset.stop - min(p.first for p in projections), 0)
+        lags = horizon if fitted.settings.delays is None else unseen
+        covariances = recursion.shock_covariances(projections, current, equation.rows, lags)
     if feedback:
         return loaded_variance(
             feedback.loads(values[:, : last + 1], origin, projections), overlap, covariances
@@ -228,6 +238,7 @@ def _predict(
     feedback = Feedback.of(dataset, equation) if last >= origin else None
     partners = [row for rows in feedback.partners.values() for row in rows] if feedback else []
     values = updates.for_prediction(dataset, calendar, supplied, series + partners, last + 1)
+    values = fitted.completed(values)
 
     mean = np.full(last + 1, np.nan)
     static = np.arange(max(first, equation.rows[0]), min(origin, last + 1))

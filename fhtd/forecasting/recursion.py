@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fhtd.estimation.equation import Equation
-from fhtd.inputs.regression import automatic_lags
+from fhtd.inputs.settings import automatic_lags
 from fhtd.methods.records import least_squares
 from fhtd.selection import criteria
 from fhtd.selection.design import Floats, Ints, Problem, gather
@@ -71,16 +71,24 @@ class Projection:
     ar: Floats
     residuals: Floats
     """By period, NaN where there is none."""
+    level: int | None = None
+    """The row of the levels, if the series is their difference."""
 
     def push(self, equation: Equation, length: int) -> Floats:
         """What a unit shock to the predictor adds to the right-hand side, period by period."""
-        return np.convolve(response(self.ar, length), equation.polynomial(self.series))[:length]
+        effect = response(self.ar, length)
+        push = np.convolve(effect, equation.polynomial(self.series))[:length]
+        if self.level is not None:
+            push += np.convolve(np.cumsum(effect), equation.polynomial(self.level))[:length]
+        return push
 
 
-def project(values: Floats, series: int, start: int, period: int | None) -> Projection | None:
+def project(
+    values: Floats, series: int, start: int, period: int | None, skipped: Ints
+) -> Projection | None:
     """Fill in the end of one series from an autoregression with a constant, its order by AIC.
 
-    None means that the series has too short a history.
+    It is estimated without the ``skipped`` periods. None means that the history is too short.
     """
     own = values[series : series + 1]
     first = int(np.flatnonzero(~np.isnan(own[0])).max(initial=-1)) + 1
@@ -88,7 +96,7 @@ def project(values: Floats, series: int, start: int, period: int | None) -> Proj
     if most < 1:
         return None
     terms = np.column_stack([np.zeros(most, dtype=np.intp), np.arange(1, most + 1)])
-    rows = np.arange(start + most, first)
+    rows = np.setdiff1d(np.arange(start + most, first), skipped[:, None] + np.arange(most + 1))
     rows = rows[~np.isnan(gather(own, terms, rows).sum(axis=0) + own[0, rows])]
     if len(rows) < most + 3:
         return None

@@ -16,7 +16,8 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd.formula import transforms
-from fhtd.selection.design import Floats
+from fhtd.formula.syntax import PLACEHOLDER
+from fhtd.selection.design import Floats, Ints
 
 
 def namespace() -> dict[str, Any]:
@@ -205,6 +206,13 @@ class Reference:
         return visible[name]
 
 
+def _inputs(expression: Expression, values: Floats, ends: Ints | None) -> Floats:
+    inputs = values[list(expression.inputs)]
+    if ends is not None:
+        inputs[:, max(ends[expression.outputs[0]], 0) :] = np.nan
+    return inputs
+
+
 @dataclass(eq=False)
 class Formula:
     """A formula's computed terms, and the data that their transforms learn from.
@@ -255,19 +263,52 @@ class Formula:
             self._designs[expression] = again.design
         return self._designs[expression]
 
-    def fill(self, values: Floats, rows: Collection[int] | None = None) -> None:
-        """Compute the given rows of ``values`` (or all computed rows) from its raw rows."""
+    @property
+    def learning(self) -> list[int]:
+        """The rows whose terms may learn from the data."""
+        return [row for e in self.expressions if not e.local for row in e.outputs]
+
+    def with_room(self, at: int, count: int) -> Formula:
+        """The same formula, for a data set with ``count`` new rows from row ``at``."""
+
+        def moved(row: int) -> int:
+            return row + count * (row >= at)
+
+        expressions = tuple(
+            replace(
+                e,
+                factors=tuple(
+                    PLACEHOLDER.sub(lambda m: f"_column_{moved(int(m[1]))}", c) for c in e.factors
+                ),
+                inputs=tuple(map(moved, e.inputs)),
+                outputs=tuple(map(moved, e.outputs)),
+            )
+            for e in self.expressions
+        )
+        training = {moved(row): values for row, values in self.training.items()}
+        return replace(self, expressions=expressions, training=training)
+
+    def fill(
+        self, values: Floats, rows: Collection[int] | None = None, ends: Ints | None = None
+    ) -> None:
+        """Compute the given rows of ``values`` (or all computed rows) from its raw rows.
+
+        ``ends`` says, for each row, how many periods it may see.
+        """
         for expression in self.expressions:
             if rows is None or any(row in rows for row in expression.outputs):
-                inputs, design = values[list(expression.inputs)], self._design(expression)
+                inputs, design = _inputs(expression, values, ends), self._design(expression)
                 values[list(expression.outputs)] = evaluate(expression, inputs, {}, design).values
 
-    def relearn(self, values: Floats, everything: bool = True) -> Formula:
+    def relearn(
+        self, values: Floats, *, everything: bool = True, ends: Ints | None = None
+    ) -> Formula:
         """Learn from ``values`` afresh, and fill its computed rows, or those that can learn."""
         chosen = [e for e in self.expressions if everything or not e.local]
         designs = {}
         for expression in chosen:
-            done = evaluate(expression, values[list(expression.inputs)], self._visible(expression))
+            inputs = _inputs(expression, values, ends)
+            done = evaluate(expression, inputs, self._visible(expression))
             if len(done.values) != len(expression.outputs):
                 raise ValueError(
                     f"{expression.label} has other categories in these rows than in the original "

@@ -24,6 +24,7 @@ class Dataset:
 
     ``values`` has one series a row: the target, the predictors, the fixed regressors, and last the
     raw columns that a formula's expressions read. It may run past the target's last value.
+    The last predictors are the differences of the rows in ``differenced``.
     """
 
     calendar: Calendar
@@ -32,6 +33,7 @@ class Dataset:
     n_predictors: int
     n_fixed: int
     formula: Formula | None = None
+    differenced: tuple[int, ...] = ()
 
     @property
     def n_series(self) -> int:
@@ -46,7 +48,32 @@ class Dataset:
     @cached_property
     def _computed(self) -> dict[int, tuple[int, ...]]:
         expressions = self.formula.expressions if self.formula else ()
-        return {row: e.inputs for e in expressions for row in e.outputs}
+        inputs = {row: e.inputs for e in expressions for row in e.outputs}
+        return inputs | {row: inputs.get(level, (level,)) for row, level in self.level_of.items()}
+
+    @property
+    def difference_rows(self) -> slice:
+        return slice(1 + self.n_predictors - len(self.differenced), 1 + self.n_predictors)
+
+    @cached_property
+    def level_of(self) -> dict[int, int]:
+        """For each row of differences, the row of its levels."""
+        return dict(enumerate(self.differenced, start=self.difference_rows.start))
+
+    def with_differences(self, rows: Sequence[int]) -> list[int]:
+        """Some rows, and their differences."""
+        return [*rows, *(row for row, level in self.level_of.items() if level in rows)]
+
+    def count(self, series: Ints) -> int:
+        """How many of the user's predictors some rows stand for."""
+        if not self.differenced:
+            return len(series)
+        return len({self.level_of.get(row, row) for row in series.tolist()})
+
+    def difference(self, values: Floats) -> None:
+        """Work out the rows of differences in ``values``."""
+        if self.differenced:
+            values[self.difference_rows] = np.diff(values[list(self.differenced)], prepend=np.nan)
 
     def sources(self, rows: Sequence[int] | range) -> list[int]:
         """The rows, filled straight from the user's columns, that these rows come from."""
@@ -55,7 +82,11 @@ class Dataset:
     def compute(self, values: Floats, rows: Sequence[int]) -> None:
         """Work out those of the given rows of ``values`` that come from other rows."""
         if self.formula:
-            self.formula.fill(values, set(rows))
+            self.formula.fill(values, {self.level_of.get(row, row) for row in rows})
+        wanted = set(rows)
+        if pairs := [pair for pair in self.level_of.items() if wanted.intersection(pair)]:
+            changes, levels = np.array(pairs).T
+            values[changes] = np.diff(values[levels], prepend=np.nan)
 
     def labels(self, terms: Ints) -> list[str]:
         """Name (series, lag) pairs as statsmodels does."""

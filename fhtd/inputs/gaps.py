@@ -6,7 +6,7 @@ import statistics
 
 import numpy as np
 
-from fhtd import _checks
+from fhtd.display.notes import Note, listed
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.target import TargetColumn
@@ -32,7 +32,7 @@ def incomplete(window: Window, predictors: Ints) -> list[int]:
     ]
 
 
-def common_start(window: Window, series: Ints) -> tuple[int, list[str]]:
+def common_start(window: Window, series: Ints) -> tuple[int, list[Note]]:
     """The first period by which all the series have begun, and a note on those that begin late."""
     firsts = {s: window.first(s) for s in window.gappy(series)}
     for s, first in firsts.items():
@@ -44,12 +44,12 @@ def common_start(window: Window, series: Ints) -> tuple[int, list[str]]:
     late = sorted((s for s in firsts if firsts[s]), key=lambda s: -firsts[s])
     if not late:
         return 0, []
-    costs = [f"{window.name(s)} ({firsts[s]})" for s in late]
-    start = firsts[late[0]]
-    return start, [
+    start, changes = firsts[late[0]], window.dataset.level_of
+    return start, listed(
         f"The data are used from {window.date(start)}. Series that start late, with the rows that "
-        f"they cost: {_checks.listing(costs)}."
-    ]
+        "they cost",
+        (f"{window.name(s)} ({firsts[s]})" for s in late if s not in changes),
+    )
 
 
 def corrects_errors(dataset: Dataset, settings: Settings) -> bool:
@@ -63,13 +63,11 @@ def earlier_start(window: Window, series: Ints, start: int, hold_back: int) -> i
 
 
 def usable_rows(
-    window: Window, terms: Ints, start: int, first: int, *, drop: bool
-) -> tuple[Ints, list[str]]:
-    """The periods from ``first`` on where the target and every term are known, and notes."""
-    rows = np.arange(first, window.values.shape[1])
-    notes: list[str] = []
+    window: Window, terms: Ints, start: int, rows: Ints, *, drop: bool
+) -> tuple[Ints, list[Note]]:
+    """Those of the periods where the target and every term are known, and notes."""
     if not window.gaps or not len(rows):
-        return rows, notes
+        return rows, []
     terms = np.vstack([[0, 0], terms[np.isin(terms[:, 0], list(window.gaps))]])
     keep, early, holed = np.ones(len(rows), dtype=bool), [], []
     for series in window.gappy(np.unique(terms[:, 0])):
@@ -85,21 +83,18 @@ def usable_rows(
         elif drop:
             holed.append(f"{window.name(series)} ({(~known).sum()})")
         else:
-            date = window.date(seen[holes[0] - 1] + 1 if holes[0] else start)
-            also = "" if series == 0 else ", or missing='drop-columns' to drop such predictors"
+            needed = (rows - own[:, 1:]).ravel()
+            date = window.date(needed[np.isnan(window.values[series, needed])].min())
+            also = ", missing='drop-columns' to drop such predictors, or missing='fill'"
+            also *= 0 < series <= window.dataset.n_predictors
             raise ValueError(
                 f"Column {window.name(series)!r} is missing (NaN) at {date}. Fill the gap, or pass "
                 f"missing='drop' to drop the rows that need it{also}."
             )
-    if early:
-        notes.append(
-            f"Series that end early, with the rows that they cost: {_checks.listing(early)}."
-        )
-    if holed:
-        notes.append(
-            f"Series with gaps, with the rows dropped after lagging: {_checks.listing(holed)}."
-        )
-    return rows[keep], notes
+    return rows[keep], [
+        *listed("Series that end early, with the rows that they cost", early),
+        *listed("Series with gaps, with the rows dropped after lagging", holed),
+    ]
 
 
 def new_start(
@@ -111,7 +106,9 @@ def new_start(
         raise ValueError(f"The new data hold no value of {window.name(0)!r}. Check the column.")
     present = [series for series in candidates.tolist() if window.first(series) < length]
     series = np.union1d(needed, present).astype(np.intp)
-    start = max(common_start(window, series)[0], formula.warm_up if formula else 0)
+    start = common_start(window, series)[0]
+    if formula and settings.missing != "fill":
+        start = max(start, formula.warm_up)
     if corrects_errors(window.dataset, settings):
         return earlier_start(window, series, start, hold_back)
     return start

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from fhtd import _checks
+from fhtd.inputs import timing
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.differences import with_differences
+from fhtd.inputs.target import TargetColumn
 from fhtd.selection.design import Ints
 
 Trend = Literal["n", "c", "t", "ct", "ctt"]
-Missing = Literal["raise", "drop", "drop-columns"]
+Missing = Literal["raise", "drop", "drop-columns", "fill"]
+Outliers = Literal["keep", "drop"]
 
 
 @dataclass(frozen=True)
@@ -44,9 +49,29 @@ class Requests:
     intercept: bool | None = None
 
 
-@dataclass(frozen=True, eq=False)
+def automatic_lags(length: int, period: int | None) -> int:
+    """floor(2 T^0.25), or one past the season in five years or more of months or quarters."""
+    lags = math.floor(2 * length**0.25)
+    return max(lags, period + 1) if period in (4, 12) and length >= 5 * period else lags
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Settings:
-    """A model's options. Predictor i follows ``rules[rule_of[i]]``; lags are before the horizon."""
+    """A model's options.
+
+    Attributes
+    ----------
+    rules, rule_of
+        Predictor i follows ``rules[rule_of[i]]``. Lags are before the horizon and the delays.
+    integrated, keep
+        Rows of the data set.
+    exclude
+        The first and last period of each span, as the calendar numbers them.
+    delays, reads_delays
+        Each predictor's delay, and whether those were read from the ragged last rows.
+    difference
+        "auto" if each window decides which of the data set's differences to use.
+    """
 
     ar: LagRule
     rules: tuple[LagRule, ...]
@@ -60,6 +85,26 @@ class Settings:
     causal: bool
     hold_back: int | None
     missing: str
+    exclude: tuple[tuple[int, int], ...] = ()
+    outliers: str = "keep"
+    delays: Ints | None = None
+    reads_delays: bool = False
+    difference: str = ""
+    keep: tuple[int, ...] = ()
+
+    def usual_lags(self, length: int) -> int:
+        return automatic_lags(length, self.period)
+
+    def ends(self, dataset: Dataset, length: int) -> Ints:
+        """How many periods of each series are published once the target has ``length``."""
+        ends = np.full(dataset.n_series, length)
+        if self.delays is not None:
+            ends[1 : 1 + dataset.n_predictors] -= self.delays
+        return ends
+
+    def for_new_fit(self, dataset: Dataset) -> Settings:
+        """The settings that the same arguments would give on other rows."""
+        return replace(self, delays=timing.ragged_delays(dataset)) if self.reads_delays else self
 
 
 def exact_lags(values: Iterable[Any], name: str) -> tuple[int, ...]:
@@ -96,6 +141,32 @@ def _rows(dataset: Dataset, keys: Iterable[Any], argument: str) -> list[int]:
             raise ValueError(f"In {argument}: {_checks.unknown('predictor', key, names)}")
         rows.append(row)
     return rows
+
+
+def named_rows(dataset: Dataset, names: Any, argument: str) -> tuple[int, ...]:
+    """The sorted rows of one named predictor, of several, or of none."""
+    if names is not None and (isinstance(names, str) or not np.iterable(names)):
+        names = [names]
+    return tuple(sorted(set(_rows(dataset, [] if names is None else names, argument))))
+
+
+def _differenced(dataset: Dataset, difference: Any, integrated: tuple[int, ...]) -> tuple[int, ...]:
+    """The predictors that get a row of differences."""
+    if difference is None:
+        return ()
+    if isinstance(difference, bool):
+        raise TypeError(f"difference must be 'auto' or names of predictors, not {difference}.")
+    names, rows = set(map(str, dataset.names)), range(1, 1 + dataset.n_predictors)
+    free = {row for row in rows if f"diff({dataset.names[row]})" not in names} - set(integrated)
+    if isinstance(difference, str) and difference == "auto":
+        return tuple(sorted(free - set(TargetColumn.of(dataset).readers)))
+    named = named_rows(dataset, difference, "difference")
+    for name in (dataset.names[row] for row in named if row not in free):
+        raise ValueError(
+            f"difference names {name!r}, but the model already has diff({name}), or has it in "
+            "integrated. Leave out one of the two."
+        )
+    return named
 
 
 def _predictor_rules(
@@ -155,8 +226,13 @@ def make_settings(
     causal: Any = True,
     hold_back: Any = None,
     missing: Any = "raise",
-) -> Settings:
-    """Check the options against the data set's columns."""
+    exclude: Any = None,
+    outliers: Any = "keep",
+    delays: Any = None,
+    difference: Any = None,
+    keep: Any = None,
+) -> tuple[Dataset, Settings]:
+    """Check the options against the data set's columns, and add the differences to it."""
     ar = _rule(lags, "lags", ("auto", "aic"), 1)
     if requests.ar:
         ar = (LagRule() if ar.automatic == "auto" else ar).including(requests.ar)
@@ -172,19 +248,34 @@ def make_settings(
             f"The data are {dataset.calendar.frequency}, which implies no season. "
             "With seasonal=True, give period=."
         )
-    if integrated is not None and (isinstance(integrated, str) or not np.iterable(integrated)):
-        integrated = [integrated]
-    return Settings(
-        ar,
-        rules,
-        rule_of,
-        tuple(sorted(set(_rows(dataset, [] if integrated is None else integrated, "integrated")))),
-        requests.fixed_lags or (0,) * dataset.n_fixed,
-        _trend(trend, requests.intercept),
-        seasonal,
-        period,
-        _checks.integer(horizon, "horizon", 1, _checks.MAX_LAG),
-        causal,
-        None if hold_back is None else _checks.integer(hold_back, "hold_back", 0),
-        _checks.choice(missing, "missing", get_args(Missing)),
+    integrated, keep = (
+        named_rows(dataset, integrated, "integrated"),
+        named_rows(dataset, keep, "keep"),
+    )
+    for name in (dataset.names[row] for row in keep if not rules[rule_of[row - 1]]):
+        raise ValueError(
+            f"keep names {name!r}, which has no candidate lags. Give it some in order."
+        )
+    levels = _differenced(dataset, difference, integrated)
+    like = np.concatenate([np.arange(dataset.n_predictors), np.array(levels, dtype=np.intp) - 1])
+    published = timing.checked_delays(dataset, delays)
+    return with_differences(dataset, levels), Settings(
+        ar=ar,
+        rules=rules,
+        rule_of=rule_of[like],
+        integrated=tuple(row for row in integrated if row not in keep),
+        fixed_lags=requests.fixed_lags or (0,) * dataset.n_fixed,
+        trend=_trend(trend, requests.intercept),
+        seasonal=seasonal,
+        period=period,
+        horizon=_checks.integer(horizon, "horizon", 1, _checks.MAX_LAG),
+        causal=causal,
+        hold_back=None if hold_back is None else _checks.integer(hold_back, "hold_back", 0),
+        missing=_checks.choice(missing, "missing", get_args(Missing)),
+        exclude=timing.excluded_spans(dataset.calendar, exclude),
+        outliers=_checks.choice(outliers, "value of outliers", get_args(Outliers)),
+        delays=None if published is None else published[like],
+        reads_delays=isinstance(delays, str),
+        difference="auto" if isinstance(difference, str) and difference == "auto" else "",
+        keep=keep,
     )

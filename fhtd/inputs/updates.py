@@ -129,10 +129,9 @@ def _lengthened(values: Floats, length: int) -> Floats:
 
 def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], *, history: bool) -> None:
     """Apply the formula's transforms across the join. With ``history``, the past must not move."""
-    if dataset.formula is None:
-        return
     dataset.compute(values, rows)
-    for row in rows if history else ():
+    learning = dataset.formula.learning if dataset.formula and history else []
+    for row in {dataset.level_of.get(row, row) for row in rows}.intersection(learning):
         old = dataset.values[row : row + 1, : dataset.stop]
         if (differs(values[row : row + 1, : dataset.stop], old) & ~np.isnan(old[0])).any():
             raise ValueError(
@@ -209,6 +208,7 @@ def _finish(
         formula = formula.relearn(values)
     else:
         _recompute(dataset, values, needed, history=history)
+    dataset.difference(values)
     refuse_infinite(values, dataset.names, calendar.index)
     return replace(dataset, calendar=calendar, values=values, formula=formula)
 

@@ -31,6 +31,8 @@ class Method:
         The options of ``fit`` that it reads.
     staged
         Whether it selects by a path, a criterion and Trim, whose counts the summary gives.
+    uses_predictors
+        False for a baseline, which does not get the predictors in ``keep``.
     own_terms
         For a method that ignores the model's terms, its own at a horizon.
     """
@@ -41,6 +43,7 @@ class Method:
     solution: type[Solution] = records.LeastSquares
     selection_options: tuple[str, ...] = ()
     staged: bool = False
+    uses_predictors: bool = True
     own_terms: Callable[[int], Ints] | None = None
 
     @property
@@ -64,11 +67,12 @@ METHODS: dict[str, Method] = {
     "lasso": Method("LASSO", lasso.select, solution=lasso.Shrunken),
     "alasso": Method("Adaptive LASSO", lasso.select, solution=lasso.Shrunken),
     "ar-alasso": Method("AR-adaptive LASSO", lasso.select, solution=lasso.Shrunken),
-    "ar-aic": Method("AR by AIC", baselines.ar_aic),
+    "ar-aic": Method("AR by AIC", baselines.ar_aic, uses_predictors=False),
     "random-walk": Method(
         "Random walk",
         baselines.random_walk,
         solution=baselines.LastValue,
+        uses_predictors=False,
         own_terms=baselines.last_value,
     ),
 }

@@ -329,5 +329,5 @@ class ARXSelectResults(FitStatistics):
             The figure that was drawn on.
         """
         return plots.diagnostics(
-            self, min(_checks.integer(lags, "lags", 1), self.nobs - 1), fig, figsize
+            self, self._fitted, min(_checks.integer(lags, "lags", 1), self.nobs - 1), fig, figsize
         )

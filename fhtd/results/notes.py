@@ -7,10 +7,15 @@ import warnings
 
 import numpy as np
 
-from fhtd import _checks
+from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
+from fhtd.inputs.cleaning import find_outliers
+from fhtd.inputs.window import Window
 from fhtd.methods.records import SATURATED
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
+
+Notes = list[Note | str]
+_MOST_TESTED = 40  # of the predictors of a dense model
 
 
 def _looks_integrated(series: Floats) -> bool:
@@ -29,8 +34,9 @@ def _looks_integrated(series: Floats) -> bool:
     return not pvalue <= 0.01
 
 
-def _about_inference(fitted: FittedModel) -> list[str]:
-    notes, horizon = [], fitted.settings.horizon
+def _about_inference(fitted: FittedModel) -> Notes:
+    notes: Notes = []
+    horizon = fitted.settings.horizon
     if not fitted.method.is_ols:
         notes.append(
             "These coefficients have no standard errors; refit_ols() gives OLS on the same terms."
@@ -44,18 +50,18 @@ def _about_inference(fitted: FittedModel) -> list[str]:
             notes.append(
                 f"The errors of a direct {horizon}-step model overlap. Use cov_type='HAC'."
             )
-    fixed = fitted.equation.layout.fixed
-    if horizon > 1 and len(late := fixed[fixed[:, 1] < horizon]):
-        notes.append(
-            f"Fixed regressors with a lag under the horizon of {horizon} are not known at the "
-            f"origin: {_checks.listing(fitted.dataset.labels(late))}. The fit and its forecasts "
-            f"take them as given. Unless they are known in advance, use L(x, {horizon})."
+    fixed, lags, labels = fitted.equation.layout.fixed, fitted.equation.lags, fitted.dataset.labels
+    if horizon > 1:
+        notes += listed(
+            "Fixed regressors with a lag under the horizon are not known at the origin",
+            labels(fixed[fixed[:, 1] < horizon]),
+            "The fit and its forecasts take them as given. Unless they are known in advance, use "
+            f"L(x, {horizon}).",
         )
-    lags = fitted.equation.solution.terms
-    if horizon > 1 and len(late := lags[lags[:, 1] < horizon]):
-        notes.append(
-            "Under causal=False, these terms are not known at the origin: "
-            f"{_checks.listing(fitted.dataset.labels(late))}."
+    if horizon > 1 and not fitted.settings.causal:
+        notes += listed(
+            "Under causal=False, these terms are not known at the origin",
+            labels(lags[lags[:, 1] < horizon]),
         )
     if fitted.selected_on:
         kept = (
@@ -67,8 +73,9 @@ def _about_inference(fitted: FittedModel) -> list[str]:
     return notes
 
 
-def _about_selection(fitted: FittedModel) -> list[str]:
-    trace, dataset, notes = fitted.trace, fitted.dataset, []
+def _about_selection(fitted: FittedModel) -> Notes:
+    notes: Notes = []
+    trace, dataset = fitted.trace, fitted.dataset
     if fitted.options.tune:
         notes.append(
             f"Tuned by hold-out: the terms were selected on the first {trace.n} rows, then "
@@ -87,32 +94,69 @@ def _about_selection(fitted: FittedModel) -> list[str]:
             f"HDIC's minimum lies at max_steps ({len(trace.path)}): a longer path may keep more. "
             "Raise max_steps, or the penalty."
         )
-    if len(trace.collinear):
-        terms = _checks.listing(dataset.labels(trace.collinear))
-        notes.append(f"Skipped as collinear with terms already in the model: {terms}.")
-    return notes
+    skipped = dataset.labels(trace.collinear)
+    return [*notes, *listed("Skipped as collinear with terms already in the model", skipped)]
 
 
-def _about_predictors(fitted: FittedModel) -> list[str]:
-    dataset, equation = fitted.dataset, fitted.equation
-    chosen = set(equation.solution.terms[:, 0].tolist()) - {0, *fitted.settings.integrated}
+def _about_predictors(fitted: FittedModel) -> Notes:
+    dataset, equation, settings = fitted.dataset, fitted.equation, fitted.settings
+    used, left_out = set(equation.lags[:, 0].tolist()), set(equation.layout.left_out)
+    known = {0, *settings.integrated, *settings.keep, *dataset.level_of, *dataset.differenced}
     history = slice(equation.layout.start, dataset.stop)
-    suspects = [
-        dataset.names[s] for s in sorted(chosen) if _looks_integrated(dataset.values[s, history])
-    ]
-    if not suspects:
-        return []
+    overview = equation.solution.overview()
+    chosen = sorted(used - known)
+    if overview and len(chosen) > _MOST_TESTED:
+        chosen = sorted(chosen, key=lambda s: -overview.values.get(s, 0.0))[:_MOST_TESTED]
+    dropped = set(settings.integrated) - used - left_out if fitted.method.uses_predictors else set()
     return [
-        f"Selected predictors that look integrated (ADF test, 1%): {_checks.listing(suspects)}. "
-        "The method assumes stationary predictors: difference them, or name them in integrated=."
+        *listed(
+            "Selected predictors that look integrated (ADF test, 1%)",
+            (dataset.names[s] for s in chosen if _looks_integrated(dataset.values[s, history])),
+            "The method assumes stationary predictors: use difference='auto', or name them in "
+            "integrated=.",
+        ),
+        *listed(
+            "Every lag of these integrated predictors was dropped",
+            (dataset.names[s] for s in sorted(dropped)),
+            "If theory says that they belong, name them in keep=.",
+        ),
     ]
 
 
-def notes(fitted: FittedModel) -> list[str]:
+def _spans(fitted: FittedModel, periods: Ints) -> list[str]:
+    label = fitted.dataset.calendar.label
+    runs = np.split(periods, np.flatnonzero(np.diff(periods) > 1) + 1) if len(periods) else []
+    return [" to ".join(dict.fromkeys(map(label, run[[0, -1]].tolist()))) for run in runs]
+
+
+def about_data(fitted: FittedModel) -> Notes:
+    """What was done to the data."""
+    notes: Notes = []
+    settings, layout, label = fitted.settings, fitted.equation.layout, fitted.dataset.calendar.label
+    rows = "with the rows whose lags reach them"
+    notes += listed(f"Dates excluded, {rows}", _spans(fitted, fitted.excluded))
+    if settings.exclude and not len(fitted.excluded):
+        notes.append("exclude names no date of these data.")
+    if settings.outliers == "drop":
+        found = listed(f"Outliers left out, {rows}", map(label, layout.outliers.tolist()))
+        notes += found or ["The target has no gross outlier."]
+    else:
+        kept = np.intersect1d(
+            find_outliers(Window.of(fitted.dataset), settings), fitted.equation.rows
+        )
+        notes += listed(
+            "The fit keeps gross outliers of the target, which can decide what is selected",
+            map(label, kept.tolist()),
+            "outliers='drop' leaves them out.",
+        )
+    return [*notes, *layout.notes]
+
+
+def notes(fitted: FittedModel) -> Notes:
     """The notes under ``summary()``."""
     return [
         *_about_inference(fitted),
         *_about_selection(fitted),
         *_about_predictors(fitted),
-        *fitted.equation.layout.notes,
+        *about_data(fitted),
     ]

@@ -86,6 +86,18 @@ def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None) -> F
     return fig
 
 
+def mark_skipped(axes: Any, fitted: FittedModel, shown: slice) -> None:
+    """Lines at the outliers, and shade over the excluded dates, among the periods shown."""
+    x, outliers = x_values(fitted.dataset.calendar.index), fitted.equation.layout.outliers
+    for periods, label, style in [
+        (outliers, "outlier", {"color": "C3", "linewidth": 0.8, "linestyle": ":"}),
+        (fitted.excluded, "excluded", {"color": "0.85", "linewidth": 3}),
+    ]:
+        if len(inside := periods[(periods >= shown.start) & (periods < shown.stop)]):
+            height = axes.get_xaxis_transform()
+            axes.vlines(x[inside], 0, 1, transform=height, label=label, zorder=0, **style)
+
+
 def predictions(
     fitted: FittedModel,
     frame: pd.DataFrame,
@@ -114,6 +126,7 @@ def predictions(
             color="0.2",
             label="observed",
         )
+        mark_skipped(axes, fitted, seen)
         if not ahead.all():
             axes.plot(x[~ahead], mean[~ahead], color="C1", linewidth=1, label="fitted")
     if ahead.any():
@@ -135,7 +148,7 @@ def predictions(
 
 
 def diagnostics(
-    results: FitStatistics, lags: int, fig: Figure | None, figsize: Size | None
+    results: FitStatistics, fitted: FittedModel, lags: int, fig: Figure | None, figsize: Size | None
 ) -> Figure:
     fig = figure(fig, figsize, (10, 7))
     from statsmodels.graphics.gofplots import qqplot
@@ -146,6 +159,9 @@ def diagnostics(
     z = resid.to_numpy() / np.sqrt(results.sigma2)
     over_time.plot(x_values(resid.index), z, linewidth=0.8)
     over_time.axhline(0, color="0.5", linewidth=0.8)
+    if len(fitted.skipped):
+        mark_skipped(over_time, fitted, slice(0, fitted.dataset.stop))
+        over_time.legend()
     over_time.set_title("Standardised residuals")
     tidy_dates(over_time, resid.index)
     grid = np.linspace(-4, 4, 161)

@@ -11,12 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fhtd import _checks
+from fhtd.display.notes import in_full
 from fhtd.estimation.covariance import ols, spans_constant
 from fhtd.estimation.fitted import FittedModel
 from fhtd.estimation.restrictions import restrictions
 from fhtd.estimation.roots import ar_roots
 from fhtd.inputs.columns import Name
 from fhtd.inputs.disclosure import FormulaText, formula_text
+from fhtd.results.notes import notes
 from fhtd.results.selection import Selection
 
 
@@ -37,6 +39,16 @@ class FitStatistics:
         return formula_text(self._fitted.dataset)
 
     @property
+    def outliers(self) -> pd.Index:
+        """The dates that ``outliers="drop"`` found and left out."""
+        return self._fitted.dataset.calendar.index[self._fitted.equation.layout.outliers]
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes under :meth:`summary`, with no list cut short."""
+        return in_full(notes(self._fitted))
+
+    @property
     def selection(self) -> Selection:
         """The record of why each term came and went."""
         return Selection(self._fitted)
@@ -44,13 +56,13 @@ class FitStatistics:
     @property
     def ar_lags(self) -> list[int]:
         """The selected lags of the target."""
-        return [lag for series, lag in self._fitted.equation.solution.terms.tolist() if series == 0]
+        return [lag for series, lag in self._fitted.equation.lags.tolist() if series == 0]
 
     @property
     def dl_lags(self) -> dict[Name, list[int]]:
         """The selected lags of each predictor that has any."""
         lags: dict[Name, list[int]] = {}
-        for series, lag in self._fitted.equation.solution.terms.tolist():
+        for series, lag in self._fitted.equation.lags.tolist():
             if series:
                 lags.setdefault(self._fitted.dataset.names[series], []).append(lag)
         return lags
@@ -75,7 +87,7 @@ class FitStatistics:
     def resid(self) -> pd.Series:
         """The residuals on the regression sample."""
         fitted = self._fitted
-        return pd.Series(fitted.equation.residuals(fitted.dataset.values), fitted.index)
+        return pd.Series(fitted.equation.residuals(fitted.values), fitted.index)
 
     @property
     def fittedvalues(self) -> pd.Series:

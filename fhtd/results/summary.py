@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from fhtd.display.notes import shortened
 from fhtd.display.tables import Report, Table, decimal, facts, number
 from fhtd.estimation import roots
 from fhtd.estimation.fitted import FittedModel
@@ -23,14 +24,20 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
         results.selection,
         fitted.equation.solution,
     )
+    series = np.unique(fitted.equation.lags[:, 0])
     counts: Facts = [
         ("AR lags kept", f"{len(results.ar_lags)} of {layout.n_ar}"),
-        ("Predictor series kept", f"{len(results.dl_lags)} of {layout.n_series}"),
+        (
+            "Predictor series kept",
+            f"{fitted.dataset.count(series[series > 0])} of {layout.n_series}",
+        ),
         ("Exogenous candidates", layout.n_exogenous),
     ]
     integrated = int(np.isin(solution.terms[:, 0], fitted.settings.integrated).sum())
     if layout.n_integrated:
         counts.insert(1, ("Integrated terms kept", f"{integrated} of {layout.n_integrated}"))
+    if len(layout.kept):
+        counts.append(("Terms held by keep", len(layout.kept)))
     if fitted.method.staged:
         counts += [
             ("Forward steps", len(selection.path)),
@@ -107,7 +114,9 @@ def _coefficients(results: FitStatistics, fitted: FittedModel, alpha: float) -> 
 def _by_series(results: FitStatistics, overview: records.Overview) -> list[Table]:
     """The other coefficients, and the predictors by series."""
     params, lags = results.params, results.dl_lags
-    terms = {name: [f"{name}.L{lag}" for lag in lags[name]] for name in lags}
+    terms = {
+        name: [f"{name}.L{lag}" for lag in lags[name]] for name in results.series_weights.index
+    }
     rest = params.drop([label for labels in terms.values() for label in labels])
     rows = [
         (name, decimal(weight), number(params[terms[name]].sum()), _runs(lags[name]))
@@ -140,7 +149,7 @@ def summary(results: FitStatistics, fitted: FittedModel, alpha: float) -> Report
     tables = [_header(results, fitted), facts("", *_stages(results, fitted))]
     overview = fitted.equation.solution.overview()
     tables += _by_series(results, overview) if overview else [_coefficients(results, fitted, alpha)]
-    remarks = notes(fitted)
+    remarks = shortened(notes(fitted))
     if (degree := max(results.ar_lags, default=0)) > roots.LONG:
         total = fitted.equation.polynomial(0).sum()
         remarks.append(

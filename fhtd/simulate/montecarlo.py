@@ -38,19 +38,13 @@ def _selections(
     for i in chunk:
         draw = nth_draw(design, seed, i)
         try:
-            dataset = from_frames(draw.endog, draw.exog, None)
-            settings, window = (
-                make_settings(dataset, Requests(), **design._options),
-                Window.of(dataset),
-            )
-            regression = resolve(window, settings)
-            fits = [
-                equation.select(window, settings, regression, own)[0].solution
-                for own in checked.values()
-            ]
+            given = from_frames(draw.endog, draw.exog, None)
+            dataset, settings = make_settings(given, Requests(), **design._options)
+            regression = resolve(Window.of(dataset), settings)
+            fits = [equation.select(regression, settings, own)[0] for own in checked.values()]
         except (ValueError, ArithmeticError) as error:
             raise ValueError(f"Draw {i} of seed {seed} failed. {error}") from error
-        chosen.append([dataset.labels(fit.terms) for fit in fits])
+        chosen.append([dataset.labels(fit.lags) for fit in fits])
     return chosen
 
 

@@ -10,15 +10,18 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import Frequency
+from fhtd.display.notes import Note
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.deterministic import Deterministic
-from fhtd.inputs.regression import Layout
+from fhtd.inputs.layout import Layout
 from fhtd.inputs.settings import LagRule, Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS
@@ -38,14 +41,14 @@ class NewerFormatError(ValueError):
 # Each record's keys, in the order of its fields.
 _KEYS: dict[type, str] = {
     FittedModel: "dataset spec options covariance equation trace selected_on estimated_on",
-    Dataset: "calendar names values n_predictors n_fixed formula",
+    Dataset: "calendar names values n_predictors n_fixed formula differenced",
     Calendar: "index frequency",
     Frequency: "unit step",
     Formula: "text expressions names training warm_up",
     Expression: "label factors inputs outputs local beside",
     Settings: (
         "ar rules rule_of integrated fixed_lags trend seasonal period horizon causal hold_back "
-        "missing"
+        "missing exclude outliers delays reads_delays difference keep"
     ),
     LagRule: "automatic lags",
     MethodOptions: "method c d eta max_steps tune",
@@ -53,8 +56,10 @@ _KEYS: dict[type, str] = {
     Covariance: "kind keywords use_t",
     Equation: "fit layout rows",
     Layout: (
-        "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes"
+        "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes "
+        "kept reach outliers fillers"
     ),
+    Note: "before items after",
     Deterministic: "trend period origin",
     Trace: (
         "n n_candidates path fates criterion started started_fates started_sizes collinear "
@@ -76,13 +81,19 @@ _NESTED: dict[type, dict[str, type]] = {
     Settings: {"ar": LagRule, "rules": LagRule},
     MethodOptions: {"tune": HoldOut},
     Equation: {"layout": Layout},
-    Layout: {"deterministic": Deterministic},
+    Layout: {"deterministic": Deterministic, "notes": Note},
 }
 _SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     (Calendar, "index"): (plain.from_index, plain.to_index),
     (Formula, "names"): (plain.from_names, plain.to_names),
     (Formula, "training"): (lambda rows: [list(item) for item in rows.items()], dict),
 }
+
+
+def _fields(kind: type) -> list[tuple[str, str]]:
+    """Each key of a record, with the name of its field."""
+    names = [field.name for field in dataclasses.fields(kind) if field.init]
+    return list(zip(_KEYS[kind].split(), names, strict=True))
 
 
 def _write(value: Any) -> Any:
@@ -92,10 +103,9 @@ def _write(value: Any) -> Any:
         return value.to_state()
     if (kind := type(value)) not in _KEYS:
         return plain.scalar(value)
-    names = [field.name for field in dataclasses.fields(value) if field.init]
     return {
         key: _SPECIAL.get((kind, key), (_write,))[0](getattr(value, name))
-        for key, name in zip(_KEYS[kind].split(), names, strict=True)
+        for key, name in _fields(kind)
     }
 
 
@@ -105,22 +115,28 @@ def _read(value: Any, kind: type | None) -> Any:
     if kind is None or value is None:
         return value
     return kind(
-        *(
-            _SPECIAL[kind, key][1](value[key])
+        **{
+            name: _SPECIAL[kind, key][1](value[key])
             if (kind, key) in _SPECIAL
             else _read(value[key], _NESTED.get(kind, {}).get(key))
-            for key in _KEYS[kind].split()
-        )
+            for key, name in _fields(kind)
+        }
     )
 
 
 def _from_version_1(state: State) -> State:
-    """Every category was coded against an intercept."""
-    state = {**state, "dataset": dict(state["dataset"])}
-    if formula := state["dataset"]["formula"]:
+    """It had none of the options for messy data, and coded every category against an intercept."""
+    dataset, none = {**state["dataset"], "differenced": []}, np.empty(0, dtype=np.intp)
+    if formula := dataset["formula"]:
         terms = [{**term, "beside": [[]]} for term in formula["expressions"]]
-        state["dataset"]["formula"] = {**formula, "expressions": terms}
-    return state
+        dataset["formula"] = {**formula, "expressions": terms}
+    layout = dict(state["equation"]["layout"], kept=none.reshape(0, 2), reach=none)
+    notes = [{"before": note, "items": (), "after": ""} for note in layout["notes"]]
+    layout.update(outliers=none, fillers=None, notes=notes)
+    settings = dict(state["spec"], exclude=(), outliers="keep", delays=None, reads_delays=False)
+    settings.update(difference="", keep=[])
+    equation = {**state["equation"], "layout": layout}
+    return {**state, "dataset": dataset, "spec": settings, "equation": equation}
 
 
 def to_state(fitted: FittedModel) -> State:

@@ -1,11 +1,12 @@
 """Properties that hold for any data."""
 
 import cmath
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -116,6 +117,83 @@ def test_data_after_an_origin_never_change_its_forecast(
         before.conf_int()[: which + 1], after.conf_int()[: which + 1], check_exact=True
     )
     assert not before.actual.equals(after.actual)
+
+
+def messy(seed):
+    """A spike, a late start, holes, and a predictor in levels."""
+    data = monthly(110, seed).assign(c=lambda own: own["c"].cumsum())
+    data.iloc[60, 0] += 80
+    data.iloc[:15, 2] = data.iloc[[40, 98, 103], 4] = np.nan
+    return data
+
+
+MESSY = st.fixed_dictionaries(
+    {"missing": st.just("fill")},
+    optional={
+        "exclude": st.just(("2003-01", "2003-03")),
+        "outliers": st.just("drop"),
+        "delays": st.just({"a": -1, "b": 2, "c": 1}),
+        "difference": st.sampled_from(["auto", "c"]),
+        "keep": st.sampled_from(["b", "c"]),
+        "horizon": st.integers(2, 3),
+    },
+)
+
+
+@settings(max_examples=80)
+@given(
+    seeds,
+    st.sampled_from(METHODS),
+    MESSY,
+    st.sampled_from(["rolling", "expanding"]),
+    st.sampled_from([1, 3]),
+    st.sampled_from(["y ~ .", "y ~ I(a - a.mean()) + standardize(b):e + b + c"]),
+)
+def test_nothing_that_is_published_after_an_origin_changes_its_forecast(
+    seed, method, options, window, every, formula
+):
+    data, origin = messy(seed), 107 - options.get("horizon", 1)
+    changed = data.copy()
+    for i, name in enumerate(data):
+        unseen = origin + 1 - options.get("delays", {}).get(name, 0)
+        changed.iloc[unseen:, i] += 500 * np.random.default_rng(seed).random(110 - unseen)
+    before, after = (
+        ARXSelect.from_formula(formula, own, 2, 2, **options).rolling_forecast(
+            5, method, window=window, reselect_every=every
+        )
+        for own in (data, changed)
+    )
+    pd.testing.assert_frame_equal(before.conf_int()[:3], after.conf_int()[:3], rtol=1e-9)
+    assert not before.actual.equals(after.actual)
+
+
+@settings(max_examples=80)
+@given(seeds, st.sampled_from(METHODS), MESSY)
+def test_a_messy_window_is_a_fit_on_what_was_published(seed, method, options):
+    data, horizon = messy(seed), options.get("horizon", 1)
+    race = model_of(data, 2, 2, **options).rolling_forecast(2, method, window=90)
+    known = data[-horizon - 90 :].copy()
+    for i, name in enumerate(data):
+        known.iloc[90 - options.get("delays", {}).get(name, 0) :, i] = np.nan
+    alone = model_of(known, 2, 2, **options).fit(method)
+    assert_allclose(race.conf_int().iloc[-1], np.asarray(alone.get_forecast().conf_int())[-1], 1e-8)
+
+
+@settings(max_examples=60)
+@given(seeds, st.sampled_from(METHODS), MESSY)
+def test_messy_options_survive_saving_and_new_data(seed, method, options):
+    data = messy(seed)
+    old, new = (
+        ARXSelect.from_formula("y ~ np.exp(a) + b + c + e", own, 2, 2, **options).fit(method)
+        for own in (data[:-3], data)
+    )
+    loaded = pickle.loads(pickle.dumps(old))
+    assert (loaded.notes, str(loaded.summary())) == (old.notes, str(old.summary()))
+    assert_same_fit(loaded.append(data[-3:], reselect=True), new)
+    assert_same_fit(new.apply(data, refit=True), new, 1e-6)
+    assert np.isfinite(loaded.append(data[-3:]).get_forecast(5, "auto").summary_frame()).all(
+        axis=None
+    )
 
 
 @given(seeds, st.sampled_from(METHODS), st.integers(1, 3), st.sampled_from(["n", "c", "ct"]))

@@ -1,0 +1,79 @@
+"""Finding the dates at which the target makes a gross, isolated move."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fhtd.selection.design import Floats, Ints
+
+_LIMIT = 8.0  # in robust standard deviations
+_LOCAL_LIMIT = 3.0  # in those of the periods nearby
+_NEAR = 24  # the local scale comes from this many periods on each side
+_MOST_LAGS = 24
+
+
+def _spread(errors: Floats) -> float:
+    return 1.4826 * float(np.median(np.abs(errors - np.median(errors))))
+
+
+def _local_spread(errors: Floats, at: Ints) -> Floats:
+    """Where volatility is high for years on end, a large error is no outlier."""
+    width = min(2 * _NEAR + 1, len(errors))
+    runs = sliding_window_view(np.abs(errors), width)
+    return 1.4826 * np.median(runs[np.clip(at - _NEAR, 0, len(runs) - 1)], axis=1)
+
+
+def _first_causes(errors: Floats, limits: Floats, periods: Ints, ar: Floats) -> Ints:
+    """Leave out the large errors that only echo an earlier one, through the lags.
+
+    The earlier one may have been a spike or a shift in level, and each leaves its own echo.
+    """
+    echoes = np.zeros((2, periods[-1] + len(ar) + 1))
+    shapes = np.array([-ar, -np.cumsum(ar) + 1])
+    causes = []
+    for period, error, limit in zip(periods.tolist(), errors, limits, strict=True):
+        left = error - echoes[:, period]
+        if np.abs(left).min() > max(limit, 0.25 * np.abs(echoes[:, period]).max()):
+            causes.append(period)
+            echoes[:, period + 1 : period + len(ar)] += left[:, None] * shapes[:, 1:]
+    return np.array(causes, dtype=np.intp)
+
+
+def find(y: Floats, lags: list[int], always: Floats) -> Ints:
+    """The periods whose error from an autoregression is beyond 8 robust standard deviations.
+
+    ``y`` is NaN where it is unknown or excluded. ``always`` holds other regressors by period.
+    """
+    used = np.array(lags[:_MOST_LAGS] or [1])
+    rows = np.arange(used[-1], len(y))
+    lagged = y[rows - used[:, None]]
+    columns = np.vstack([np.ones(len(rows)), always[:, rows], lagged])
+    known = ~np.isnan(columns.sum(axis=0) + y[rows] + y[rows - 1])
+    rows, columns = rows[known], columns[:, known]
+    changes = y[rows] - y[rows - 1]
+    moving = changes != 0  # a rate that mostly stands still has a robust scale of zero
+    if len(rows) < len(columns) + 15 or moving.sum() < 10:
+        return rows[:0]
+    size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
+    jumps = rows[np.abs(changes - np.median(changes)) > _LIMIT * size]
+    calm = ~np.isin(rows, jumps[:, None] + np.append(0, used))
+    if calm.sum() < max(len(columns) + 10, len(rows) / 3):
+        calm[:] = True
+    columns[1:] -= columns[1:].mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(columns, axis=1)
+    lengths[lengths == 0] = 1.0
+    x, target = (columns / lengths[:, None]).T, y[rows] - y[rows].mean()
+    beta = np.linalg.lstsq(x[calm], target[calm], rcond=1e-12)[0]
+    errors = target - x @ beta
+    usual = max(_spread(errors[moving]), 1e-9 * size)
+    large = np.flatnonzero(np.abs(errors) > _LIMIT * usual)
+    if len(large) and len(always):  # a date with a dummy of its own is already dealt with
+        basis, weights, _ = np.linalg.svd(x[:, : 1 + len(always)], full_matrices=False)
+        large = large[np.square(basis[large][:, weights > 1e-10]).sum(axis=1) < 0.9]
+    limits = np.maximum(_LIMIT * usual, _LOCAL_LIMIT * _local_spread(errors, large))
+    gross = np.abs(errors[large]) > limits
+    if not gross.any():
+        return rows[:0]
+    ar = np.bincount(used, (beta / lengths)[-len(used) :]).astype(float)
+    return _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)
