@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -72,6 +73,30 @@ def _lags(text: str) -> int | str | list[int | str]:
     return _count_or_word(text)
 
 
+def _auto_or_names(text: str) -> str | list[str]:
+    return text if text == "auto" else _names(text)
+
+
+def _spans(text: str) -> list[tuple[str, str]]:
+    """A range has two dots, or a colon or slash between two whole dates."""
+    spans = []
+    for part in _names(text):
+        ends = re.split(r"\.\.| to ", re.sub(r"^(\d{4}.*)[:/](?=\d{4})", r"\1..", part))
+        if len(ends) > 2 or not all(ends):
+            raise argparse.ArgumentTypeError(f"write {part!r} like 2020-03..2020-06")
+        spans.append((ends[0].strip(), ends[-1].strip()))
+    return spans
+
+
+def _delays(text: str) -> str | dict[str, int]:
+    if text == "auto":
+        return text
+    pairs = [re.fullmatch(r"(.+?) *[=:] *([-+]?\d+)", part) for part in _names(text)]
+    if not all(pairs):
+        raise argparse.ArgumentTypeError(f"write auto, or {text!r} like GDP=2,SPREAD=-1")
+    return {pair[1]: int(pair[2]) for pair in pairs if pair}
+
+
 def _add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a CSV, TSV or xlsx file of dated series, or a FRED-MD file")
     parser.add_argument("formula", help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"')
@@ -97,7 +122,20 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--period", type=int, help="the length of the season (default: from the dates)")
     add("--horizon", type=int, help="fit a direct model of this many steps")
     add("--integrated", type=_names, metavar="A,B", help="predictors with a unit root")
-    add("--missing", help="raise (default), drop, or drop-columns (default for FRED-MD)")
+    add("--missing", help="raise (default), drop, fill, or drop-columns (default for FRED-MD)")
+    add(
+        "--exclude",
+        type=_spans,
+        action="extend",
+        metavar="DATES",
+        help="dates to leave out of estimation, such as 2008-10,2020-03..2020-06",
+    )
+    add("--outliers", help="keep (default), or drop to find such dates and leave them out")
+    add(
+        "--delays", type=_delays, metavar="auto|A=1,B=-1", help="periods published after the target"
+    )
+    add("--difference", type=_auto_or_names, metavar="auto|A,B", help="predictors given in levels")
+    add("--keep", type=_names, metavar="A,B", help="predictors whose lags all stay")
     add = parser.add_argument_group("selection").add_argument
     add("--tune", action="store_true", help="choose c and d on the last 20%% of the rows")
     add("--c", type=float, help="the constant of HDIC's penalty (default: 0.5)")

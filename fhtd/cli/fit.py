@@ -9,6 +9,7 @@ import pandas as pd
 
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
+from fhtd.dates.calendar import show
 from fhtd.forecasting.prediction import MissingValuesError
 from fhtd.methods.table import METHODS, SELECTION_OPTIONS
 from fhtd.results.arx import ARXSelectResults
@@ -64,6 +65,7 @@ def run(options: Namespace) -> list[str]:
         "method": results.method,
         "start": dates[0],
         "end": dates[-1],
+        "outliers": list(map(show, results.outliers)),
         **{n: getattr(results, n) for n in ("nobs", "ar_lags", "dl_lags", "sigma2", "aic", "bic")},
         **{name: getattr(selection, name) for name in ("n_candidates", "c", "d", "threshold")},
     }
@@ -74,4 +76,6 @@ def run(options: Namespace) -> list[str]:
     }
     reports: list[Any] = [results.summary()]
     reports += [output.forecast_report(forecast)] if len(forecast) else []
-    return output.emit(options, reports, frames, facts, remarks + about_forecast)
+    return output.emit(
+        options, reports, frames, facts, remarks + about_forecast, notes=results.notes
+    )

@@ -59,8 +59,13 @@ def emit(
     frames: Mapping[str, pd.DataFrame],
     facts: Mapping[str, Any],
     remarks: list[str],
+    *,
+    notes: list[str] | None = None,
 ) -> list[str]:
-    """Print the reports, one frame, or the facts and frames. Return the remarks not yet shown."""
+    """Print the reports, one frame, or the facts and frames. Return the remarks not yet shown.
+
+    JSON takes ``notes``, whose lists are whole, in place of the reports' own.
+    """
     if options.format == "text":
         lead = [textwrap.fill(escaping.one_line(remark), WIDTH) for remark in remarks]
         write("\n\n".join(lead + [report.as_text() for report in reports]))
@@ -75,7 +80,7 @@ def emit(
         for name, frame in frames.items():
             header, *rows = _rows(frame)
             document[name] = [dict(zip(header, row, strict=True)) for row in rows]
-        notes = [note.partition(" ")[2] for report in reports for note in report.notes]
+        notes = notes or [note.partition(" ")[2] for report in reports for note in report.notes]
         write(json.dumps({**document, "notes": remarks + notes}, indent=2, allow_nan=False))
     return remarks
 

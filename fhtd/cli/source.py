@@ -17,7 +17,10 @@ from fhtd.formula import expressions, syntax
 from fhtd.model import ARXSelect
 
 _READING = ("columns", "dayfirst", "decimal", "encoding", "sheet")
-_MODEL = ("lags", "order", "trend", "seasonal", "period", "horizon", "integrated", "missing")
+_MODEL = (
+    *("lags", "order", "trend", "seasonal", "period", "horizon", "integrated", "missing"),
+    *("outliers", "delays", "difference", "keep"),
+)
 
 
 def _transformed(fred: FredData, options: Namespace) -> tuple[pd.DataFrame, str, list[str]]:
@@ -30,7 +33,8 @@ def _transformed(fred: FredData, options: Namespace) -> tuple[pd.DataFrame, str,
         return fred.levels, "This is a FRED-MD or FRED-QD file. Every series is in levels.", []
     parsed = syntax.parse(options.formula, names, expressions.namespace())
     kept = [names[column] for column in syntax.columns_of(parsed.target)]
-    kept += [name for name in getattr(options, "integrated", []) if name in names]
+    for in_levels in given(options, "integrated", "difference").values():
+        kept += [name for name in in_levels if name in names and in_levels != "auto"]
     kept = list(dict.fromkeys(kept + asked))
     computed = [term for term in [*parsed.candidates, *parsed.fixed] if isinstance(term, tuple)]
     inside = dict.fromkeys(names[c] for term in computed for c in syntax.columns_of(term))
@@ -106,6 +110,15 @@ def read(options: Namespace) -> Source:
     source, dates = Source(options.file, data, dayfirst, settings, remarks, twice), data.index
     for name, text in given(options, "start", "end").items():
         dates = dates[dates.isin(source.rows(text, f"--{name}", last=name == "end"))]
+    for first, last in getattr(options, "exclude", []):
+        span = source.rows(first, "--exclude").intersection(
+            source.rows(last, "--exclude", last=True)
+        )
+        if span.empty:
+            raise ValueError(
+                f"--exclude {first}..{last} holds no date of {options.file}. Check it."
+            )
+        settings.setdefault("exclude", []).append((span[0], span[-1]))
     if dates.empty:
         covers = " to ".join(map(show, data.index[[0, -1]]))
         raise ValueError(f"--start and --end leave no rows: {options.file} covers {covers}.")

@@ -186,3 +186,22 @@ def test_a_formula_on_series_that_their_codes_transform(run, data):
 def test_errors_name_flags(run, data, arguments, message):
     data.assign(a=data["a"].mask(data.index == "2005-01-01")).to_csv("gap.csv")
     assert message in run(*arguments, status=1).err
+
+
+def test_the_flags_for_messy_data(run, data):
+    messy = data.assign(c=data["c"].cumsum(), e=data["e"].mask(data.index < "2001"))
+    messy.iloc[100, 0] += 90
+    messy.to_csv("data.csv")
+    flags = ["--outliers=drop", "--missing=fill", "--difference=c", "--keep=e", "--delays=b=1,a=-1"]
+    expected = model_of(
+        messy,
+        outliers="drop",
+        missing="fill",
+        difference="c",
+        keep="e",
+        delays={"b": 1, "a": -1},
+        exclude=[("2003-02", "2003-05"), "2010"],
+    ).fit()
+    for dates in ("2003-02..2003-05,2010", "2003-02:2003-05,2010", "2003:2..2003:5,2010"):
+        assert str(expected.summary()) in run(*FIT, *flags, "--exclude", dates).out
+    assert "holds no date" in run(*FIT, "--exclude=1950", status=1).err
