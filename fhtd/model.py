@@ -226,8 +226,9 @@ class ARXSelect:
         Parameters
         ----------
         method
-            ``"fhtd"`` is the paper's. ``"fhtd-plus"`` aims at the true model and ``"average"`` at
-            the best forecast. The paper's rivals are ``"oga3"``, ``"ar-oga3"``, ``"lasso"``,
+            ``"fhtd"`` is the paper's. ``"fhtd-plus"`` aims at the true model and ``"combined"`` at
+            the best forecast, as the mean of ``"average"`` and ``"ridge"``. ``"factors"`` uses
+            principal components. The paper's rivals are ``"oga3"``, ``"ar-oga3"``, ``"lasso"``,
             ``"alasso"`` and ``"ar-alasso"``, and the baselines ``"ar-aic"`` and ``"random-walk"``.
         c, eta
             HDIC's penalty per term is ``c P^(1/eta)``, for P exogenous candidates.

@@ -28,7 +28,17 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 OLS_METHODS = ["fhtd", "fhtd-plus", "oga3", "ar-oga3", "ar-aic"]
-METHODS = [*OLS_METHODS, "average", "lasso", "alasso", "ar-alasso", "random-walk"]
+METHODS = [
+    *OLS_METHODS,
+    "average",
+    "combined",
+    "ridge",
+    "factors",
+    "lasso",
+    "alasso",
+    "ar-alasso",
+    "random-walk",
+]
 
 
 def reference(name):

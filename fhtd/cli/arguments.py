@@ -12,7 +12,8 @@ from fhtd import __version__, _checks
 
 STUDIES = ("real", "complex", "double", "examples", "unemployment", "housing")
 _METHODS = (
-    "fhtd, fhtd-plus, average, oga3, ar-oga3, lasso, alasso, ar-alasso, ar-aic or random-walk"
+    "fhtd, fhtd-plus, average, combined, ridge, factors, "
+    "oga3, ar-oga3, lasso, alasso, ar-alasso, ar-aic or random-walk"
 )
 _EXAMPLES = {
     "demo": ["demo"],

@@ -96,6 +96,8 @@ def select(
     method = METHODS[options.method]
     if not method.uses_predictors:
         regression = regression.without_kept()
+    if method.depth:
+        regression = regressions.deepen(regression, settings, method.depth)
     if method.own_terms:
         layout = regression.layout
         bare = replace(layout, deterministic=Deterministic("n", None, 0), fixed=layout.fixed[:0])

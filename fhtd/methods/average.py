@@ -13,6 +13,7 @@ import numpy as np
 
 from fhtd.methods import records
 from fhtd.methods.records import MethodOptions, Overview, Solution, Trace
+from fhtd.selection.clipping import bounds_of
 from fhtd.selection.design import (
     Floats,
     Ints,
@@ -33,7 +34,6 @@ _PATHS = 5
 _STEPS = 6
 _MOST_STEPS = 20  # the first path goes on while its steps are beyond doubt
 _SUMS = (3, 6)
-_CLIP = 4.0
 _TEMPER = 5.0
 _FADE = 0.3  # at horizon h the picks' models have weight h^-0.3, and the starting model the rest
 
@@ -107,6 +107,9 @@ class Average(Solution):
     def variance_ratio(self) -> float:
         return self.inflation
 
+    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
+        return self.inflation
+
     @property
     def ranges(self) -> Floats:
         return self.bounds
@@ -125,12 +128,9 @@ class Average(Solution):
 def _bounds(problem: Problem, positions: Ints) -> tuple[Ints, Floats]:
     """The series among some sorted terms, and each one's median -/+ 4 interquartile ranges."""
     series, firsts = np.unique(problem.terms[positions, 0], return_index=True)
-    ranks = np.rint(np.array([0.25, 0.5, 0.75]) * (problem.n - 1)).astype(int)
     bounds = np.empty((len(series), 2))
     for block in blocks(len(series), problem.n):
-        low, median, high = np.sort(problem.columns(positions[firsts[block]]))[:, ranks].T
-        reach = np.where(high > low, _CLIP * (high - low), np.inf)  # a dummy is left alone
-        bounds[block] = np.column_stack([median - reach, median + reach])
+        bounds[block] = bounds_of(problem.columns(positions[firsts[block]]))
     return series, bounds
 
 
@@ -204,8 +204,7 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
     blend = replace(blend, weights=weights)
     # A pick among P candidates overfits about as much as log P coefficients chosen in advance.
     used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
-    share = min(float(used_up) * math.sqrt(problem.horizon) / problem.n, 0.5)  # rows overlap
-    inflation = (1 + share) / (1 - share)
+    inflation = records.inflation_of(float(used_up), problem.n, problem.horizon)
     return Average(
         problem.terms[terms], beta, mean[:k], blend=blend, bounds=bounds, inflation=inflation
     )

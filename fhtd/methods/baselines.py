@@ -36,6 +36,9 @@ class LastValue(Solution):
     def reestimate(self, problem: Problem) -> Solution:
         return self
 
+    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
+        return 1.0
+
 
 def last_value(horizon: int) -> Ints:
     """The random walk's one term."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -86,16 +87,23 @@ class Trace:
         return self.cut_short and len(self.path) < options.max_steps
 
 
+def inflation_of(used_up: float, n: int, horizon: int) -> float:
+    """Forecast-error variance over residual variance, once some degrees of freedom are used up."""
+    share = min(used_up * math.sqrt(horizon) / n, 0.5)  # rows overlap
+    return (1 + share) / (1 - share)
+
+
 @dataclass(frozen=True)
 class Overview:
     """How a model with too many coefficients to list is shown: one number for each predictor.
 
-    ``measure`` names the numbers, and ``values`` holds them by series.
+    ``measure`` names the numbers, and ``values`` holds them by series. A summary lists ``most``.
     """
 
     title: str
     measure: str
     values: dict[int, float]
+    most: int | None = None
 
 
 @dataclass(frozen=True)
@@ -138,6 +146,15 @@ class Solution:
     def variance_ratio(self) -> float:
         """Forecast-error variance over residual variance."""
         return 1.0
+
+    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
+        """The same ratio for adaptive intervals, which allow for estimation and selection.
+
+        A pick among P candidates overfits about as much as log P coefficients chosen in advance.
+        """
+        picks = int(np.count_nonzero(self.terms[:, 0]))
+        used_up = self.n_parameters + picks * (math.log(max(n_candidates, math.e)) - 1)
+        return inflation_of(used_up, n, horizon)
 
     @property
     def ranges(self) -> Floats | None:

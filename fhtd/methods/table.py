@@ -10,7 +10,19 @@ from typing import Any
 import numpy as np
 
 from fhtd import _checks
-from fhtd.methods import ar_oga, average, baselines, fhtd, lasso, oga, plus, records
+from fhtd.methods import (
+    ar_oga,
+    average,
+    baselines,
+    combined,
+    factors,
+    fhtd,
+    lasso,
+    oga,
+    plus,
+    records,
+    ridge,
+)
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection.design import Ints, Problem
 from fhtd.selection.tuning import DEFAULT_GRID, HoldOut
@@ -31,6 +43,8 @@ class Method:
         The options of ``fit`` that it reads.
     staged
         Whether it selects by a path, a criterion and Trim, whose counts the summary gives.
+    depth
+        For a dense method, how many lags of each series it reads, whatever the candidates.
     uses_predictors
         False for a baseline, which does not get the predictors in ``keep``.
     own_terms
@@ -43,6 +57,7 @@ class Method:
     solution: type[Solution] = records.LeastSquares
     selection_options: tuple[str, ...] = ()
     staged: bool = False
+    depth: int = 0
     uses_predictors: bool = True
     own_terms: Callable[[int], Ints] | None = None
 
@@ -60,6 +75,9 @@ METHODS: dict[str, Method] = {
     "fhtd": Method("FHTD", fhtd.select, selection_options=SELECTION_OPTIONS, staged=True),
     "fhtd-plus": Method("FHTD-plus", plus.select, selection_options=("max_steps",)),
     "average": Method("Average", average.select, solution=average.Average),
+    "combined": Method("Combined", combined.select, solution=combined.Combined, depth=12),
+    "ridge": Method("Ridge", ridge.select, solution=ridge.Ridge, depth=12),
+    "factors": Method("Factors", factors.select, solution=factors.Factors, depth=1),
     "oga3": Method("OGA-3", oga.select, selection_options=("max_steps",), staged=True),
     "ar-oga3": Method(
         "AR-OGA-3", ar_oga.select, selection_options=("c", "eta", "max_steps", "tune"), staged=True

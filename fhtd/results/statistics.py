@@ -74,7 +74,11 @@ class FitStatistics:
 
     @property
     def series_weights(self) -> pd.Series:
-        """For ``average``, the total weight of the models that hold each series, largest first."""
+        """How much each predictor counts in a method that does not select, largest first.
+
+        For ``average`` it is the total weight of the models that hold the series. For ``ridge``,
+        ``combined`` and ``factors`` it is the series' share of the movement of the forecast.
+        """
         overview, names = self._fitted.equation.solution.overview(), self._fitted.dataset.names
         if overview is None:
             raise ValueError(f"Method {self.method!r} does not weight its series; 'average' does.")

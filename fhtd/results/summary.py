@@ -117,14 +117,16 @@ def _by_series(results: FitStatistics, overview: records.Overview) -> list[Table
     terms = {
         name: [f"{name}.L{lag}" for lag in lags[name]] for name in results.series_weights.index
     }
+    shown = results.series_weights.iloc[: overview.most]
+    cut = f" ({len(shown)} of {len(terms)})" * (len(shown) < len(terms))
     rest = params.drop([label for labels in terms.values() for label in labels])
     rows = [
         (name, decimal(weight), number(params[terms[name]].sum()), _runs(lags[name]))
-        for name, weight in results.series_weights.items()
+        for name, weight in shown.items()
     ]
     return [
         Table([(term, number(value)) for term, value in rest.items()], ["", "coef"]),
-        Table(rows, ["", overview.measure, "sum of coefs", "lags"], overview.title),
+        Table(rows, ["", overview.measure, "sum of coefs", "lags"], overview.title + cut),
     ]
 
 

@@ -135,6 +135,9 @@ class Problem:
         Whether ``always`` spans a constant.
     horizon
         How far ahead the regression looks.
+    depths
+        For a dense method, how many consecutive lags of each series it may read, from the first
+        candidate. 0 marks a predictor in levels, whose differences are there too.
     """
 
     data: Floats
@@ -145,6 +148,7 @@ class Problem:
     q: int
     centred: bool
     horizon: int = 1
+    depths: Ints | None = None
 
     @property
     def n(self) -> int:

@@ -1,0 +1,17 @@
+"""Keeping one wild value of a predictor from ruining a fit or a forecast."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fhtd.selection.design import Floats
+
+_REACH = 4.0
+
+
+def bounds_of(values: Floats) -> Floats:
+    """Each row's median -/+ 4 interquartile ranges. A dummy is left alone."""
+    ranks = np.rint(np.array([0.25, 0.5, 0.75]) * (values.shape[1] - 1)).astype(int)
+    low, median, high = np.sort(values)[:, ranks].T
+    reach = np.where(high > low, _REACH * (high - low), np.inf)
+    return np.column_stack([median - reach, median + reach])
