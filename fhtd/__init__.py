@@ -8,19 +8,25 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fhtd import datasets, simulate
     from fhtd._checks import SelectionWarning
+    from fhtd.evaluation.race import HorseRace, horse_race
     from fhtd.evaluation.results import RollingResults
-    from fhtd.model import ARXSelect
+    from fhtd.model import ARXSelect, forecast
     from fhtd.results.arx import ARXSelectResults
+    from fhtd.results.path import ForecastPath
     from fhtd.selection.tuning import HoldOut
 
 __version__ = "0.1.0"
 __all__ = [
     "ARXSelect",
     "ARXSelectResults",
+    "ForecastPath",
     "HoldOut",
+    "HorseRace",
     "RollingResults",
     "SelectionWarning",
     "datasets",
+    "forecast",
+    "horse_race",
     "simulate",
 ]
 
@@ -28,6 +34,10 @@ __all__ = [
 _HOMES = {
     "ARXSelect": "fhtd.model",
     "ARXSelectResults": "fhtd.results.arx",
+    "ForecastPath": "fhtd.results.path",
+    "forecast": "fhtd.model",
+    "HorseRace": "fhtd.evaluation.race",
+    "horse_race": "fhtd.evaluation.race",
     "HoldOut": "fhtd.selection.tuning",
     "RollingResults": "fhtd.evaluation.results",
     "SelectionWarning": "fhtd._checks",

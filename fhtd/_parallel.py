@@ -10,7 +10,7 @@ import platform
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from fhtd import _checks
@@ -81,13 +81,13 @@ def _process() -> tuple[str, int]:
 
 
 def _task(
-    caller: tuple[str, int], function: Callable[..., list[T]], chunk: range, *shared: Any
-) -> tuple[range, list[T], Raised]:
+    caller: tuple[str, int], number: int, function: Callable[..., list[T]], *arguments: Any
+) -> tuple[int, list[T], Raised]:
     """A thread of the caller's process leaves warnings alone: it may outlive a failed run."""
     raised = _RAISED[threading.get_ident()] = []
     try:
         with _ONE_THREAD, contextlib.nullcontext() if caller == _process() else _DIVERTED:
-            return chunk, function(chunk, *shared), list(dict.fromkeys(raised))
+            return number, function(*arguments), list(dict.fromkeys(raised))
     finally:
         del _RAISED[threading.get_ident()]
 
@@ -119,40 +119,56 @@ def run(
     unit: str,
     n_jobs: int | None,
     progress: bool | None,
-    group: int = 1,
 ) -> list[T]:
-    """Join ``function(chunk, *shared)`` over chunks of ``range(count)``.
+    """Join ``function(chunk, *shared)`` over chunks of ``range(count)``."""
+    workers = _workers(n_jobs)
+    size = min(math.ceil(count / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK)
+    tasks = [(chunk, *shared) for chunk in chunks(count, 1 if workers == 1 else size)]
+    done = run_tasks(function, tasks, unit=unit, n_jobs=n_jobs, progress=progress)
+    return [item for items in done for item in items]
 
-    Chunks start at multiples of ``group``. A large array should be an item of ``shared`` by itself:
-    joblib then maps it into memory, or scatters it over a Dask cluster, only once.
+
+def chunks(count: int, size: int) -> list[range]:
+    return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def run_tasks(
+    function: Callable[..., list[T]],
+    tasks: Sequence[tuple[Any, ...]],
+    *,
+    unit: str,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> list[list[T]]:
+    """``function(*task)`` for each task, whose first item is the range of units that it does.
+
+    A large array should be an item of a task by itself: joblib then maps it into memory, or
+    scatters it over a Dask cluster, only once.
     """
     import joblib
 
-    workers = _workers(n_jobs)
-    size = min(math.ceil(count / (workers * _CHUNKS_PER_WORKER)), _LARGEST_CHUNK)
-    size = group * (1 if workers == 1 else math.ceil(size / group))
-    chunks = [range(start, min(start + size, count)) for start in range(0, count, size)]
+    workers, count = _workers(n_jobs), sum(len(task[0]) for task in tasks)
     backend = joblib.parallel.get_active_backend()[0]
     done: dict[int, tuple[list[T], Raised]] = {}
     with _bar(count, unit, progress) as bar, _ONE_THREAD:
         if workers == 1 and type(backend).__name__ != "DaskDistributedBackend":
-            finished: Any = ((chunk, function(chunk, *shared), []) for chunk in chunks)
+            finished: Any = ((i, function(*task), []) for i, task in enumerate(tasks))
         else:
             finished = joblib.Parallel(
                 n_jobs,
                 return_as="generator_unordered" if backend.supports_return_generator else "list",
                 batch_size=1,
                 max_nbytes="16K",
-            )(joblib.delayed(_task)(_process(), function, chunk, *shared) for chunk in chunks)
+            )(joblib.delayed(_task)(_process(), i, function, *task) for i, task in enumerate(tasks))
         try:
-            for chunk, items, raised in finished:
-                done[chunk.start] = items, raised
-                bar.update(len(chunk))
+            for i, items, raised in finished:
+                done[i] = items, raised
+                bar.update(len(tasks[i][0]))
         except KeyboardInterrupt as interrupt:
             # Thrown into joblib, it stops the workers now and without a warning about unused tasks.
             getattr(finished, "throw", lambda _: None)(interrupt)
             raise
-    ordered = [done[start] for start in sorted(done)]
+    ordered = [done[i] for i in sorted(done)]
     for message, category in dict.fromkeys(item for _, raised in ordered for item in raised):
         _checks.warn(message, category)
-    return [item for items, _ in ordered for item in items]
+    return [items for items, _ in ordered]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, Self, get_args
 
@@ -12,16 +13,18 @@ from fhtd import _checks
 from fhtd.estimation import fitted
 from fhtd.estimation.covariance import Covariance, CovType
 from fhtd.evaluation import rolling
+from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.results import RollingResults
+from fhtd.forecasting import adaptive, paths, prediction
 from fhtd.inputs import formula as formulas
 from fhtd.inputs.columns import Name
 from fhtd.inputs.dataset import Dataset, from_frames
-from fhtd.inputs.regression import resolve
+from fhtd.inputs.prepared import Prepared
 from fhtd.inputs.settings import Missing, Outliers, Requests, Trend, make_settings
-from fhtd.inputs.window import Window
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import make_options, plans
+from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS, make_options
 from fhtd.results.arx import ARXSelectResults
+from fhtd.results.path import ForecastPath
 from fhtd.selection.tuning import HoldOut
 
 Lags = int | Iterable[int] | Literal["auto"] | None
@@ -146,8 +149,7 @@ class ARXSelect:
         )
 
     def _prepare(self, dataset: Dataset, requests: Requests, /, **options: Any) -> None:
-        self._dataset, self._settings = make_settings(dataset, requests, **options)
-        self._regression = resolve(Window.of(self._dataset), self._settings)
+        self._prepared = Prepared.of(*make_settings(dataset, requests, **options))
 
     @classmethod
     def from_formula(
@@ -185,7 +187,7 @@ class ARXSelect:
         return model
 
     def __repr__(self) -> str:
-        layout = self._regression.layout
+        layout = self._prepared.regression.layout
         return (
             f"<ARXSelect: {self.endog_names}, {self.nobs} rows, {layout.n_ar} AR lags and "
             f"{layout.n_integrated + layout.n_exogenous} lags of {layout.n_series} predictors>"
@@ -194,18 +196,20 @@ class ARXSelect:
     @property
     def endog_names(self) -> Name:
         """The name of the target."""
-        return self._dataset.names[0]
+        return self._prepared.dataset.names[0]
 
     @property
     def nobs(self) -> int:
         """The rows of the regression sample, which is the same for every model compared."""
-        return self._regression.problem.n
+        return self._prepared.regression.problem.n
 
     @property
     def candidates(self) -> list[str]:
         """The labels of the candidate terms, AR lags first."""
-        regression = self._regression
-        return self._dataset.labels(np.vstack([regression.problem.terms, regression.layout.kept]))
+        regression = self._prepared.regression
+        return self._prepared.dataset.labels(
+            np.vstack([regression.problem.terms, regression.layout.kept])
+        )
 
     @_checks.suggesting
     def fit(
@@ -259,9 +263,52 @@ class ARXSelect:
             method, dict(given, tune=tune, cov_type=cov_type, cov_kwds=cov_kwds, use_t=use_t)
         )
         covariance = Covariance.checked(cov_type, cov_kwds, use_t)
-        return ARXSelectResults(
-            fitted.fit(self._dataset, self._settings, self._regression, options, covariance)
+        return ARXSelectResults(fitted.fit(self._prepared, options, covariance))
+
+    def forecast_path(
+        self,
+        steps: Any,
+        method: str = "combined",
+        *,
+        intervals: adaptive.Intervals = "adaptive",
+        n_jobs: int | None = None,
+        **fit_options: Any,
+    ) -> ForecastPath:
+        """Forecast each of the next periods by a direct model of its own.
+
+        Parameters
+        ----------
+        steps
+            How many periods, or the last date. The model's own ``horizon`` plays no part.
+        method, **fit_options
+            As in :meth:`fit`.
+        intervals
+            ``"adaptive"`` ones follow recent volatility, have the errors' own tails, and allow for
+            estimation and selection. ``"normal"`` ones are those of ``get_forecast``.
+        n_jobs
+            The number of joblib workers; -1 is one for each core.
+
+        Returns
+        -------
+        ForecastPath
+            The forecasts, their distribution and the models.
+
+        Examples
+        --------
+        >>> path = ARXSelect.from_formula("unemp ~ .", load_macro()).forecast_path(4)
+        >>> path.mean.index.astype(str).tolist()
+        ['2009Q4', '2010Q1', '2010Q2', '2010Q3']
+        """
+        options, kind = make_options(method, fit_options), adaptive.checked(intervals)
+        covariance = Covariance.checked(
+            fit_options.get("cov_type", "nonrobust"),
+            fit_options.get("cov_kwds"),
+            fit_options.get("use_t", True),
         )
+        dataset = self._prepared.dataset
+        count = prediction.step_count(dataset.calendar, dataset.stop, steps)
+        fits = paths.fit_steps(self._prepared, count, options, covariance, n_jobs)
+        return ForecastPath(list(map(ARXSelectResults, fits)), kind)
 
     def rolling_forecast(
         self,
@@ -270,6 +317,8 @@ class ARXSelect:
         *,
         window: Literal["rolling", "expanding"] | int = "rolling",
         reselect_every: int = 1,
+        stride: int = 1,
+        intervals: adaptive.Intervals = "normal",
         n_jobs: int | None = None,
         progress: bool | None = None,
         **fit_options: Any,
@@ -286,11 +335,18 @@ class ARXSelect:
         methods
             A name, a list of names, or a dict of label to fit options, such as
             ``{"tuned": {"method": "fhtd", "tune": True}}``. The others are compared with the first.
+            ``"iterated": True`` among the options runs a one-step model forward with
+            ``exog="auto"``. A scikit-learn estimator in place of the options is cloned for each
+            window, and fitted to the change in the target, on the matrix of ``candidates``.
         window
             ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a
             number of rows.
         reselect_every
             Select at every so many targets, and only estimate the same terms again in between.
+        stride
+            Forecast only every so many targets, from the first.
+        intervals
+            ``"normal"``, or ``"adaptive"`` as in :meth:`forecast_path`.
         n_jobs
             The number of joblib workers; -1 is one for each core.
         progress
@@ -309,14 +365,59 @@ class ARXSelect:
         >>> model.rolling_forecast(20, ["ar-aic", "average"]).forecasts.shape
         (20, 2)
         """
-        return rolling.run(
-            self._dataset,
-            self._settings,
-            self._regression,
-            plans(methods, fit_options),
-            test_size=test_size,
+        plan = rolling.plan(
+            self._prepared,
+            entrants(methods, fit_options),
+            test_size,
             window=window,
             reselect_every=reselect_every,
-            n_jobs=n_jobs,
-            progress=progress,
+            stride=stride,
+            intervals=intervals,
         )
+        return rolling.run([plan], [""], n_jobs=n_jobs, progress=progress)[0]
+
+
+def robust_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's options, with those for today's data wherever they are not given."""
+    return {
+        "outliers": "drop",
+        "delays": "auto",
+        "missing": "fill",
+        "difference": "auto",
+        **options,
+    }
+
+
+def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> ForecastPath:
+    """Forecast from data as they are published, in one call.
+
+    This is :meth:`ARXSelect.forecast_path` on a model with ``outliers="drop"``, ``delays="auto"``,
+    ``missing="fill"`` and ``difference="auto"``. The summary says what those did.
+
+    Parameters
+    ----------
+    formula, data
+        As in :meth:`ARXSelect.from_formula`.
+    steps
+        How many periods, or the last date.
+    **options
+        Any option of the model or of ``forecast_path``.
+
+    Returns
+    -------
+    ForecastPath
+        The forecasts, their distribution and the models.
+
+    Examples
+    --------
+    >>> fhtd.forecast("unemp ~ .", load_macro(), steps=2).summary_frame().columns.tolist()
+    ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
+    """
+    of_path = {"method", "intervals", "n_jobs", *SELECTION_OPTIONS, *INFERENCE_OPTIONS}
+    of_model = set(inspect.signature(ARXSelect).parameters) - {"horizon"}
+    for name in options.keys() - of_path - of_model:
+        raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
+    own = {name: options.pop(name) for name in of_path & options.keys()}
+    return ARXSelect.from_formula(formula, data, **robust_options(options)).forecast_path(
+        steps, **own
+    )

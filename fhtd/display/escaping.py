@@ -38,12 +38,12 @@ _MATH = {
     **{0x2192: "rightarrow", 0x2190: "leftarrow", 0x2191: "uparrow", 0x2193: "downarrow"},
 }
 # What LaTeX's default fonts have beyond ASCII, without further packages.
-_TYPESET = set("€£¥¢§°±·µ©®™‰ßæÆøØåÅœŒłŁ¿¡¹²³¼½¾…“”\u00d7\u00f7\u2013\u2014\u2018\u2019\u00a0")
+_TYPESET = set("€£¥¢§°±·µ©®™‰ßæÆøØåÅœŒłŁ¿¡¹²³¼½¾…†‡“”\u00d7\u00f7\u2013\u2014\u2018\u2019\u00a0")
 _ACCENTS = {
     **{"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u"},
     **{"\u0307": ".", "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c"},
 }
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-inf|-")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?[*†]*|-inf|-")
 
 
 def one_line(text: object) -> str:

@@ -25,6 +25,16 @@ def figure(fig: Figure | None, figsize: Size | None, default: Size) -> Figure:
     return fig
 
 
+def panel(fig: Figure | None, figsize: Size | None, ax: Any, default: Size) -> tuple[Figure, Any]:
+    """The figure and the axes for a plot of one panel: the user's, or new ones."""
+    if ax is None:
+        fig = figure(fig, figsize, default)
+        return fig, fig.add_subplot()
+    if fig is not None or not hasattr(ax, "fill_between"):
+        raise TypeError("ax must be one matplotlib Axes, and is given in place of fig.")
+    return ax.figure, ax
+
+
 def x_values(index: pd.Index) -> Any:
     """Dates in a form that matplotlib can draw."""
     if isinstance(index, pd.PeriodIndex):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
@@ -12,21 +12,23 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from fhtd.display import escaping
+from fhtd.display.cells import Cell, in_one_format
 
 WIDTH = 78
 
 
-def number(value: float | None, digits: int = 4) -> str:
-    """A number with fixed decimals, or in scientific form where those would hide it."""
-    if value is None or math.isnan(value):
-        return ""
-    plain = value == 0 or 10.0 ** (1 - digits) <= abs(value) < 1e6
-    return f"{value:.{digits}f}" if plain else f"{value:.{min(digits, 3)}e}"
+def _marks(cell: str) -> str:
+    return cell.marks if isinstance(cell, Cell) else ""
 
 
-def decimal(value: float | None, digits: int = 3) -> str:
-    """A number with fixed decimals, such as a p-value."""
-    return "" if value is None or math.isnan(value) else f"{value:.{digits}f}"
+def _latex(cell: str) -> str:
+    """A number gets a true minus sign, and its marks hang in a superscript."""
+    if not isinstance(cell, Cell):
+        return escaping.latex(cell)
+    text = re.sub(r"e([-+])0?(\d+)", r"\\times10^{\1\2}", cell.removesuffix(cell.marks))
+    text = f"${text.replace('{+', '{')}$" if "-" in text or "^" in text else text
+    marks = cell.marks.replace("\u2020", r"\dagger")
+    return text + rf"\rlap{{$^{{{marks}}}$}}" * bool(marks)
 
 
 class Table(SimpleTable):
@@ -39,7 +41,9 @@ class Table(SimpleTable):
         title: str = "",
         align: str = "l",
     ) -> None:
-        self._cells = [[escaping.one_line(cell) for cell in row] for row in rows]
+        self._cells = [
+            [c if isinstance(c, Cell) else escaping.one_line(c) for c in row] for row in rows
+        ]
         self._headers = [escaping.one_line(cell) for cell in headers] if headers else None
         self._cells = self._cells or [["none"] + [""] * (len(headers or "x") - 1)]
         self._align = align.ljust(len(self._cells[0]), "r")
@@ -54,7 +58,15 @@ class Table(SimpleTable):
         return sum(self._widths()) + 2 * (len(self._align) - 1)
 
     def _widths(self) -> list[int]:
-        return [max(map(len, column)) for column in zip(*self._all_rows(), strict=True)]
+        return [max(map(len, column)) for column in zip(*self._aligned(), strict=True)]
+
+    def _aligned(self) -> list[list[str]]:
+        """All rows, with room after each number for the longest marks of its column."""
+        rows = self._all_rows()
+        room = [max(len(_marks(cell)) for cell in column) for column in zip(*rows, strict=True)]
+        return [
+            [c + " " * (n - len(_marks(c))) for c, n in zip(row, room, strict=True)] for row in rows
+        ]
 
     def as_text(self, width: int = WIDTH, **fmt_dict: Any) -> str:
         widths = self._widths()
@@ -72,23 +84,30 @@ class Table(SimpleTable):
             return [*cells[:-1], cells[-1] + " " * margin]
 
         style = {"colsep": "  ", "table_dec_below": "="}
-        headers = pad(self._headers) if self._headers else None
-        text = SimpleTable(list(map(pad, self._cells)), headers, title=self.title).as_text(**style)
+        rows = list(map(pad, self._aligned()))
+        headers = rows.pop(0) if self._headers else None
+        text = SimpleTable(rows, headers, title=self.title).as_text(**style)
         return "\n".join(line.rstrip() for line in text.splitlines())
 
-    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
-        rows = [[escape(cell) for cell in row] for row in self._all_rows()]
+    def _escaped(self, cells: Iterable[Sequence[str]], escape: Callable[[str], str]) -> SimpleTable:
+        rows = [[escape(cell) for cell in row] for row in cells]
         headers = rows.pop(0) if self._headers else None
         return SimpleTable(rows, headers, title=escape(self.title))
 
     def as_html(self, **fmt_dict: Any) -> str:
-        return str(self._escaped(escaping.html).as_html(**fmt_dict))
+        return str(self._escaped(self._all_rows(), escaping.html).as_html(**fmt_dict))
 
     def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
-        text = self._escaped(escaping.latex).as_latex_tabular(center, replacements={}, **fmt_dict)
+        columns = [in_one_format(column) for column in zip(*self._all_rows(), strict=True)]
+        table = self._escaped(zip(*columns, strict=True), _latex)
+        text = table.as_latex_tabular(center, replacements={}, **fmt_dict)
+        shape = "".join(
+            side + r"@{\hspace{2.2em}}" * any(map(_marks, column))
+            for side, column in zip(self._align, columns, strict=True)
+        )
         count, title = len(self._align), escaping.latex(self.title)
         heading = f"\n\\multicolumn{{{count}}}{{c}}{{{title}}} \\\\" if title else ""
-        opening = f"{{tabular}}{{{self._align}}}{heading}"
+        opening = f"{{tabular}}{{{shape}}}{heading}"
         return str(text).replace(f"{{tabular}}{{{'c' * count}}}", opening)
 
     def as_csv(self, **fmt_dict: Any) -> str:

@@ -15,10 +15,9 @@ from fhtd.estimation import equation as equations
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.inputs import gaps, updates
-from fhtd.inputs import regression as regressions
 from fhtd.inputs.cleaning import clean, completed, excluded
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.regression import Regression
+from fhtd.inputs.prepared import Prepared
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
 from fhtd.methods.records import SATURATED, MethodOptions, Trace
@@ -101,18 +100,12 @@ class FittedModel:
         return self.estimation[-1] - self.equation.params @ self.estimation[:-1]
 
 
-def fit(
-    dataset: Dataset,
-    settings: Settings,
-    regression: Regression,
-    options: MethodOptions,
-    covariance: Covariance,
-) -> FittedModel:
+def fit(model: Prepared, options: MethodOptions, covariance: Covariance) -> FittedModel:
     """Select and estimate."""
-    equation, trace = equations.select(regression, settings, options)
+    equation, trace = equations.select(model.regression, model.settings, options)
     if trace.saturated(options):
         _checks.warn(f"With {trace.n} rows, {SATURATED}")
-    return FittedModel(dataset, settings, options, covariance, equation, trace)
+    return FittedModel(model.dataset, model.settings, options, covariance, equation, trace)
 
 
 def update(
@@ -134,9 +127,7 @@ def update(
             f"{dataset.calendar.frequency}. Build a new model on them."
         )
     if reselect:
-        settings = settings.for_new_fit(dataset)
-        regression = regressions.resolve(Window.of(dataset), settings)
-        return fit(dataset, settings, regression, old.options, old.covariance)
+        return fit(Prepared.of(dataset, settings.for_new_fit(dataset)), old.options, old.covariance)
     cleaned = clean(Window.of(dataset), settings)
     if not append:
         layout = replace(

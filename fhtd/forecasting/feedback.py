@@ -13,7 +13,7 @@ from fhtd.forecasting.recursion import Projection, response
 from fhtd.formula.expressions import differs
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.target import TargetColumn
-from fhtd.selection.design import Floats, Ints
+from fhtd.selection.design import Floats
 
 _NUDGE = 1e-5
 
@@ -246,10 +246,3 @@ def loaded_variance(loads: list[Floats], overlap: Floats, covariances: Floats) -
         shared[0] = overlap[lag] if lag < len(overlap) else 0.0
         variance += 2 * np.einsum("ts,j,jts->t", own[:, lag:], shared, stacked[:, :, :-lag])
     return np.maximum(variance, overlap[0])
-
-
-def unknown_at_origin(dataset: Dataset, terms: Ints, horizon: int) -> list[str]:
-    """The labels of the terms that read the target less than ``horizon`` periods back."""
-    column = TargetColumn.of(dataset)
-    terms = terms[np.isin(terms[:, 0], column.readers) & (terms[:, 1] < horizon)]
-    return dataset.labels(terms[column.lags(dataset, terms) < horizon])

@@ -47,8 +47,11 @@ class _Sources(NamedTuple):
     calendar: Calendar
 
 
-def _sources(fitted: FittedModel, past: dict[str, Any], future: dict[str, Any]) -> _Sources:
-    supplied, automatic = [], False
+def _sources(
+    fitted: FittedModel, past: dict[str, Any], future: dict[str, Any], fill: Any
+) -> _Sources:
+    supplied = []
+    automatic = fill is not None and bool(_checks.choice(fill, "value of fill", ["auto"]))
     for owner, data in {**past, **future}.items():
         if isinstance(data, str):
             if owner.startswith("fixed"):
@@ -122,6 +125,7 @@ def _refuse_gaps(
         remedies.append("Fill the gap in the target.")
     if any(0 < series <= dataset.n_predictors for series in lacking):
         remedies.append("Pass them in exog (exog_oos in predict), or pass exog='auto'.")
+        remedies += ["fill='auto' forecasts those that are not given."] * bool(supplied)
     if lacking[-1] > dataset.n_predictors:
         remedies.append("Pass the fixed regressors in fixed (fixed_oos in predict).")
     raise MissingValuesError(
@@ -130,6 +134,38 @@ def _refuse_gaps(
         *remedies,
         *(updates.coverage(dataset, item) for item in supplied),
     )
+
+
+def lacking_at(fitted: FittedModel, values: Floats, row: int) -> MissingValuesError:
+    """The error for a direct forecast of one period that lacks some values."""
+    dataset, terms = fitted.dataset, fitted.equation.terms
+    absent = terms[np.isnan(values[terms[:, 0], row - terms[:, 1]])].tolist()
+    wants = (f"{dataset.names[s]} for {dataset.calendar.label(row - lag)}" for s, lag in absent)
+    return MissingValuesError(
+        f"The forecast needs values that are missing: {_checks.listing(wants, 10, '; ')}.",
+        "Give fixed regressors in the data, in rows past the target's last value. For predictors "
+        "that end early or have gaps, use delays='auto' and missing='fill'.",
+    )
+
+
+def _check_scenario(fitted: FittedModel, supplied: list[Supplied], values: Floats) -> None:
+    """Where the rest is forecast, a misspelt or unused series would pass without a word."""
+    dataset = fitted.dataset
+    for item in (item for item in supplied if item.owner[:4] == "exog" and item.first):
+        names, known = updates.columns_of(dataset, item), list(map(str, dataset.names))
+        if unknown := [name for name in names if name not in known]:
+            message = f"In {item.owner}: {_checks.unknown('predictor', unknown[0], known)}"
+            if len(unknown) == len(names):
+                raise ValueError(message)
+            _checks.warn(f"Ignored {_checks.listing(unknown)}. {message}", UserWarning)
+        used = dataset.sources(np.unique(fitted.equation.terms[:, 0]).tolist())
+        rows = [row for row in used if row and known[row] in names]
+        if not rows or np.isnan(values[rows, dataset.stop :]).all():
+            _checks.warn(
+                f"{item.owner} has no future value of a series in the model, so it changes "
+                "nothing. Check its dates, and hold the series in the model with keep=.",
+                UserWarning,
+            )
 
 
 def _projection(fitted: FittedModel, values: Floats, series: int) -> recursion.Projection:
@@ -185,18 +221,20 @@ def between(
     exog_oos: Any,
     fixed: Any,
     fixed_oos: Any,
+    *,
+    fill: Any = None,
 ) -> Predicted:
     """Predict a range of rows."""
     sources = _sources(
-        fitted, {"exog": exog, "fixed": fixed}, {"exog_oos": exog_oos, "fixed_oos": fixed_oos}
+        fitted, {"exog": exog, "fixed": fixed}, {"exog_oos": exog_oos, "fixed_oos": fixed_oos}, fill
     )
     return _predict(fitted, sources, *_range(fitted, sources.calendar, start, end, dynamic))
 
 
-def ahead(fitted: FittedModel, steps: Any, exog: Any, fixed: Any) -> Predicted:
+def ahead(fitted: FittedModel, steps: Any, exog: Any, fixed: Any, *, fill: Any = None) -> Predicted:
     """Predict the rows after the target's last value."""
-    sources, stop = _sources(fitted, {}, {"exog": exog, "fixed": fixed}), fitted.dataset.stop
-    count = _count(sources.calendar, stop, fitted.settings.horizon if steps is None else steps)
+    sources, stop = _sources(fitted, {}, {"exog": exog, "fixed": fixed}, fill), fitted.dataset.stop
+    count = step_count(sources.calendar, stop, fitted.settings.horizon if steps is None else steps)
     return _predict(fitted, sources, stop, stop + count - 1, stop)
 
 
@@ -238,11 +276,13 @@ def _predict(
     feedback = Feedback.of(dataset, equation) if last >= origin else None
     partners = [row for rows in feedback.partners.values() for row in rows] if feedback else []
     values = updates.for_prediction(dataset, calendar, supplied, series + partners, last + 1)
+    if automatic and last >= origin:
+        _check_scenario(fitted, supplied, values)
     values = fitted.completed(values)
 
     mean = np.full(last + 1, np.nan)
     static = np.arange(max(first, equation.rows[0]), min(origin, last + 1))
-    mean[static] = equation.params @ equation.regressors(values, static)
+    mean[static] = equation.evaluate(values, static)
     projections = _project(fitted, values, last, feedback) if automatic and last >= origin else []
     if last >= origin:
         if feedback:
@@ -265,7 +305,8 @@ def _predict(
     return Predicted(dated, variance, origin - first)
 
 
-def _count(calendar: Calendar, stop: int, steps: Any) -> int:
+def step_count(calendar: Calendar, stop: int, steps: Any) -> int:
+    """The number of steps, given as such or as the last date."""
     if isinstance(steps, int | float | np.number):
         return _checks.integer(steps, "steps", 1, _checks.MAX_FORECAST_STEPS)
     count = calendar.locate(steps, "steps", stop, last=True) + 1 - stop

@@ -22,12 +22,35 @@ from fhtd.selection.forward import DegenerateError
 
 
 @dataclass(frozen=True, eq=False)
+class Survey:
+    """What a window's data settle whatever the horizon.
+
+    Attributes
+    ----------
+    series, levels
+        The predictors to draw on, and those of them that are levels beside their differences.
+    start
+        The first period by which all have begun.
+    notes, late, skipped
+        Notes on the predictors, on those that start late, and on those that repeat others.
+    """
+
+    series: Ints
+    levels: Ints
+    start: int
+    notes: list[Note]
+    late: list[Note]
+    skipped: list[Note]
+
+
+@dataclass(frozen=True, eq=False)
 class Regression:
     """A problem, whose periods count from ``layout.start``, and the window that it comes from."""
 
     problem: Problem
     layout: Layout
     cleaned: Cleaned
+    survey: Survey | None = None
 
     @property
     def rows(self) -> Ints:
@@ -42,7 +65,7 @@ class Regression:
         return replace(self, problem=problem, layout=replace(self.layout, kept=kept[:0]))
 
 
-def _too_few(
+def too_few(
     window: Window, have: int, need: int, hold_back: int, notes: Sequence[Note | str]
 ) -> ValueError:
     return ValueError(
@@ -84,7 +107,7 @@ def _rows(
     return gaps.usable_rows(window, terms, start, rows, drop=settings.missing in ("drop", "fill"))
 
 
-def _causes(cleaned: Cleaned, settings: Settings) -> list[str]:
+def causes(cleaned: Cleaned, settings: Settings) -> list[str]:
     """What else takes rows, for the error that there are too few."""
     seasons = f"The seasonal dummies of period={settings.period} take a row each."
     dates = f"{len(cleaned.skipped)} dates are left out, with the rows whose lags reach them."
@@ -97,7 +120,7 @@ def _aic_lags(cleaned: Cleaned, settings: Settings, start: int, most: int) -> in
     rows = _rows(cleaned, settings, terms, start, hold_back, np.arange(hold_back + 1))[0]
     always = _deterministic(settings, start).at(rows)
     if len(rows) < (need := len(always) + most + 2):
-        raise _too_few(window, len(rows), need, hold_back, _causes(cleaned, settings))
+        raise too_few(window, len(rows), need, hold_back, causes(cleaned, settings))
     problem = Problem(window.values, rows, always, terms, most, most, centred=False)
     return criteria.aic_order(problem)[0]
 
@@ -132,23 +155,35 @@ def _split(series: Ints, named: Sequence[int]) -> tuple[Ints, Ints]:
     return series[inside], series[~inside]
 
 
-def resolve(window: Window, settings: Settings) -> Regression:
-    """Settle the lags, the candidates and the rows, from this window's data alone."""
-    dataset, length = window.dataset, window.values.shape[1]
-    if window.first(0) == length:
-        raise ValueError(f"{window.name(0)!r} has no values. Check the column and the dates.")
-    cleaned = clean(window, settings)
-    window = cleaned.window
+def _survey(cleaned: Cleaned, settings: Settings) -> tuple[Survey, CandidateLags]:
+    window, length = cleaned.window, cleaned.window.values.shape[1]
     series, levels, notes = candidates.predictors(cleaned, settings)
-    fixed_series = np.arange(1 + dataset.n_predictors, dataset.n_series)
+    fixed_series = np.arange(1 + window.dataset.n_predictors, window.dataset.n_series)
     start, late = gaps.common_start(window, np.concatenate([[0], series, fixed_series]))
     lags = _lags(cleaned, settings, start, levels)
     if length - start < 3:
-        raise _too_few(window, length - start, 3, 0, late)
+        raise too_few(window, length - start, 3, 0, late)
     centred = _deterministic(settings, start).spans_constant
     skipped, reasons = candidates.redundant(cleaned, settings, start, series, lags, centre=centred)
     series = np.setdiff1d(series, skipped) if skipped else series
+    return Survey(series, levels, start, notes, late, reasons), lags
 
+
+def resolve(window: Window, settings: Settings, like: Regression | None = None) -> Regression:
+    """Settle the lags, the candidates and the rows, from this window's data alone.
+
+    ``like`` is the regression of the same window at another horizon, whose work is used again.
+    """
+    dataset = window.dataset
+    if window.first(0) == window.values.shape[1]:
+        raise ValueError(f"{window.name(0)!r} has no values. Check the column and the dates.")
+    cleaned = like.cleaned if like else clean(window, settings)
+    if like and like.survey and settings.ar.automatic != "aic":
+        survey, lags = like.survey, _lags(cleaned, settings, like.survey.start, like.survey.levels)
+    else:
+        survey, lags = _survey(cleaned, settings)
+    window, series, start, late = cleaned.window, survey.series, survey.start, survey.late
+    fixed_series = np.arange(1 + dataset.n_predictors, dataset.n_series)
     fixed = np.column_stack([fixed_series, settings.fixed_lags]).astype(np.intp)
     kept, others = _split(series, dataset.with_differences(settings.keep))
     integrated, exogenous = map(lags.terms, _split(others, settings.integrated))
@@ -168,8 +203,8 @@ def resolve(window: Window, settings: Settings) -> Regression:
     deterministic, q = _deterministic(settings, start), len(lags.ar) + len(integrated)
     k = len(deterministic.names)
     if len(rows) < (need := k + len(held) + q + 2):
-        causes: list[Note | str] = [*_causes(cleaned, settings), *late, *costs]
-        raise _too_few(window, len(rows), need, hold_back, causes)
+        why: list[Note | str] = [*causes(cleaned, settings), *late, *costs]
+        raise too_few(window, len(rows), need, hold_back, why)
 
     always = np.concatenate([deterministic.at(rows), gather(window.values, held, rows)])
     free = independent(always) if len(held) or deterministic.period else list(range(k))
@@ -178,7 +213,7 @@ def resolve(window: Window, settings: Settings) -> Regression:
     stays = np.zeros(len(held), dtype=bool)
     stays[np.array(free[k:], dtype=np.intp) - k] = True
     what = "fixed regressors" + " and kept lags" * bool(len(kept))
-    reasons += listed(
+    reasons = survey.skipped + listed(
         f"Skipped {what}, which are constant or collinear", dataset.labels(held[~stays])
     )
     fixed = fixed[stays[: len(fixed)]]
@@ -195,7 +230,7 @@ def resolve(window: Window, settings: Settings) -> Regression:
         n_integrated=len(integrated),
         n_exogenous=len(exogenous),
         n_series=dataset.count(series),
-        notes=tuple(notes + late + costs + reasons),
+        notes=tuple(survey.notes + late + costs + reasons),
         kept=held[stays][len(fixed) :],
         reach=reach,
         outliers=cleaned.outliers,
@@ -208,10 +243,10 @@ def resolve(window: Window, settings: Settings) -> Regression:
         terms,
         n_ar=len(lags.ar),
         q=q,
-        centred=centred,
+        centred=deterministic.spans_constant,
         horizon=settings.horizon,
     )
-    return Regression(problem, layout, cleaned)
+    return Regression(problem, layout, cleaned, survey)
 
 
 def restrict(
@@ -227,7 +262,7 @@ def restrict(
     rows, notes = _rows(cleaned, settings, read, start, hold_back, layout.reach)
     always = np.concatenate([layout.deterministic.at(rows), gather(window.values, held, rows)])
     if len(rows) < (need := 1 if size is None else len(always) + size + 2):
-        raise _too_few(window, len(rows), need, hold_back, [*_causes(cleaned, settings), *notes])
+        raise too_few(window, len(rows), need, hold_back, [*causes(cleaned, settings), *notes])
     if size is not None and len(free := independent(always)) < len(always):
         labels = layout.deterministic.names + window.dataset.labels(held)
         spanned = [label for i, label in enumerate(labels) if i not in free]
@@ -245,49 +280,6 @@ def restrict(
     )
     layout = replace(layout, outliers=cleaned.outliers, fillers=cleaned.fillers)
     return Regression(problem, layout, cleaned)
-
-
-def deepen(regression: Regression, settings: Settings, depth: int) -> Regression:
-    """The regression for a method that reads up to a year of lags from each series' first.
-
-    A predictor with one candidate lag keeps just that. A series with gaps, or any series in a
-    short sample, keeps the candidates that follow its first without a break.
-    """
-    problem, layout, cleaned = regression.problem, regression.layout, regression.cleaned
-    window, terms = cleaned.window, problem.terms
-    depth = min(depth, 4 if settings.period == 4 else depth)
-    series, firsts, counts = np.unique(terms[:, 0], return_index=True, return_counts=True)
-    first_lags, own = terms[firsts, 1], np.zeros(window.dataset.n_series, dtype=np.intp)
-    own[series] = first_lags - firsts
-    unbroken = terms[:, 1] - np.arange(len(terms)) == own[terms[:, 0]]
-    available = np.bincount(terms[unbroken, 0], minlength=len(own))[series]
-    wanted = depth + (series == 0) * (depth > 1)  # a year's change takes one lag more
-    needed = np.setdiff1d(np.arange(layout.start, window.values.shape[1]), cleaned.skipped)
-    holed = [s for s in window.gappy(series) if np.isnan(window.values[s, needed]).any()]
-    short = problem.n < 3 * depth + len(problem.always) + problem.q
-    limited = np.isin(series, holed) | ((counts == 1) & (series > 0)) | short
-    depths = np.zeros(len(own), dtype=np.intp)
-    depths[series] = np.where(limited, np.minimum(available, wanted), wanted)
-    depths[[level for row, level in window.dataset.level_of.items() if depths[row]]] = 0
-
-    ends = np.column_stack([series, first_lags + np.maximum(depths[series] - 1, 0)])
-    hold_back, reach = max(layout.hold_back, int(ends[:, 1].max(initial=0))), layout.reach
-    usable = regression.rows >= layout.start + hold_back
-    if len(reach):
-        further = reach_of(window, ends, settings.horizon)
-        reach = np.union1d(reach, np.arange(first_lags.min(initial=hold_back), further[-1] + 1))
-        usable &= ~np.isin(regression.rows, cleaned.skipped[:, None] + reach)
-    if (have := int(usable.sum())) < (need := len(problem.always) + problem.q + 2):
-        raise _too_few(window, have, need, hold_back, _causes(cleaned, settings))
-    always = problem.always[:, usable]
-    if not usable.all() and len(always) > 1 and len(independent(always)) < len(always):
-        # A fixed regressor, such as a dummy, lives in the rows that would go.
-        depths[series] = np.minimum(depths[series], available)
-        return replace(regression, problem=replace(problem, depths=depths))
-    problem = replace(problem, rows=problem.rows[usable], always=always, depths=depths)
-    return replace(
-        regression, problem=problem, layout=replace(layout, hold_back=hold_back, reach=reach)
-    )
 
 
 def forecastable(regression: Regression) -> Ints:

@@ -102,6 +102,11 @@ class Settings:
             ends[1 : 1 + dataset.n_predictors] -= self.delays
         return ends
 
+    def at(self, horizon: int) -> Settings:
+        """The settings at another horizon. Rows that are held back move with the lags."""
+        hold_back = self.hold_back and self.hold_back + max(horizon - self.horizon, 0)
+        return replace(self, horizon=horizon, hold_back=hold_back)
+
     def for_new_fit(self, dataset: Dataset) -> Settings:
         """The settings that the same arguments would give on other rows."""
         return replace(self, delays=timing.ragged_delays(dataset)) if self.reads_delays else self

@@ -177,6 +177,11 @@ def for_prediction(
     return values
 
 
+def columns_of(dataset: Dataset, supplied: Supplied) -> list[str]:
+    """The names of an argument's columns."""
+    return list(map(str, names_of(_named(dataset, supplied.data, supplied.owner)[0])))
+
+
 def coverage(dataset: Dataset, supplied: Supplied) -> str:
     """What an argument holds, for a message about what it lacks."""
     frame, labelled = _named(dataset, supplied.data, supplied.owner)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -60,6 +60,11 @@ class Method:
     depth: int = 0
     uses_predictors: bool = True
     own_terms: Callable[[int], Ints] | None = None
+
+    def select_all(
+        self, problems: Sequence[Problem], options: MethodOptions
+    ) -> list[tuple[Solution, Trace]]:
+        return [self.select(problem, options) for problem in problems]
 
     @property
     def is_ols(self) -> bool:

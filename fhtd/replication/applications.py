@@ -11,7 +11,8 @@ import pandas as pd
 
 from fhtd.datasets import read_fred_md, read_series
 from fhtd.dates.calendar import Calendar
-from fhtd.display.tables import Report, Table, decimal
+from fhtd.display.cells import decimal
+from fhtd.display.tables import Report, Table
 from fhtd.inputs.settings import Trend
 from fhtd.methods.table import method_named
 from fhtd.model import ARXSelect

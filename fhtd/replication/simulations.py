@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fhtd.display.tables import Report, Table, decimal
+from fhtd.display.cells import decimal
+from fhtd.display.tables import Report, Table
 from fhtd.replication import published
 from fhtd.simulate import monte_carlo, paper_design
 

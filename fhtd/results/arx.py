@@ -9,6 +9,7 @@ import pandas as pd
 
 from fhtd import _checks, _files
 from fhtd.display.figures import Size
+from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import fitted as fitting
 from fhtd.forecasting import prediction
 from fhtd.results import plots
@@ -27,7 +28,7 @@ def _with_intervals(predicted: prediction.Predicted) -> PredictionResults:
     return PredictionResults(predicted.mean, predicted.variance())
 
 
-class ARXSelectResults(FitStatistics):
+class ARXSelectResults(FitStatistics, ShowsSummary):
     """A selected and estimated ARX model. Get it from :meth:`ARXSelect.fit` or :meth:`load`.
 
     Terms are labelled as in statsmodels: ``const``, ``UNRATE.L1``, ``USGOOD.L2``. No method
@@ -88,6 +89,8 @@ class ARXSelectResults(FitStatistics):
         exog_oos: Any = None,
         fixed: Any = None,
         fixed_oos: Any = None,
+        *,
+        fill: str | None = None,
     ) -> pd.Series:
         """Predict inside the sample, past its end, or both.
 
@@ -101,7 +104,7 @@ class ARXSelectResults(FitStatistics):
             a number of rows after ``start``.
         exog, fixed
             Values that replace the model's own, for a counterfactual.
-        exog_oos, fixed_oos
+        exog_oos, fixed_oos, fill
             Future values, as in :meth:`forecast`.
 
         Returns
@@ -110,7 +113,7 @@ class ARXSelectResults(FitStatistics):
             The predictions by date.
         """
         return prediction.between(
-            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
+            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos, fill=fill
         ).mean
 
     def get_prediction(
@@ -122,6 +125,8 @@ class ARXSelectResults(FitStatistics):
         exog_oos: Any = None,
         fixed: Any = None,
         fixed_oos: Any = None,
+        *,
+        fill: str | None = None,
     ) -> PredictionResults:
         """:meth:`predict`, with ``summary_frame()``, ``conf_int()`` and ``se_mean``.
 
@@ -131,10 +136,14 @@ class ARXSelectResults(FitStatistics):
             The predictions and their variances.
         """
         return _with_intervals(
-            prediction.between(self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos)
+            prediction.between(
+                self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos, fill=fill
+            )
         )
 
-    def forecast(self, steps: Any = None, exog: Any = None, fixed: Any = None) -> pd.Series:
+    def forecast(
+        self, steps: Any = None, exog: Any = None, fixed: Any = None, *, fill: str | None = None
+    ) -> pd.Series:
         """Forecast past the target's last value.
 
         Parameters
@@ -148,6 +157,9 @@ class ARXSelectResults(FitStatistics):
             period after the target's last value.
         fixed
             Future fixed regressors, unless ``exog`` holds them.
+        fill
+            ``"auto"`` makes ``exog`` a scenario: its values are taken as known, and the other
+            predictors, and any later values, are forecast.
 
         Returns
         -------
@@ -160,10 +172,10 @@ class ARXSelectResults(FitStatistics):
         >>> res.forecast(2, exog="auto").round(1).tolist()
         [9.4, 9.1]
         """
-        return prediction.ahead(self._fitted, steps, exog, fixed).mean
+        return prediction.ahead(self._fitted, steps, exog, fixed, fill=fill).mean
 
     def get_forecast(
-        self, steps: Any = None, exog: Any = None, fixed: Any = None
+        self, steps: Any = None, exog: Any = None, fixed: Any = None, *, fill: str | None = None
     ) -> PredictionResults:
         """:meth:`forecast`, with intervals. They treat the terms and coefficients as known.
 
@@ -178,7 +190,7 @@ class ARXSelectResults(FitStatistics):
         >>> res.get_forecast(1).se_mean.round(2).tolist()
         [0.22]
         """
-        return _with_intervals(prediction.ahead(self._fitted, steps, exog, fixed))
+        return _with_intervals(prediction.ahead(self._fitted, steps, exog, fixed, fill=fill))
 
     def append(
         self,
@@ -278,7 +290,9 @@ class ARXSelectResults(FitStatistics):
         """
         return plots.selection(self, self._fitted, fig, figsize)
 
-    def plot_roots(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+    def plot_roots(
+        self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
+    ) -> Figure:
         """The inverse AR roots against the unit circle.
 
         Returns
@@ -286,7 +300,7 @@ class ARXSelectResults(FitStatistics):
         matplotlib.figure.Figure
             The figure that was drawn on.
         """
-        return plots.roots(self, fig, figsize)
+        return plots.roots(self, fig, figsize, ax)
 
     def plot_predict(
         self,
@@ -301,6 +315,9 @@ class ARXSelectResults(FitStatistics):
         in_sample: bool = True,
         fig: Figure | None = None,
         figsize: Size | None = None,
+        *,
+        fill: str | None = None,
+        ax: Any = None,
     ) -> Figure:
         """The data and :meth:`predict`, with a ``1 - alpha`` interval unless ``alpha`` is None.
 
@@ -310,13 +327,13 @@ class ARXSelectResults(FitStatistics):
             The figure that was drawn on.
         """
         made = prediction.between(
-            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos
+            self._fitted, start, end, dynamic, exog, exog_oos, fixed, fixed_oos, fill=fill
         )
         frame = _with_intervals(made).summary_frame(
             0.05 if alpha is None else _checks.proportion(alpha, "alpha")
         )
         frame["ahead"] = np.arange(len(frame)) >= made.n_static
-        return plots.predictions(self._fitted, frame, alpha, in_sample, fig, figsize)
+        return plots.predictions(self._fitted, frame, alpha, in_sample, fig, figsize, ax)
 
     def plot_diagnostics(
         self, lags: int = 10, fig: Figure | None = None, figsize: Size | None = None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fhtd.display.figures import Size, bars, figure, short, tidy_dates, x_values
+from fhtd.display.figures import Size, bars, figure, panel, short, tidy_dates, x_values
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
 from fhtd.results.statistics import FitStatistics
@@ -70,9 +70,9 @@ def selection(
     return fig
 
 
-def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None) -> Figure:
-    fig = figure(fig, figsize, (5, 5))
-    axes, angle, inverse = fig.add_subplot(), np.linspace(0, 2 * np.pi, 361), 1 / results.roots
+def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None, ax: Any) -> Figure:
+    fig, axes = panel(fig, figsize, ax, (5, 5))
+    angle, inverse = np.linspace(0, 2 * np.pi, 361), 1 / results.roots
     axes.plot(np.cos(angle), np.sin(angle), color="0.5", linewidth=1)
     axes.axhline(0, color="0.85", zorder=0)
     axes.axvline(0, color="0.85", zorder=0)
@@ -105,6 +105,7 @@ def predictions(
     in_sample: bool,
     fig: Figure | None,
     figsize: Size | None,
+    ax: Any,
 ) -> Figure:
     """``frame`` is a prediction's ``summary_frame``, with ``ahead`` true from the origin on."""
     dataset, ahead = fitted.dataset, frame["ahead"].to_numpy()
@@ -112,8 +113,8 @@ def predictions(
         raise ValueError(
             "With in_sample=False there is nothing to plot. Give an end past the data."
         )
-    fig = figure(fig, figsize, (9, 4.5))
-    axes, x, mean = fig.add_subplot(), x_values(frame.index), frame["mean"].to_numpy()
+    fig, axes = panel(fig, figsize, ax, (9, 4.5))
+    x, mean = x_values(frame.index), frame["mean"].to_numpy()
     if in_sample:
         first = int(dataset.calendar.positions(frame.index[:1])[0])
         context = 0 if first < dataset.stop else max(24, 3 * len(frame))

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from fhtd.display.cells import decimal, number
 from fhtd.display.notes import shortened
-from fhtd.display.tables import Report, Table, decimal, facts, number
+from fhtd.display.tables import Report, Table, facts
 from fhtd.estimation import roots
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
@@ -117,9 +118,11 @@ def _by_series(results: FitStatistics, overview: records.Overview) -> list[Table
     terms = {
         name: [f"{name}.L{lag}" for lag in lags[name]] for name in results.series_weights.index
     }
+    shrunk = results._fitted.equation.solution.terms
+    shrunk = shrunk[shrunk[:, 0] > 0]
     shown = results.series_weights.iloc[: overview.most]
     cut = f" ({len(shown)} of {len(terms)})" * (len(shown) < len(terms))
-    rest = params.drop([label for labels in terms.values() for label in labels])
+    rest = params.drop(results._fitted.dataset.labels(shrunk))
     rows = [
         (name, decimal(weight), number(params[terms[name]].sum()), _runs(lags[name]))
         for name, weight in shown.items()
@@ -158,7 +161,7 @@ def summary(results: FitStatistics, fitted: FittedModel, alpha: float) -> Report
             f"The AR polynomial has {degree} roots, too many to list: see roots and plot_roots(). "
             f"Its coefficients sum to {total:.4f}."
         )
-    elif degree:
+    elif degree and not (overview and overview.most):
         tables.append(_roots(results))
     return Report(tables, remarks)
 
