@@ -15,7 +15,7 @@ LOSSES: tuple[Loss, ...] = get_args(Loss)
 
 
 class Comparison(NamedTuple):
-    """A test's statistic and p-value, with its Newey-West lags.
+    """A test's statistic and p-value, with its Newey-West lags or its number of cosines.
 
     If the test cannot be made, the numbers are NaN and ``message`` says why.
     """
@@ -66,6 +66,28 @@ def diebold_mariano(a: Floats, b: Floats, horizon: int, loss: Loss, lags: int | 
         horizon=horizon,
     )
     return Comparison(float(test.statistic), float(test.pvalue), lags)
+
+
+def fixed_smoothing(a: Floats, b: Floats, horizon: int, loss: Loss, lags: int | None) -> Comparison:
+    """The same test, with the variance from a few cosine transforms and Student's t on as many.
+
+    Lazarus, Lewis, Stock and Watson's 0.4 T^(2/3) cosines, but none with a period under four
+    horizons, where overlapping errors have lost much of their variance.
+    """
+    from scipy.fft import dct
+    from scipy.special import stdtr
+
+    if lags is not None:
+        raise ValueError("With fixed_smoothing=True there are no Newey-West lags. Leave lags out.")
+    power, n = 1 + LOSSES.index(_checks.choice(loss, "loss", LOSSES)), len(a)
+    count = max(math.floor(min(0.4 * n ** (2 / 3), n / (2 * horizon))), 1)
+    size = np.abs([a, b]).max() or 1.0
+    differential = np.abs(a / size) ** power - np.abs(b / size) ** power
+    if reason := _obstacle(a, b, differential, horizon):
+        return Comparison(math.nan, math.nan, count, reason)
+    mean, *cosines = dct(differential, norm="ortho")[: count + 1]
+    statistic = float(mean / np.sqrt(np.mean(np.square(cosines))))
+    return Comparison(statistic, float(2 * stdtr(count, -abs(statistic))), count)
 
 
 def clark_west(small: Floats, large: Floats, horizon: int, lags: int | None) -> Comparison:

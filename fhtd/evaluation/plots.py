@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fhtd.display.figures import Size, figure, short, tidy_dates, x_values
+from fhtd.display.figures import Size, figure, panel, short, tidy_dates, x_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,11 +30,13 @@ def forecasts(
     return fig
 
 
-def selection(chosen: pd.Series, top: int, fig: Figure | None, figsize: Size | None) -> Figure:
+def selection(
+    chosen: pd.Series, top: int, fig: Figure | None, figsize: Size | None, ax: Any
+) -> Figure:
     counts = Counter(term for terms in chosen for term in terms)
     shown = counts.most_common(top)
-    fig = figure(fig, figsize, (9, 1.5 + 0.2 * max(len(shown), 5)))
-    axes, x = fig.add_subplot(), x_values(chosen.index)
+    fig, axes = panel(fig, figsize, ax, (9, 1.5 + 0.2 * max(len(shown), 5)))
+    x = x_values(chosen.index)
     for row, (term, _) in enumerate(shown):
         held = x[[term in terms for terms in chosen]]
         axes.plot(held, [row] * len(held), "|", color="C0", markersize=8, markeredgewidth=2)
@@ -44,4 +46,36 @@ def selection(chosen: pd.Series, top: int, fig: Figure | None, figsize: Size | N
     cut = f" (top {top} of {len(counts)})" if len(counts) > top else ""
     axes.set(title=f"Terms selected by {short(chosen.name)}{cut}", xlabel="target")
     tidy_dates(axes, chosen.index)
+    return fig
+
+
+def calibration(covered: pd.DataFrame, fig: Figure | None, figsize: Size | None, ax: Any) -> Figure:
+    """``covered`` is the share of targets inside the intervals, level by method."""
+    fig, axes = panel(fig, figsize, ax, (5.5, 5.5))
+    axes.plot([0, 100], [0, 100], color="0.6", linewidth=1)
+    lines = axes.plot(100 * covered.index, 100 * covered.to_numpy(), marker=".")
+    axes.legend(lines, list(map(short, covered.columns)), loc="upper left")
+    axes.set(xlabel="level of the interval, %", ylabel="targets inside it, %", aspect="equal")
+    axes.set_title("Calibration (below the line is too narrow)")
+    return fig
+
+
+def race(ratios: pd.DataFrame, fig: Figure | None, figsize: Size | None) -> Figure:
+    """``ratios`` has a row for each target and horizon, and the benchmark in its first column."""
+    targets, horizons = (ratios.index.unique(level) for level in (0, 1))
+    fig = figure(fig, figsize, (2.5 + 2.6 * len(horizons), 2 + 0.28 * len(targets)))
+    panels = fig.subplots(1, len(horizons), sharey=True, squeeze=False)[0]
+    for axes, horizon in zip(panels, horizons, strict=True):
+        own = ratios.xs(horizon, level=1).iloc[:, 1:]
+        lines = [
+            axes.plot(values.to_numpy(), range(len(targets)), "os^Dv<>"[i % 7], alpha=0.8)[0]
+            for i, (_, values) in enumerate(own.items())
+        ]
+        axes.axvline(1, color="0.3", linewidth=1)
+        axes.grid(axis="y", color="0.92")
+        axes.set(title=f"h = {horizon}", xlabel=f"RMSE over {short(ratios.columns[0])}")
+    panels[0].set_yticks(range(len(targets)), list(map(short, targets)))
+    panels[0].set_ylim(len(targets) - 0.5, -0.5)
+    if lines:
+        fig.legend(lines, list(map(short, ratios.columns[1:])), loc="outside upper center", ncols=5)
     return fig

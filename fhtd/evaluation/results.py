@@ -4,25 +4,34 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.dates.calendar import Calendar, is_dated, show
+from fhtd.dates.frequency import Frequency, infer
 from fhtd.display.figures import Size
-from fhtd.evaluation import comparison, plots
+from fhtd.display.showing import ShowsSummary
+from fhtd.evaluation import comparison, outside, plots
 from fhtd.evaluation.comparison import Comparison, Loss
+from fhtd.evaluation.confidence_set import ConfidenceSet, confidence_set
+from fhtd.forecasting import adaptive
+from fhtd.selection.design import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
+
+_FRAMES: tuple[Literal["forecasts", "se", "c", "d"], ...] = ("forecasts", "se", "c", "d")
 
 
 class Record(TypedDict):
     """What a study leaves. Pickles hold this, so keys may be added but not changed.
 
     The frames are target date by method, and ``terms`` holds each window's labels by method.
+    ``quantiles`` holds those of the errors, for the methods whose intervals are adaptive.
     """
 
     actual: pd.Series
@@ -35,9 +44,12 @@ class Record(TypedDict):
     window: int | None
     reselect_every: int
     conditional: bool
+    stride: NotRequired[int]
+    frequency: NotRequired[tuple[Any, int]]
+    quantiles: NotRequired[dict[Hashable, Floats]]
 
 
-class RollingResults:
+class RollingResults(ShowsSummary):
     """Forecasts out of sample, by target date and method. Get it from ``rolling_forecast``.
 
     Where a method's label is optional, the default is the first.
@@ -58,6 +70,16 @@ class RollingResults:
         if method is not None and method not in labels:
             raise ValueError(_checks.unknown("method", method, labels))
         return labels[0] if method is None else method
+
+    @property
+    def _overlap(self) -> int:
+        """How many forecasts in a row share a shock."""
+        return -(-self._record["horizon"] // self._record.get("stride", 1))
+
+    @property
+    def _targets(self) -> Calendar:
+        index, frequency = self._record["actual"].index, self._record.get("frequency")
+        return Calendar(index, Frequency(*frequency) if frequency else infer(index))
 
     @property
     def actual(self) -> pd.Series:
@@ -85,9 +107,109 @@ class RollingResults:
         from scipy.special import ndtri
 
         label = self._label(method)
-        reach = ndtri(1 - _checks.proportion(alpha, "alpha") / 2) * self._record["se"][label]
-        mean = self._record["forecasts"][label]
-        return pd.DataFrame({"lower": mean - reach, "upper": mean + reach})
+        alpha, mean = _checks.proportion(alpha, "alpha"), self._record["forecasts"][label]
+        if (quantiles := self._record.get("quantiles", {}).get(label)) is None:
+            reach = ndtri(1 - alpha / 2) * self._record["se"][label]
+            return pd.DataFrame({"lower": mean - reach, "upper": mean + reach})
+        below, above = adaptive.at_levels(quantiles, [alpha / 2, 1 - alpha / 2]).T
+        return pd.DataFrame({"lower": mean + below, "upper": mean + above})
+
+    def _coverage(self, alpha: float) -> pd.Series:
+        actual, labels = self._record["actual"], self._record["forecasts"].columns
+        bands = (self.conf_int(label, alpha) for label in labels)
+        shares = [
+            np.nan if b["lower"].hasnans else actual.between(b["lower"], b["upper"]).mean()
+            for b in bands
+        ]
+        return pd.Series(shares, labels)
+
+    def interval_score(self, alpha: float = 0.05) -> pd.Series:
+        """The mean width of the ``1 - alpha`` intervals, plus 2 / alpha times each miss's distance.
+
+        Returns
+        -------
+        pandas.Series
+            By method; lower is better. NaN for an entrant that has no intervals.
+        """
+        actual, labels, scores = self._record["actual"], self._record["forecasts"].columns, []
+        for lower, upper in (self.conf_int(label, alpha).to_numpy().T for label in labels):
+            missed = np.maximum(np.maximum(lower - actual, actual - upper), 0)
+            scores.append(np.mean(upper - lower + 2 / alpha * missed.to_numpy()))
+        return pd.Series(scores, labels, name="interval_score")
+
+    def add(self, label: Hashable, forecasts: pd.Series) -> RollingResults:
+        """The study with your own forecasts as one more method. This one is not changed.
+
+        Parameters
+        ----------
+        label
+            The new method's name.
+        forecasts
+            Indexed by target date. They are matched by period, and every target needs one.
+
+        Returns
+        -------
+        RollingResults
+            A new study.
+        """
+        if label is None or label in self._record["terms"]:
+            raise ValueError(f"The label {label!r} is taken. Choose another.")
+        values, record = outside.matched(forecasts, self._targets, label), self._record.copy()
+        record["terms"] = {**record["terms"], label: [[] for _ in values]}
+        labels = pd.Index(list(record["terms"]), name="method", tupleize_cols=False)
+        for name in _FRAMES:
+            column = values if name == "forecasts" else np.full(len(values), np.nan)
+            record[name] = pd.DataFrame(
+                np.column_stack([record[name], column]), record["actual"].index, labels
+            )
+        return type(self)(record)
+
+    def between(self, start: Any = None, end: Any = None) -> RollingResults:
+        """The study on the targets from ``start`` to ``end``. Nothing is estimated again.
+
+        Returns
+        -------
+        RollingResults
+            A new study.
+
+        Examples
+        --------
+        >>> study = ARXSelect.from_formula("unemp ~ .", load_macro()).rolling_forecast(20, "ar-aic")
+        >>> len(study.between("2006", "2007Q2").forecasts)
+        6
+        """
+        targets, record = self._targets, self._record.copy()
+
+        def place(key: Any, name: str, *, last: bool) -> int | None:
+            if key is None:
+                return None
+            if is_dated(targets.index):
+                periods, bound = targets.ordinals, targets.ordinal(key, name, last=last)
+            else:
+                periods, bound = targets.index.to_numpy(), _checks.integer(key, name, -(2**62))
+            return int(np.searchsorted(periods, bound, "right" if last else "left"))
+
+        part = slice(place(start, "start", last=False), place(end, "end", last=True))
+        if not len(targets.index[part]):
+            dates = " to ".join(map(show, targets.index[[0, -1]]))
+            raise ValueError(f"start and end leave no target: the study covers {dates}.")
+        record["actual"] = record["actual"].iloc[part]
+        record["frequency"] = targets.frequency.unit, targets.frequency.step
+        for name in _FRAMES:
+            record[name] = record[name].iloc[part]
+        record["terms"] = {label: own[part] for label, own in record["terms"].items()}
+        record["quantiles"] = {k: own[part] for k, own in record.get("quantiles", {}).items()}
+        return type(self)(record)
+
+    def model_confidence_set(self, alpha: float = 0.1) -> ConfidenceSet:
+        """The methods that cannot be told from the best, on squared errors. It needs ``arch``.
+
+        Returns
+        -------
+        ConfidenceSet
+            A list of labels, whose ``pvalues`` has those of all the methods.
+        """
+        return confidence_set(self.errors, self._overlap, _checks.proportion(alpha, "alpha"))
 
     def constants(self, method: Hashable = None) -> pd.DataFrame:
         """The c and d that one method used in each window, or NaN if it has none.
@@ -141,12 +263,15 @@ class RollingResults:
         benchmark: Hashable = None,
         loss: Loss = "absolute",
         lags: int | None = None,
+        *,
+        fixed_smoothing: bool = False,
     ) -> Comparison:
         """statsmodels' two-sided test of equal accuracy, with the small-sample correction.
 
         A positive statistic means that ``method`` is the less accurate. ``loss`` is ``"absolute"``
         or ``"squared"``. The Newey-West ``lags`` default to the cube root of the number of
-        forecasts, and at least ``horizon - 1``.
+        forecasts, and at least ``horizon - 1``. That test rejects too often at long horizons;
+        ``fixed_smoothing=True`` gives one that holds its size, and is behind a race's stars.
 
         Returns
         -------
@@ -155,7 +280,9 @@ class RollingResults:
         """
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (method, benchmark))
-        return comparison.diebold_mariano(a, b, self._record["horizon"], loss, lags)
+        if _checks.flag(fixed_smoothing, "fixed_smoothing"):
+            return comparison.fixed_smoothing(a, b, self._overlap, loss, lags)
+        return comparison.diebold_mariano(a, b, self._overlap, loss, lags)
 
     def clark_west(self, small: Hashable, large: Hashable, lags: int | None = None) -> Comparison:
         """Clark and West's one-sided test that ``large``, which nests ``small``, is better.
@@ -167,7 +294,20 @@ class RollingResults:
         """
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (small, large))
-        return comparison.clark_west(a, b, self._record["horizon"], lags)
+        return comparison.clark_west(a, b, self._overlap, lags)
+
+    def _sizes(self) -> pd.DataFrame:
+        errors = self.errors
+        rmse = (errors**2).mean() ** 0.5
+        return pd.DataFrame(
+            {
+                "rmse": rmse,
+                "mean_abs_error": errors.abs().mean(),
+                "median_abs_error": errors.abs().median(),
+                "rmse_ratio": rmse / (rmse.iloc[0] or np.nan),
+                "coverage": self._coverage(0.05),
+            }
+        )
 
     def accuracy(self) -> pd.DataFrame:
         """One row a method.
@@ -181,25 +321,16 @@ class RollingResults:
         pandas.DataFrame
             Method by measure.
         """
-        errors, actual = self.errors, self._record["actual"]
-        rmse, labels = (errors**2).mean() ** 0.5, list(errors.columns)
+        sizes = self._sizes()
         tests = {
-            f"dm_pvalue_{loss}": [self.diebold_mariano(label, loss=loss).pvalue for label in labels]
+            f"dm_pvalue_{loss}": [
+                self.diebold_mariano(own, loss=loss).pvalue for own in sizes.index
+            ]
             for loss in comparison.LOSSES
         }
-        bands = map(self.conf_int, labels)
-        return pd.DataFrame(
-            {
-                "rmse": rmse,
-                "mean_abs_error": errors.abs().mean(),
-                "median_abs_error": errors.abs().median(),
-                "rmse_ratio": rmse / (rmse.iloc[0] or np.nan),
-                **tests,
-                "coverage": [actual.between(b["lower"], b["upper"]).mean() for b in bands],
-            }
-        )
+        return sizes.drop(columns="coverage").assign(**tests, coverage=sizes["coverage"])
 
-    def summary(self) -> Summary:
+    def summary(self, title: str | None = None) -> Summary:
         """The design of the study, :meth:`accuracy`, and notes on the tests.
 
         Returns
@@ -212,7 +343,7 @@ class RollingResults:
         reasons = {
             label: self.diebold_mariano(label).message for label in list(self._record["terms"])[1:]
         }
-        return summary.summary(self._record, self.accuracy(), reasons)
+        return summary.summary(self._record, self.accuracy(), reasons, self._overlap, title)
 
     def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
         """The forecasts against the data, and each method's cumulative squared error.
@@ -230,6 +361,8 @@ class RollingResults:
         top: int = 25,
         fig: Figure | None = None,
         figsize: Size | None = None,
+        *,
+        ax: Any = None,
     ) -> Figure:
         """Which windows hold each of one method's ``top`` most frequent terms.
 
@@ -239,4 +372,18 @@ class RollingResults:
             The figure that was drawn on.
         """
         top = _checks.integer(top, "top", 1)
-        return plots.selection(self.selected(method), top, fig, figsize)
+        return plots.selection(self.selected(method), top, fig, figsize, ax)
+
+    def plot_calibration(
+        self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
+    ) -> Figure:
+        """The share of targets that each method's intervals cover, against the share promised.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        levels = [*np.arange(1, 10) / 10, 0.95, 0.99]
+        covered = pd.DataFrame([self._coverage(1 - level) for level in levels], levels)
+        return plots.calibration(covered.dropna(axis="columns"), fig, figsize, ax)

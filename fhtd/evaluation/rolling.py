@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
 from fhtd.evaluation import windows
+from fhtd.evaluation.entrants import Entrant, OwnMethod
+from fhtd.evaluation.origins import cut
 from fhtd.evaluation.results import Record, RollingResults
-from fhtd.forecasting.feedback import unknown_at_origin
+from fhtd.forecasting import adaptive
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.prepared import Prepared
 from fhtd.inputs.regression import Regression, forecastable, resolve
 from fhtd.inputs.settings import Settings
-from fhtd.methods.records import SATURATED, MethodOptions
-from fhtd.selection.design import Ints
+from fhtd.methods.records import SATURATED
+from fhtd.selection.design import Floats, Ints
+
+DESIGN = ("window", "reselect_every", "stride", "intervals")
+_TOGETHER = 16  # neighbouring windows that go to one worker, and share their searches
+_CELLS_TOGETHER = 20_000_000
 
 
 def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_size: Any) -> Ints:
@@ -54,7 +61,7 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
     if _checks.choice(window, "window", ("rolling", "expanding")) == "expanding":
         return None
     try:
-        start = resolve(windows.cut(dataset, settings, first, None)[0], settings).layout.start
+        start = resolve(cut(dataset, settings, first, None).window, settings).layout.start
     except ValueError as error:
         raise windows.failure(dataset, settings, first, error) from error
     lost = bool(dataset.differenced) + (dataset.formula.warm_up if dataset.formula else 0)
@@ -65,11 +72,18 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
     targets, dates = study.targets, dataset.calendar.index
     unbroken = targets[-1] - targets[0] < len(targets)
     index = dates[targets[0] : targets[-1] + 1] if unbroken else dates[targets]
-    labels = pd.Index(list(study.plans), name="method", tupleize_cols=False)
+    labels = pd.Index(list(study.entrants), name="method", tupleize_cols=False)
 
     def frame(field: str) -> pd.DataFrame:
         values = [[getattr(forecast, field) for forecast in row] for row in made]
         return pd.DataFrame(np.array(values, dtype=float), index, labels)
+
+    known: dict[bytes, list[str]] = {}  # a dense method has the same thousand terms every time
+
+    def labels_of(terms: Ints) -> list[str]:
+        if (key := terms.tobytes()) not in known:
+            known[key] = dataset.labels(terms)
+        return known[key]
 
     return Record(
         actual=pd.Series([row[0].actual for row in made], index, name=dataset.names[0]),
@@ -78,59 +92,98 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
         c=frame("c"),
         d=frame("d"),
         terms={
-            label: [dataset.labels(row[i].terms) for row in made]
-            for i, label in enumerate(study.plans)
+            label: [labels_of(row[i].terms) for row in made]
+            for i, label in enumerate(study.entrants)
         },
         horizon=study.settings.horizon,
         window=study.length,
         reselect_every=study.reselect_every,
         conditional=not study.settings.causal
         or any(lag < study.settings.horizon for lag in study.settings.fixed_lags),
+        stride=study.stride,
+        frequency=(dataset.calendar.frequency.unit, dataset.calendar.frequency.step),
+        quantiles={
+            label: np.array([row[i].quantiles for row in made])
+            for i, label in enumerate(study.entrants)
+            if made[0][i].quantiles is not None
+        },
     )
+
+
+class Plan(NamedTuple):
+    """A study and its data."""
+
+    dataset: Dataset
+    study: windows.Study
+
+
+def plan(
+    model: Prepared,
+    entrants: dict[Hashable, Entrant],
+    test_size: Any,
+    *,
+    window: Any = "rolling",
+    reselect_every: Any = 1,
+    stride: Any = 1,
+    intervals: Any = "normal",
+) -> Plan:
+    """Check a study's design against a model."""
+    dataset, settings = model.dataset, model.settings
+    stride = _checks.integer(stride, "stride", 1)
+    targets = _targets(dataset, settings, model.regression, test_size)[::stride]
+    iterated = all(isinstance(own, OwnMethod) and own.iterated for own in entrants.values())
+    (model.at(1) if iterated else model).refuse_reading_the_target()
+    study = windows.Study(
+        dataset=replace(dataset, values=np.empty((0, 0))),
+        settings=settings,
+        entrants=entrants,
+        targets=targets,
+        length=_length(dataset, settings, int(targets[0]), window),
+        reselect_every=_checks.integer(reselect_every, "reselect_every", 1),
+        stride=stride,
+        intervals=adaptive.checked(intervals),
+    )
+    return Plan(dataset, study)
+
+
+def _chunks(dataset: Dataset, study: windows.Study) -> list[range]:
+    """They do not depend on the workers, so neither does any result."""
+    together = min(_TOGETHER, _CELLS_TOGETHER // dataset.values.size)
+    size = study.reselect_every * max(together // study.reselect_every, 1)
+    return _parallel.chunks(len(study.targets), size)
+
+
+def _forecasts(
+    chunk: range, values: Floats, study: windows.Study, name: str
+) -> list[list[windows.Forecast]]:
+    try:
+        return windows.forecasts(chunk, values, study)
+    except ValueError as error:
+        if not name:
+            raise
+        raise ValueError(f"{name}{error}") from error
 
 
 def run(
-    dataset: Dataset,
-    settings: Settings,
-    regression: Regression,
-    plans: dict[Hashable, MethodOptions],
-    *,
-    test_size: Any,
-    window: Any,
-    reselect_every: Any,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> RollingResults:
-    """Forecast every target with every method."""
-    targets = _targets(dataset, settings, regression, test_size)
-    terms = np.concatenate([regression.problem.terms, regression.layout.held])
-    if unknown := unknown_at_origin(dataset, terms, settings.horizon):
-        raise ValueError(
-            f"{_checks.listing(unknown)} would read the target after the forecast's origin. A "
-            f"term built from it needs a lag of at least the horizon, {settings.horizon}: "
-            f"write L(term, {settings.horizon}) among the fixed regressors, or make it a candidate."
-        )
-    study = windows.Study(
-        replace(dataset, values=np.empty((0, 0))),
-        settings,
-        plans,
-        targets,
-        _length(dataset, settings, int(targets[0]), window),
-        _checks.integer(reselect_every, "reselect_every", 1),
+    plans: Sequence[Plan], names: Sequence[str], *, n_jobs: int | None, progress: bool | None
+) -> list[RollingResults]:
+    """Forecast every target of every study with every entrant. ``names`` open their messages."""
+    groups = [
+        [(chunk, dataset.values, study, name) for chunk in _chunks(dataset, study)]
+        for (dataset, study), name in zip(plans, names, strict=True)
+    ]
+    tasks = [task for group in groups for task in group]
+    done = iter(
+        _parallel.run_tasks(_forecasts, tasks, unit="window", n_jobs=n_jobs, progress=progress)
     )
-    made = _parallel.run(
-        windows.forecasts,
-        len(targets),
-        (dataset.values, study),
-        unit="window",
-        n_jobs=n_jobs,
-        progress=progress,
-        group=study.reselect_every,
-    )
-    for label, own in zip(plans, zip(*made, strict=True), strict=True):
-        if flagged := [t for t, forecast in zip(targets, own, strict=True) if forecast.saturated]:
-            _checks.warn(
-                f"In {len(flagged)} windows of {label!r}, first for "
-                f"{dataset.calendar.label(flagged[0])}, {SATURATED}"
-            )
-    return RollingResults(_record(dataset, study, made))
+    results = []
+    for (dataset, study), name, group in zip(plans, names, groups, strict=True):
+        made = [row for _ in group for row in next(done)]
+        for label, own in zip(study.entrants, zip(*made, strict=True), strict=True):
+            if len(flagged := study.targets[[forecast.saturated for forecast in own]]):
+                _checks.warn(
+                    f"{name}In {len(flagged)} windows of {label!r}, first for "
+                    f"{dataset.calendar.label(flagged[0])}, {SATURATED}"
+                )
+        results.append(RollingResults(_record(dataset, study, made)))
+    return results

@@ -3,44 +3,84 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from fhtd import _checks
 from fhtd.dates.calendar import show
-from fhtd.display.tables import Report, Table, decimal, facts, number
+from fhtd.display.cells import decimal, number
+from fhtd.display.tables import Report, Table, facts
 from fhtd.evaluation.comparison import usual_lags
+
+CUT = "The ranking may turn on them: see the other dates with between()."
+CONDITIONAL = (
+    "The forecasts take as known the fixed regressors, and any lag 0 of a predictor, that fall "
+    "after their origin."
+)
+
+
+class Heaviest(NamedTuple):
+    """The few targets, out of ``total``, that make most of one method's squared error."""
+
+    dates: list[str]
+    total: int
+    share: float
+    method: Hashable
+
+    def __str__(self) -> str:
+        return (
+            f"{len(self.dates)} of the {self.total} targets made {self.share:.0%} of the squared "
+            f"error of {self.method}: {_checks.listing(self.dates)}."
+        )
+
+
+def heaviest(errors: pd.DataFrame) -> Heaviest | None:
+    """None unless a twentieth of the targets make 60% of the loss. Normal errors give 28%."""
+    losses, few = np.square(errors.to_numpy()), -(-len(errors) // 20)
+    shares = np.sort(losses, axis=0)[::-1].cumsum(axis=0) / np.maximum(losses.sum(axis=0), 1e-300)
+    worst = int(shares[few - 1].argmax())
+    if len(errors) < 10 or shares[few - 1, worst] < max(0.6, 8 / len(errors)):
+        return None
+    count = 1 + int(np.searchsorted(shares[:, worst], 0.95 * shares[few - 1, worst]))
+    dates = errors.index[np.sort(np.argsort(-losses[:, worst])[:count])]
+    return Heaviest(
+        list(map(show, dates)), len(errors), shares[count - 1, worst], errors.columns[worst]
+    )
 
 
 def _notes(
-    record: Mapping[str, Any], first: Hashable, reasons: Mapping[Hashable, str]
+    record: Mapping[str, Any], first: Hashable, reasons: Mapping[Hashable, str], overlap: int
 ) -> list[str]:
-    notes = ["Coverage is the share of targets inside the 95% forecast interval."]
+    kind = "adaptive " * bool(record.get("quantiles"))
+    notes = [f"Coverage is the share of targets inside the {kind}95% forecast interval."]
+    if found := heaviest(record["forecasts"].rsub(record["actual"], axis="index")):
+        notes.append(f"{found} {CUT}")
     if reasons:
         notes.append(
             f"Ratios and tests are against {first}. The Diebold-Mariano p-values are two-sided, "
             "for absolute and for squared loss, with the Harvey-Leybourne-Newbold correction and "
-            f"{usual_lags(len(record['actual']), record['horizon'])} Newey-West lags. For nested "
+            f"{usual_lags(len(record['actual']), overlap)} Newey-West lags. For nested "
             "models, use clark_west()."
         )
     notes += [
         f"No test of {label} against {first}: {why}." for label, why in reasons.items() if why
     ]
-    if record["conditional"]:
-        notes.append(
-            "The forecasts take as known the fixed regressors, and any lag 0 of a predictor, that "
-            "fall after their origin."
-        )
-    return notes
+    return notes + [CONDITIONAL] * record["conditional"]
 
 
 def summary(
-    record: Mapping[str, Any], accuracy: pd.DataFrame, reasons: Mapping[Hashable, str]
+    record: Mapping[str, Any],
+    accuracy: pd.DataFrame,
+    reasons: Mapping[Hashable, str],
+    overlap: int,
+    title: str | None,
 ) -> Report:
     """``reasons`` says, for each method after the first, why it has no test, if it has none."""
     actual, every, window = record["actual"], record["reselect_every"], record["window"]
     header = facts(
-        "Rolling Forecast Evaluation",
+        title or "Rolling Forecast Evaluation",
         [
             ("Dep. Variable", actual.name),
             ("First target", show(actual.index[0])),
@@ -51,10 +91,16 @@ def summary(
             ("Horizon", record["horizon"]),
             ("Window", "expanding" if window is None else f"rolling, {window} rows"),
             ("Selection", "every window" if every == 1 else f"every {every} windows"),
+            *[("Stride", record.get("stride"))] * (record.get("stride", 1) > 1),
         ],
     )
     sizes = [
-        (label, *map(number, row[:3]), decimal(row[3]), f"{row[-1]:.1%}")
+        (
+            label,
+            *map(number, row[:3]),
+            decimal(row[3]),
+            "-" if np.isnan(row[-1]) else f"{row[-1]:.1%}",
+        )
         for label, *row in accuracy.itertuples()
     ]
     headers = ["", "RMSE", "Mean abs. error", "Median abs. error", "RMSE ratio", "Coverage"]
@@ -64,4 +110,4 @@ def summary(
         tests = [(label, *(decimal(p) or "-" for p in row)) for label, *row in pvalues.itertuples()]
         title = f"Diebold-Mariano p-values against {accuracy.index[0]}"
         tables.append(Table(tests, ["", "Absolute loss", "Squared loss"], title))
-    return Report(tables, _notes(record, accuracy.index[0], reasons))
+    return Report(tables, _notes(record, accuracy.index[0], reasons, overlap))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import contextlib
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,33 +11,38 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd.estimation import equation as equations
+from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
-from fhtd.formula.expressions import Formula, differs
-from fhtd.inputs import gaps
-from fhtd.inputs import regression as regressions
+from fhtd.estimation.fitted import FittedModel
+from fhtd.evaluation.entrants import Entrant, Estimator, OwnMethod
+from fhtd.evaluation.origins import Origin, cut
+from fhtd.forecasting import adaptive, prediction
 from fhtd.inputs.candidates import unusable
 from fhtd.inputs.cleaning import clean, completed
-from fhtd.inputs.columns import refuse_infinite
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.regression import Regression, resolve
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
-from fhtd.methods.records import MethodOptions, Trace
+from fhtd.methods.records import Trace
 from fhtd.selection.design import Floats, Ints
+
+_NO_TERMS = np.empty((0, 2), dtype=np.intp)
 
 
 class Forecast(NamedTuple):
-    """What one method made of one window."""
+    """What one entrant made of one window. ``quantiles`` are those of adaptive intervals."""
 
     actual: float
     mean: float
-    se: float
-    terms: Ints
-    c: float | None
-    d: float | None
-    saturated: bool
+    se: float = np.nan
+    quantiles: Floats | None = None
+    terms: Ints = _NO_TERMS
+    c: float | None = None
+    d: float | None = None
+    saturated: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Study:
     """A rolling study without its data, which travel to the workers separately.
 
@@ -45,72 +51,23 @@ class Study:
 
     dataset: Dataset
     settings: Settings
-    plans: dict[Hashable, MethodOptions]
+    entrants: dict[Hashable, Entrant]
     targets: Ints
     length: int | None
     reselect_every: int
+    stride: int
+    intervals: str
 
 
-def _on_the_windows_scale(learnt: Formula, values: Floats, stop: int, dataset: Dataset) -> Floats:
-    """The target after a window's end, as the transform that the window learnt gives it."""
-    longer = values.copy()
-    learnt.fill(longer, [0])
-    seen = ~np.isnan(values[0, :stop] + longer[0, :stop])
-    own, other = values[:1, :stop][:, seen], longer[:1, :stop][:, seen]
-    if not differs(other, own).any():
-        return longer[0, stop:]
-    # A term such as I(y - y.mean()) has learnt again from the later rows.
-    line = np.polynomial.Polynomial.fit(other[0], own[0], 1)
-    if differs(line(other), own).any():
-        raise ValueError(
-            f"{dataset.names[0]} is computed from the whole sample, so later values have no place "
-            "on a window's scale. Compute the target as a column, or use center() or standardize()."
-        )
-    return np.asarray(line(longer[0, stop:]))
-
-
-def cut(
-    dataset: Dataset, settings: Settings, target: int, length: int | None
-) -> tuple[Window, Floats]:
-    """The window for a target, and its series run on to the target."""
-    stop, formula = target - settings.horizon + 1, dataset.formula
-    first = 0 if length is None else stop - length
-    values = dataset.values[:, first : target + 1]
-    learning = formula.learning if formula else []
-    if formula and learning:
-        values, ends = values.copy(), settings.ends(dataset, stop - first)
-        learnt = formula.relearn(values[:, : stop - first], everything=False, ends=ends)
-        # These are taken as known at the target date, and read past the origin.
-        ends[1 + settings.causal * dataset.n_predictors :] += settings.horizon
-        if early := [row for row in learning if ends[row] > stop - first]:
-            later = values.copy()
-            learnt.fill(later, early, ends)
-            values[early, stop - first :] = later[early, stop - first :]
-        dataset.difference(values)
-        if 0 in learning:
-            values[0, stop - first :] = _on_the_windows_scale(learnt, values, stop - first, dataset)
-        refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
-    # The rows that diff() uses up are lost to each window, as they are to a model built on it.
-    lost = formula.warm_up if formula and first else 0
-    if formula and lost and gaps.corrects_errors(dataset, settings):
-        values, lost = values.copy(), 0
-        formula.fill(values, [r for e in formula.expressions if e.local for r in e.outputs])
-    values = values[: dataset.n_series, lost:]
-    return Window(dataset, values[:, : stop - first - lost], first + lost), values
-
-
-def _forecast(
-    window: Window, settings: Settings, values: Floats, equation: Equation
-) -> tuple[float, float]:
-    values = completed(window, settings, equation.layout, values)
-    regressors = equation.regressors(values, np.array([values.shape[1] - 1]))[:, 0]
-    if np.isnan(regressors).any():
-        absent = equation.terms[np.isnan(regressors[equation.n_deterministic :])]
-        raise ValueError(
-            f"{_checks.listing(window.dataset.labels(absent))} is missing. Fill it in."
-        )
-    variance = equation.solution.variance_ratio * np.mean(equation.residuals(values) ** 2)
-    return float(equation.params @ regressors), float(np.sqrt(variance))
+def failure(
+    dataset: Dataset, settings: Settings, target: int, error: Exception, stage: str = ""
+) -> ValueError:
+    """An error that says which window it came from."""
+    label = dataset.calendar.label
+    return ValueError(
+        f"The forecast of {label(target)}, from the window that ends on "
+        f"{label(target - settings.horizon)}, failed{stage}. {error}"
+    )
 
 
 def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> Equation | None:
@@ -126,48 +83,123 @@ def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> E
     return equations.carry_over(cleaned, settings, moved, old.solution, estimate=True)
 
 
-def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
-    """Each method's forecast for some of the targets."""
-    dataset, settings = replace(study.dataset, values=np.asarray(values)), study.settings
-    selected: dict[Hashable, tuple[Equation, Trace, int]] = {}
-    made: list[list[Forecast]] = []
-    for i in chunk:
-        target, stage, regression = int(study.targets[i]), "", None
-        made.append([])
+class _Run:
+    """Some neighbouring windows of a study."""
+
+    def __init__(self, chunk: range, dataset: Dataset, study: Study) -> None:
+        self.chunk, self.dataset, self.study = chunk, dataset, study
+        self.origins: dict[int, Origin] = {}
+        self._regressions: dict[tuple[int, int], Regression] = {}
+        for i in chunk:
+            with self.blaming(i):
+                self.origins[i] = cut(dataset, study.settings, int(study.targets[i]), study.length)
+
+    @contextlib.contextmanager
+    def blaming(self, i: int, stage: str = "") -> Iterator[None]:
         try:
-            window, ahead = cut(dataset, settings, target, study.length)
-            for label, options in study.plans.items():
-                stage, equation = f" for method {label!r}", None
-                if i % study.reselect_every:
-                    old, trace, offset = selected[label]
-                    equation = _carried(window, settings, old, window.offset - offset)
-                if equation is None:
-                    regression = regression or regressions.resolve(window, settings)
-                    equation, trace = equations.select(regression, settings, options)
-                    selected[label] = equation, trace, window.offset
-                mean, se = _forecast(window, settings, ahead, equation)
-                made[-1].append(
-                    Forecast(
-                        ahead[0, -1],
-                        mean,
-                        se,
-                        equation.lags,
-                        trace.c,
-                        trace.d,
-                        trace.saturated(options),
-                    )
-                )
+            yield
         except (ValueError, ArithmeticError) as error:
-            raise failure(dataset, settings, target, error, stage) from error
-    return made
+            target = int(self.study.targets[i])
+            raise failure(self.dataset, self.study.settings, target, error, stage) from error
+
+    def regression(self, i: int, settings: Settings) -> Regression:
+        if (i, settings.horizon) not in self._regressions:
+            self._regressions[i, settings.horizon] = resolve(self.origins[i].window, settings)
+        return self._regressions[i, settings.horizon]
+
+    def _values(self, i: int, equation: Equation | Regression) -> Floats:
+        origin = self.origins[i]
+        return completed(origin.window, self.study.settings, equation.layout, origin.ahead)
+
+    def of_estimator(self, estimator: Estimator, stage: str) -> Iterator[Forecast]:
+        for i in self.chunk:
+            with self.blaming(i, stage):
+                regression = self.regression(i, self.study.settings)
+                values = self._values(i, regression)
+                made = Forecast(values[0, -1], estimator.forecast(regression, values))
+            yield made
+
+    def _select(
+        self, windows: Sequence[int], method: OwnMethod, settings: Settings, stage: str
+    ) -> list[tuple[Equation, Trace]]:
+        """All the windows together or, if that fails, one by one to find which is to blame."""
+        if len(windows) > 1:
+            with contextlib.suppress(ValueError, ArithmeticError):
+                regressions = [self.regression(i, settings) for i in windows]
+                return equations.select_all(regressions, settings, method.options)
+        chosen = []
+        for i in windows:
+            with self.blaming(i, stage):
+                regression = self.regression(i, settings)
+                chosen.append(equations.select(regression, settings, method.options))
+        return chosen
+
+    def of_method(self, method: OwnMethod, stage: str) -> Iterator[Forecast]:
+        settings = self.study.settings.at(1) if method.iterated else self.study.settings
+        due = self.chunk[:: self.study.reselect_every]
+        selected = dict(zip(due, self._select(due, method, settings, stage), strict=True))
+        latest = due[0]
+        for i in self.chunk:
+            with self.blaming(i, stage):
+                window, equation = self.origins[i].window, None
+                if i not in selected:
+                    shift = window.offset - self.origins[latest].window.offset
+                    equation = _carried(window, settings, selected[latest][0], shift)
+                    if equation is None:
+                        regression = self.regression(i, settings)
+                        selected[i] = equations.select(regression, settings, method.options)
+                latest = i if i in selected else latest
+                own, trace = selected[latest]
+                made = self._forecast(i, method, settings, equation or own, trace)
+            yield made
+
+    def _forecast(
+        self, i: int, method: OwnMethod, settings: Settings, equation: Equation, trace: Trace
+    ) -> Forecast:
+        origin, values, horizon = (
+            self.origins[i],
+            self._values(i, equation),
+            self.study.settings.horizon,
+        )
+        residuals = equation.residuals(values)
+        own_se = se = float(np.sqrt(equation.solution.variance_ratio * np.mean(residuals**2)))
+        if settings.horizon < horizon:
+            dataset = origin.as_published(settings)
+            fitted = FittedModel(dataset, settings, method.options, Covariance(), equation, trace)
+            made = prediction.ahead(fitted, horizon, "auto", None)
+            mean, se = float(made.mean.iloc[-1]), float(np.sqrt(made.variance()[-1]))
+        elif np.isnan(mean := equation.predict(values, values.shape[1] - 1)):
+            terms = equation.terms
+            absent = self.dataset.labels(terms[np.isnan(values[terms[:, 0], -1 - terms[:, 1]])])
+            raise ValueError(f"{_checks.listing(absent)} is missing. Fill it in.")
+        quantiles = None
+        if self.study.intervals == "adaptive":
+            stop = origin.window.values.shape[1]
+            errors = adaptive.error_distribution(
+                equation, values, residuals, stop=stop, horizon=settings.horizon, kind="adaptive"
+            )
+            quantiles = errors.quantiles * (se / own_se)
+            se = float(adaptive.standard_deviations(quantiles[None])[0])
+        return Forecast(
+            values[0, -1],
+            mean,
+            se=se,
+            quantiles=quantiles,
+            terms=equation.lags,
+            c=trace.c,
+            d=trace.d,
+            saturated=trace.saturated(method.options),
+        )
 
 
-def failure(
-    dataset: Dataset, settings: Settings, target: int, error: Exception, stage: str = ""
-) -> ValueError:
-    """An error that says which window it came from."""
-    label = dataset.calendar.label
-    return ValueError(
-        f"The forecast of {label(target)}, from the window that ends on "
-        f"{label(target - settings.horizon)}, failed{stage}. {error}"
-    )
+def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]]:
+    """Each entrant's forecast for some of the targets. The first of them is due a selection."""
+    run = _Run(chunk, replace(study.dataset, values=np.asarray(values)), study)
+    columns = []
+    for label, entrant in study.entrants.items():
+        stage = f" for method {label!r}"
+        if isinstance(entrant, Estimator):
+            columns.append(list(run.of_estimator(entrant, stage)))
+        else:
+            columns.append(list(run.of_method(entrant, stage)))
+    return list(map(list, zip(*columns, strict=True)))

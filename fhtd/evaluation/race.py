@@ -1,0 +1,194 @@
+"""A horse race: rolling studies by target and horizon, in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.display.figures import Size
+from fhtd.display.showing import ShowsSummary
+from fhtd.evaluation import plots, rolling
+from fhtd.evaluation.entrants import entrants
+from fhtd.evaluation.results import RollingResults
+from fhtd.inputs.prepared import Prepared
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
+
+Key = tuple[Hashable, int]
+_ERRORS = ("rmse", "mean_abs_error", "median_abs_error", "rmse_ratio", "coverage")
+_TESTS = ("pvalue", "mcs_pvalue", "interval_score", "dm_pvalue_absolute", "dm_pvalue_squared")
+
+
+def _measure(study: RollingResults, metric: str) -> pd.Series:
+    if metric == "pvalue":
+        labels = study.forecasts.columns
+        tests = (study.diebold_mariano(own, loss="squared", fixed_smoothing=True) for own in labels)
+        return pd.Series([test.pvalue for test in tests], labels)
+    if metric == "mcs_pvalue":
+        return study.model_confidence_set().pvalues
+    if metric == "interval_score":
+        return study.interval_score()
+    return (study._sizes() if metric in _ERRORS else study.accuracy())[metric]
+
+
+class HorseRace(ShowsSummary):
+    """Rolling studies by target and horizon. Get it from :func:`horse_race`.
+
+    ``race[target, horizon]`` is one :class:`RollingResults`, and iterating gives those keys. The
+    first method is the benchmark.
+    """
+
+    __module__ = "fhtd"  # pickles name the public path, which will not move
+
+    def __init__(self, studies: dict[Key, RollingResults]) -> None:
+        self._studies = studies
+
+    def __repr__(self) -> str:
+        targets, horizons = (dict.fromkeys(part) for part in zip(*self._studies, strict=True))
+        methods = _checks.listing(next(iter(self._studies.values())).forecasts.columns)
+        return (
+            f"<HorseRace: {_checks.listing(targets)} at {_checks.listing(horizons)} by {methods}>"
+        )
+
+    def __getitem__(self, key: Key) -> RollingResults:
+        if key not in self._studies:
+            raise KeyError(f"Write race[target, horizon], one of {_checks.listing(self._studies)}.")
+        return self._studies[key]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._studies)
+
+    def __len__(self) -> int:
+        return len(self._studies)
+
+    def table(self, metric: str = "rmse_ratio") -> pd.DataFrame:
+        """One measure for the whole race.
+
+        Parameters
+        ----------
+        metric
+            A column of :meth:`RollingResults.accuracy`, ``"interval_score"``, ``"pvalue"`` for
+            the test behind the stars, or ``"mcs_pvalue"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Target and horizon by method.
+        """
+        _checks.choice(metric, "metric", _ERRORS + _TESTS)
+        rows = [_measure(study, metric) for study in self._studies.values()]
+        index = pd.MultiIndex.from_tuples(list(self._studies), names=["target", "horizon"])
+        return pd.DataFrame([row.to_numpy() for row in rows], index, rows[0].index)
+
+    def between(self, start: Any = None, end: Any = None) -> HorseRace:
+        """The race on the targets from ``start`` to ``end``. Nothing is estimated again.
+
+        Returns
+        -------
+        HorseRace
+            A new race.
+        """
+        return type(self)({key: own.between(start, end) for key, own in self._studies.items()})
+
+    def add(self, label: Hashable, forecasts: Mapping[Key, pd.Series]) -> HorseRace:
+        """The race with your own forecasts: a dated Series for each (target, horizon).
+
+        Returns
+        -------
+        HorseRace
+            A new race.
+        """
+        given = forecasts if isinstance(forecasts, Mapping) else {}
+        if absent := [key for key in self._studies if key not in given]:
+            raise ValueError(
+                f"forecasts lacks {_checks.listing(absent)}. Give a dict with a Series for each "
+                "(target, horizon)."
+            )
+        return type(self)({key: own.add(label, given[key]) for key, own in self._studies.items()})
+
+    def summary(self, title: str | None = None) -> Summary:
+        """The benchmark's RMSE and the others' ratios, with stars and the model confidence set.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
+        """
+        from fhtd.evaluation.race_summary import summary
+
+        return summary(self._studies, self.table("rmse"), self.table("pvalue"), title)
+
+    def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+        """Each method's RMSE over the benchmark's, by target, with a panel for each horizon.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        return plots.race(self.table(), fig, figsize)
+
+
+def _labelled(models: Any) -> dict[Hashable, Prepared]:
+    listed = list(models.values()) if isinstance(models, Mapping) else models
+    listed = list(listed) if isinstance(listed, Iterable) else [listed]
+    if not listed or not all(hasattr(model, "_prepared") for model in listed):
+        raise TypeError("models must be an ARXSelect, a list of them, or a dict of label to model.")
+    labels = list(models) if isinstance(models, Mapping) else [m.endog_names for m in listed]
+    if len(set(labels)) < len(labels):
+        raise ValueError("Two models have the same target. Give a dict of label to model.")
+    return {label: model._prepared for label, model in zip(labels, listed, strict=True)}
+
+
+def horse_race(
+    models: Any,
+    test_size: Any,
+    methods: Any,
+    *,
+    horizons: int | Iterable[int] = (1,),
+    **rolling_options: Any,
+) -> HorseRace:
+    """Run a rolling study for every model and horizon, as one job with one progress bar.
+
+    Parameters
+    ----------
+    models
+        An :class:`ARXSelect`, a list of them, or a dict of label to model.
+    test_size, methods, **rolling_options
+        As in :meth:`ARXSelect.rolling_forecast`. The first method is the benchmark.
+    horizons
+        Each takes the place of the models' own ``horizon``.
+
+    Returns
+    -------
+    HorseRace
+        The studies, by target and horizon.
+
+    Examples
+    --------
+    >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4)
+    >>> race = fhtd.horse_race(model, 40, ["ar-aic", "average"], horizons=[1, 4])
+    >>> race.table().shape, len(race["unemp", 4].forecasts)
+    ((2, 2), 40)
+    """
+    steps = list(horizons) if isinstance(horizons, Iterable) else [horizons]
+    steps = [_checks.integer(step, "A horizon", 1, _checks.MAX_LAG) for step in steps]
+    if not steps or len(set(steps)) < len(steps):
+        raise ValueError(f"horizons is {steps}. Name each once, as in [1, 3, 12].")
+    n_jobs, progress = (rolling_options.pop(name, None) for name in ("n_jobs", "progress"))
+    design = {name: rolling_options.pop(name) for name in rolling.DESIGN if name in rolling_options}
+    field, plans = entrants(methods, rolling_options), {}
+    for label, model in _labelled(models).items():
+        for step in steps:
+            try:
+                plans[label, step] = rolling.plan(model.at(step), field, test_size, **design)
+            except ValueError as error:
+                raise ValueError(f"{label} at horizon {step}: {error}") from error
+    names = [f"{label} at horizon {step}: " for label, step in plans]
+    studies = rolling.run(list(plans.values()), names, n_jobs=n_jobs, progress=progress)
+    return HorseRace(dict(zip(plans, studies, strict=True)))

@@ -1,0 +1,75 @@
+"""The table of a horse race."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.dates.calendar import show
+from fhtd.display.cells import STARS, decimal, marked, number, stars
+from fhtd.display.tables import Report, Table
+from fhtd.evaluation import summary as single
+from fhtd.evaluation.results import RollingResults
+
+Studies = Mapping[tuple[Hashable, int], RollingResults]
+_ALPHA = 0.1
+
+
+def _confidence_sets(studies: Studies) -> tuple[list[list[Hashable]], str]:
+    try:
+        sets = [list(own.model_confidence_set(_ALPHA)) for own in studies.values()]
+    except (ImportError, ValueError) as error:
+        return [[] for _ in studies], f"The model confidence set is not marked. {error}"
+    return sets, f"\u2020 In the {1 - _ALPHA:.0%} model confidence set, on squared errors."
+
+
+def _design(studies: Studies, benchmark: Hashable) -> str:
+    records = [own._record for own in studies.values()]
+    spans = dict.fromkeys(
+        f"{len(r['actual'])} from {show(r['actual'].index[0])} to {show(r['actual'].index[-1])}"
+        for r in records
+    )
+    first = records[0]
+    every = first["reselect_every"]
+    return (
+        f"The first column is the RMSE of {benchmark}, and the others are ratios to it. Targets: "
+        f"{_checks.listing(spans, 3, '; ')}. Windows are "
+        f"{'expanding' if first['window'] is None else 'rolling'}"
+        + (f", with selection at every {every}." if every > 1 else ".")
+    )
+
+
+def summary(
+    studies: Studies, rmse: pd.DataFrame, pvalues: pd.DataFrame, title: str | None
+) -> Report:
+    """One row for each target and horizon, and the geometric means over several targets."""
+    ratios = rmse.div(rmse.iloc[:, 0].where(rmse.iloc[:, 0] > 0), axis="index")
+    sets, about_sets = _confidence_sets(studies)
+    rows = []
+    for i, ((target, horizon), inside) in enumerate(zip(studies, sets, strict=True)):
+        cells = [number(rmse.iloc[i, 0]), *map(decimal, ratios.iloc[i, 1:])]
+        marks = (stars(p) + "\u2020" * (label in inside) for label, p in pvalues.iloc[i].items())
+        rows.append([target, horizon, *map(marked, cells, marks)])
+    if len({target for target, _ in studies}) > 1:
+        means = np.exp(np.log(ratios.where(ratios > 0)).groupby("horizon", sort=False).mean())
+        rows += [
+            ["Geometric mean", h, "", *map(decimal, own[1:])] for h, *own in means.itertuples()
+        ]
+    headers = ["Target", "h", *map(str, rmse.columns)]
+    notes = [
+        _design(studies, rmse.columns[0]),
+        f"{STARS} Two-sided Diebold-Mariano tests against {rmse.columns[0]}, on squared errors, "
+        "with fixed smoothing.",
+        about_sets,
+    ]
+    swayed = {key: found for key, own in studies.items() if (found := single.heaviest(own.errors))}
+    if swayed:
+        (target, horizon), worst = max(swayed.items(), key=lambda item: item[1].share)
+        rest = f" So it is in {len(swayed) - 1} other rows." * (len(swayed) > 1)
+        notes.append(f"For {target} at h = {horizon}, {worst}{rest} {single.CUT}")
+    if any(own._record["conditional"] for own in studies.values()):
+        notes.append(single.CONDITIONAL)
+    return Report([Table(rows, headers, title or "Forecast Accuracy Out of Sample")], notes)
