@@ -21,9 +21,14 @@ _EXAMPLES = {
         'fit fred-md.csv "UNRATE ~ ." --start 1973-01 --end 2019-06 --lags 6',
         'fit sales.xlsx "np.log(sales) ~ diff(price)" --method fhtd-plus --format latex',
     ],
+    "forecast": [
+        'forecast fred-md.csv "UNRATE ~ ." --steps 12 --plot fan.png',
+        'forecast data.xlsx "np.log(sales) ~ ." --steps 4 --format csv --table contributions',
+    ],
     "backtest": [
         'backtest fred-md.csv "UNRATE ~ ." --start 1973 --test-size 240 --plot race.png',
         'backtest data.csv "y ~ ." --test-size 2010-01 --methods fhtd,oga3 --format json',
+        'backtest data.csv "y ~ ." --methods ar-aic,combined --horizons 1,3,12 --format latex',
     ],
     "replicate": ["replicate real --draws 100", "replicate unemployment housing --data downloads"],
 }
@@ -74,8 +79,14 @@ def _lags(text: str) -> int | str | list[int | str]:
     return _count_or_word(text)
 
 
+def _numbers(text: str) -> list[int]:
+    if not all(part.isdecimal() for part in _names(text)):
+        raise argparse.ArgumentTypeError(f"write {text!r} like 1,3,12")
+    return list(map(int, _names(text)))
+
+
 def _auto_or_names(text: str) -> str | list[str]:
-    return text if text == "auto" else _names(text)
+    return text if text == "auto" else [] if text == "none" else _names(text)
 
 
 def _spans(text: str) -> list[tuple[str, str]]:
@@ -90,8 +101,8 @@ def _spans(text: str) -> list[tuple[str, str]]:
 
 
 def _delays(text: str) -> str | dict[str, int]:
-    if text == "auto":
-        return text
+    if text in ("auto", "none"):
+        return text if text == "auto" else {}
     pairs = [re.fullmatch(r"(.+?) *[=:] *([-+]?\d+)", part) for part in _names(text)]
     if not all(pairs):
         raise argparse.ArgumentTypeError(f"write auto, or {text!r} like GDP=2,SPREAD=-1")
@@ -114,16 +125,19 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the name of a workbook's sheet")
 
 
-def _add_model(parser: argparse.ArgumentParser) -> None:
+def _add_model(parser: argparse.ArgumentParser, *, robust: bool = False) -> None:
     add = parser.add_argument_group("model").add_argument
+    missing, outliers = ("fill", "drop") if robust else ("raise; drop-columns for FRED-MD", "keep")
+    auto = " (default: auto; none turns it off)" * robust
     add("--lags", type=_lags, help="candidate AR lags: a maximum, a list (1,2,12), aic or auto")
     add("--order", type=_lags, help="candidate lags of the predictors (default: as the AR lags)")
     add("--trend", help="n, c (default), t, ct or ctt")
     add("--seasonal", action="store_true", help="add seasonal dummies")
     add("--period", type=int, help="the length of the season (default: from the dates)")
-    add("--horizon", type=int, help="fit a direct model of this many steps")
+    if not robust:
+        add("--horizon", type=int, help="fit a direct model of this many steps")
     add("--integrated", type=_names, metavar="A,B", help="predictors with a unit root")
-    add("--missing", help="raise (default), drop, fill, or drop-columns (default for FRED-MD)")
+    add("--missing", help=f"raise, drop, drop-columns or fill (default: {missing})")
     add(
         "--exclude",
         type=_spans,
@@ -131,12 +145,23 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         metavar="DATES",
         help="dates to leave out of estimation, such as 2008-10,2020-03..2020-06",
     )
-    add("--outliers", help="keep (default), or drop to find such dates and leave them out")
+    add("--outliers", help=f"keep, or drop to find such dates (default: {outliers})")
     add(
-        "--delays", type=_delays, metavar="auto|A=1,B=-1", help="periods published after the target"
+        "--delays",
+        type=_delays,
+        metavar="auto|A=1,B=-1",
+        help=f"periods published after the target{auto}",
     )
-    add("--difference", type=_auto_or_names, metavar="auto|A,B", help="predictors given in levels")
+    add(
+        "--difference",
+        type=_auto_or_names,
+        metavar="auto|A,B",
+        help=f"predictors given in levels{auto}",
+    )
     add("--keep", type=_names, metavar="A,B", help="predictors whose lags all stay")
+
+
+def _add_selection(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("selection").add_argument
     add("--tune", action="store_true", help="choose c and d on the last 20%% of the rows")
     add("--c", type=float, help="the constant of HDIC's penalty (default: 0.5)")
@@ -166,7 +191,20 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--save", metavar="FILE", help="save the result, for ARXSelectResults.load")
     _add_data(parser)
     _add_model(parser)
+    _add_selection(parser)
     _add_output(parser, ("coefficients", "forecast", "path"))
+
+
+def _add_forecast(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--steps", type=int, default=12, metavar="N", help="periods to forecast (default: 12)")
+    add("--method", help=f"{_METHODS} (default: combined)")
+    add("--intervals", help="adaptive (default) or normal")
+    _add_jobs(parser)
+    _add_data(parser)
+    _add_model(parser, robust=True)
+    _add_selection(parser)
+    _add_output(parser, ("forecast", "contributions"))
 
 
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
@@ -185,10 +223,14 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
         help=f"any of {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
     )
     add("--window", type=_count_or_word, help="rolling (default), expanding, or a number of rows")
+    add("--horizons", type=_numbers, metavar="1,3,12", help="a horse race over these horizons")
+    add("--stride", type=int, metavar="N", help="forecast only every Nth target")
+    add("--intervals", help="normal (default) or adaptive")
     add("--reselect-every", type=int, metavar="N", help="select only at every Nth target")
     _add_jobs(parser)
     _add_data(parser)
     _add_model(parser)
+    _add_selection(parser)
     _add_output(parser, ("accuracy", "forecasts"))
 
 
@@ -228,11 +270,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     command("demo", "Fit, forecast and evaluate U.S. unemployment on bundled data.")
     _add_fit(command("fit", "Select a model from a file and a formula, and forecast with it."))
+    _add_forecast(command("forecast", "Forecast a path from a file as it was published."))
     _add_backtest(command("backtest", "Compare methods by rolling forecasts."))
     _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
     options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])
     if "table" in options and options.format != "csv":
         raise UsageError("--table chooses what --format csv prints. Add that, or leave it out.")
+    if "horizon" in options and "horizons" in options:
+        raise UsageError("--horizons takes the place of --horizon. Leave one of them out.")
     return options
 
 

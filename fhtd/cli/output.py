@@ -17,7 +17,9 @@ import pandas as pd
 from fhtd import _checks, _files
 from fhtd.dates.calendar import show
 from fhtd.display import escaping
-from fhtd.display.tables import WIDTH, Report, Table, number
+from fhtd.display.cells import number
+from fhtd.display.figures import Size
+from fhtd.display.tables import WIDTH, Report, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,12 +105,12 @@ def check_files(options: Namespace) -> None:
         _checks.optional_import("matplotlib", "matplotlib", "plot")
 
 
-def save_plot(options: Namespace, draw: Callable[[Figure], object]) -> None:
+def save_plot(options: Namespace, draw: Callable[[Figure], object], size: Size = (10, 7.5)) -> None:
     """Draw without a window, if a plot was asked for."""
     if "plot" in options:
         from matplotlib.figure import Figure
 
-        figure, image = Figure(figsize=(10, 7.5), layout="constrained"), io.BytesIO()
+        figure, image = Figure(figsize=size, layout="constrained"), io.BytesIO()
         draw(figure)
         figure.savefig(image, format=Path(options.plot).suffix[1:].lower(), dpi=150)
         _files.write(options.plot, image.getvalue())

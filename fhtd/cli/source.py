@@ -57,8 +57,8 @@ class Source:
     ----------
     dayfirst
         The order of day and month in the file, if it has one.
-    settings
-        The model's options.
+    settings, defaults
+        The model's options that were given, and those that the kind of file suggests.
     remarks
         What was done to the data.
     twice
@@ -69,6 +69,7 @@ class Source:
     data: pd.DataFrame
     dayfirst: bool | None
     settings: dict[str, Any]
+    defaults: dict[str, Any]
     remarks: list[str]
     twice: list[str]
 
@@ -86,7 +87,9 @@ class Source:
             f"To start from the published values, add --keep-levels {','.join(self.twice)}."
         )
         try:
-            made = ARXSelect.from_formula(formula, self.data, **{**self.settings, **settings})
+            made = ARXSelect.from_formula(
+                formula, self.data, **{**self.defaults, **self.settings, **settings}
+            )
         except ValueError as error:
             if any(name in str(error) for name in self.twice):
                 raise ValueError(f"{error} {warning}") from error
@@ -101,13 +104,17 @@ def read(options: Namespace) -> Source:
     data, labelled, dayfirst = read_labelled(options.file, **given(options, *_READING))
     settings, remarks = given(options, *_MODEL), []
     twice: list[str] = []
+    defaults: dict[str, Any] = {}
     if fred := with_codes(data, labelled, options.file):
         data, remark, twice = _transformed(fred, options)
         remarks.append(remark)
-        settings.setdefault("missing", "drop-columns")
+        defaults["missing"] = "drop-columns"
     elif "keep_levels" in options:
         remarks.append("The file has no transformation codes, so every series is in levels.")
-    source, dates = Source(options.file, data, dayfirst, settings, remarks, twice), data.index
+    source, dates = (
+        Source(options.file, data, dayfirst, settings, defaults, remarks, twice),
+        data.index,
+    )
     for name, text in given(options, "start", "end").items():
         dates = dates[dates.isin(source.rows(text, f"--{name}", last=name == "end"))]
     for first, last in getattr(options, "exclude", []):
