@@ -5,7 +5,7 @@ import pickle
 from dataclasses import dataclass
 
 from fhtd.methods.records import Overview, Solution, Trace, least_squares
-from fhtd.methods.table import METHODS, Method
+from fhtd.methods.table import METHODS, Method, one_by_one
 from tests.conftest import ROOT, model_of
 
 ORDER = [
@@ -66,7 +66,7 @@ def test_a_new_method_is_one_record_and_one_entry(data, monkeypatch):
         ols = least_squares(problem, range(len(problem.terms)))
         return Damped(ols.terms, ols.beta, ols.always, share=0.25), Trace(problem.n, 0)
 
-    monkeypatch.setitem(METHODS, "damped", Method("Damped", select, solution=Damped))
+    monkeypatch.setitem(METHODS, "damped", Method("Damped", one_by_one(select), solution=Damped))
     copy = pickle.loads(pickle.dumps(model_of(data[:-1]).fit("damped")))
     assert "Damped series" in str(copy.append(data[-1:]["y"], data, refit=True).summary())
     assert copy.plot_selection().axes[0].get_xlabel() == "share"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from fhtd.forecasting import adaptive, prediction
 from fhtd.inputs.candidates import unusable
 from fhtd.inputs.cleaning import clean, completed
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.neighbours import resolve_all
 from fhtd.inputs.regression import Regression, resolve
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.window import Window
@@ -125,7 +127,11 @@ class _Run:
         """All the windows together or, if that fails, one by one to find which is to blame."""
         if len(windows) > 1:
             with contextlib.suppress(ValueError, ArithmeticError):
-                regressions = [self.regression(i, settings) for i in windows]
+                keys = [(i, settings.horizon) for i in windows]
+                if not all(key in self._regressions for key in keys):
+                    made = resolve_all([self.origins[i].window for i in windows], settings)
+                    self._regressions.update(zip(keys, made, strict=True))
+                regressions = [self._regressions[key] for key in keys]
                 return equations.select_all(regressions, settings, method.options)
         chosen = []
         for i in windows:
@@ -162,7 +168,9 @@ class _Run:
             self.study.settings.horizon,
         )
         residuals = equation.residuals(values)
-        own_se = se = float(np.sqrt(equation.solution.variance_ratio * np.mean(residuals**2)))
+        own_se = se = math.sqrt(
+            equation.solution.variance_ratio * (residuals @ residuals) / len(residuals)
+        )
         if settings.horizon < horizon:
             dataset = origin.as_published(settings)
             fitted = FittedModel(dataset, settings, method.options, Covariance(), equation, trace)

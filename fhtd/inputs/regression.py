@@ -155,7 +155,9 @@ def _split(series: Ints, named: Sequence[int]) -> tuple[Ints, Ints]:
     return series[inside], series[~inside]
 
 
-def _survey(cleaned: Cleaned, settings: Settings) -> tuple[Survey, CandidateLags]:
+def _survey(
+    cleaned: Cleaned, settings: Settings, distinct: Ints | None
+) -> tuple[Survey, CandidateLags]:
     window, length = cleaned.window, cleaned.window.values.shape[1]
     series, levels, notes = candidates.predictors(cleaned, settings)
     fixed_series = np.arange(1 + window.dataset.n_predictors, window.dataset.n_series)
@@ -164,15 +166,24 @@ def _survey(cleaned: Cleaned, settings: Settings) -> tuple[Survey, CandidateLags
     if length - start < 3:
         raise too_few(window, length - start, 3, 0, late)
     centred = _deterministic(settings, start).spans_constant
+    if distinct is not None and not start and np.isin(series, distinct).all():
+        return Survey(series, levels, start, notes, late, []), lags
     skipped, reasons = candidates.redundant(cleaned, settings, start, series, lags, centre=centred)
     series = np.setdiff1d(series, skipped) if skipped else series
     return Survey(series, levels, start, notes, late, reasons), lags
 
 
-def resolve(window: Window, settings: Settings, like: Regression | None = None) -> Regression:
+def resolve(
+    window: Window,
+    settings: Settings,
+    like: Regression | None = None,
+    *,
+    distinct: Ints | None = None,
+) -> Regression:
     """Settle the lags, the candidates and the rows, from this window's data alone.
 
     ``like`` is the regression of the same window at another horizon, whose work is used again.
+    ``distinct`` are predictors that are already known not to repeat one another or the target.
     """
     dataset = window.dataset
     if window.first(0) == window.values.shape[1]:
@@ -181,7 +192,7 @@ def resolve(window: Window, settings: Settings, like: Regression | None = None) 
     if like and like.survey and settings.ar.automatic != "aic":
         survey, lags = like.survey, _lags(cleaned, settings, like.survey.start, like.survey.levels)
     else:
-        survey, lags = _survey(cleaned, settings)
+        survey, lags = _survey(cleaned, settings, distinct)
     window, series, start, late = cleaned.window, survey.series, survey.start, survey.late
     fixed_series = np.arange(1 + dataset.n_predictors, dataset.n_series)
     fixed = np.column_stack([fixed_series, settings.fixed_lags]).astype(np.intp)

@@ -5,7 +5,9 @@ The method is described, with the reasons for each part, in docs/method.md.
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -25,7 +27,7 @@ from fhtd.selection.design import (
     partial_out,
     triangle,
 )
-from fhtd.selection.forward import Search, check_start
+from fhtd.selection.forward import Search, advance, check_start
 from fhtd.selection.subsets import Factor
 from fhtd.selection.volatility import row_scale
 from fhtd.selection.weighted import Weighted
@@ -154,22 +156,41 @@ def _scale(problem: Problem, started: Positions) -> Floats:
     return row_scale(partial_out(problem.regressors(started), problem.y), problem.horizon)
 
 
-def _walk(start: Search, barred: Ints, steps: int) -> tuple[list[int], int]:
-    """One path, and how many of its picks a mild criterion would keep."""
-    search, n = start.fork(), start.problem.n
-    search.bar(barred)
-    log_p = math.log(max(start.n_candidates, 1))
-    gains: list[float] = []
-    while len(gains) < steps:
-        before = search.rss
-        if not search.step():
-            break
-        gains.append(n * math.log(before / search.rss))
-        if len(gains) > _STEPS and gains[-1] < 2 * (math.log(n) + 2 * log_p):
-            gains.pop()
-            break
-    net = np.cumsum(np.array([0.0, *gains]) - math.log(n) - log_p / 2)
-    return search.path[: len(gains)], int(net.argmax())
+class _Walker:
+    """One problem's paths, each of which is barred from the clear picks of those before it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, q = problem, problem.q
+        self.scale = _scale(problem, range(q))
+        self.weighted = Weighted.of(_clipped(problem), self.scale, _SUMS)
+        spare = (problem.n - len(problem.always) - q) // 4
+        self.start = Search(self.weighted, range(q), min(_MOST_STEPS + 1, spare))
+        self.log_n, self.log_p = math.log(problem.n), math.log(max(self.start.n_candidates, 1))
+        self.barred = np.zeros(len(problem.data), dtype=bool)
+        self.found: list[tuple[int, int, int]] = []
+
+    def begin(self) -> Search:
+        self.search, q = self.start.fork(), self.problem.q
+        self.search.bar(q + np.flatnonzero(self.barred[self.weighted.terms[q:, 0]]))
+        return self.search
+
+    def _gains(self) -> list[float]:
+        rss = self.search.history
+        return [self.problem.n * math.log(a / b) for a, b in itertools.pairwise(rss)]
+
+    def in_doubt(self) -> bool:
+        """Whether the last step is past the usual number, and not beyond doubt."""
+        return len(self.search.path) > _STEPS and self._gains()[-1] < 2 * (
+            self.log_n + 2 * self.log_p
+        )
+
+    def end(self, number: int) -> None:
+        """Keep the path, and bar the series of the picks that a mild criterion would keep."""
+        gains, weighted = self._gains()[: len(self.search.path) - self.in_doubt()], self.weighted
+        clear = int(np.cumsum(np.array([0.0, *gains]) - self.log_n - self.log_p / 2).argmax())
+        path = self.search.path[: len(gains)]
+        self.barred[weighted.terms[path[: max(clear, 1)], 0]] = True
+        self.found += [(number, weighted.sources[pick], weighted.lengths[pick]) for pick in path]
 
 
 def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Average:
@@ -186,10 +207,14 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
     r = triangle((stacked * scale).T)
 
     models, rss = np.zeros((k + q + len(picks), len(picks))), np.ones(len(picks))
+    sizes_of = np.linalg.norm(r, axis=0)
     for path in blend.paths():
         used = np.concatenate([np.arange(k + q), k + q + path])
-        free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
-        factor = Factor(triangle(r[:, [*free, -1]]), free.tolist(), problem.n)
+        free, own = used, triangle(r[:, [*used, -1]])
+        if len(own) <= len(used) or (np.abs(own.diagonal()[:-1]) <= 1e-12 * sizes_of[used]).any():
+            free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
+            own = triangle(r[:, [*free, -1]])
+        factor = Factor(own, free.tolist(), problem.n)
         nested = np.cumsum(np.linalg.inv(factor.r[:-1, :-1]) * factor.r[:-1, -1], axis=1)
         sizes = np.searchsorted(free, k + q + path, side="right")
         models[np.ix_(free, path)] = np.column_stack([np.zeros(len(free)), nested])[:, sizes]
@@ -210,20 +235,24 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
     )
 
 
-def select(problem: Problem, options: MethodOptions) -> tuple[Average, Trace]:
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
     """Run several short forward paths over different series, and average their models."""
-    q = problem.q
-    scale = _scale(problem, range(q))
-    weighted = Weighted.of(_clipped(problem), scale, _SUMS)
-    spare = (problem.n - len(problem.always) - q) // 4
-    start = Search(weighted, range(q), min(_MOST_STEPS + 1, spare))
-    barred, found = np.zeros(len(problem.data), dtype=bool), []
+    walkers = list(map(_Walker, problems))
     for number in range(_PATHS):
-        closed = q + np.flatnonzero(barred[weighted.terms[q:, 0]])
-        path, clear = _walk(start, closed, _STEPS if number else _MOST_STEPS)
-        barred[weighted.terms[path[: max(clear, 1)], 0]] = True
-        found += [(number, weighted.sources[pick], weighted.lengths[pick]) for pick in path]
+        advance([walker.begin() for walker in walkers], _STEPS + (number == 0))
+        going = walkers if number == 0 else []
+        for steps in range(_STEPS + 2, _MOST_STEPS + 1):
+            going = [walker for walker in going if not walker.in_doubt()]
+            advance([walker.search for walker in going], steps)
+        for walker in walkers:
+            walker.end(number)
+    return [_average(walker.problem, walker.found, walker.scale) for walker in walkers]
 
+
+def _average(
+    problem: Problem, found: list[tuple[int, int, int]], scale: Floats
+) -> tuple[Average, Trace]:
+    q = problem.q
     picks = np.array(found, dtype=np.intp).reshape(-1, 3)
     used = {*range(q), *(term + i for _, term, length in picks.tolist() for i in range(length))}
     terms = records.in_order(problem, list(used))

@@ -10,23 +10,27 @@ from fhtd.methods import records
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
 from fhtd.selection.design import Ints, Problem
-from fhtd.selection.forward import check_start
+from fhtd.selection.forward import check_factor
+from fhtd.selection.subsets import Factor
 
 
 def ar_aic(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     """The first 1..q candidate lags, by AIC on the common sample. Predictors are ignored."""
-    order, aic = criteria.aic_order(problem)
     lags = list(range(problem.n_ar))
-    check_start(problem, lags[:order])
+    factor = Factor.of(problem, lags)
+    order, aic = criteria.aic_order(problem, factor)
+    chosen = factor.leading(order)
+    check_factor(problem, chosen)
+    params = np.asarray(np.linalg.solve(chosen.r[:-1, :-1], chosen.r[:-1, -1]), dtype=float)
     trace = Trace(
         problem.n,
         0,
-        path=problem.terms[lags],
+        path=problem.terms[: problem.n_ar].copy(),
         fates=records.path_fates(lags, order, lags[:order]),
         criterion=aic,
         penalty=2.0,
     )
-    return records.least_squares(problem, lags[:order]), trace
+    return records.LeastSquares(trace.path[:order], params[chosen.k :], params[: chosen.k]), trace
 
 
 @dataclass(frozen=True)

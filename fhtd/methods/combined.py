@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -85,7 +86,9 @@ def _combine(problem: Problem, sparse: Average, spans: Ints, started: Ints) -> C
     )
 
 
-def select(problem: Problem, options: MethodOptions) -> tuple[Combined, Trace]:
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
     """Run both methods on the same rows."""
-    sparse, trace = average.select(problem, options)
-    return _combine(problem, sparse, dense.spans_of(problem), problem.terms[: problem.q]), trace
+    return [
+        (_combine(own, sparse, dense.spans_of(own), own.terms[: own.q]), trace)
+        for own, (sparse, trace) in zip(problems, average.select(problems, options), strict=True)
+    ]

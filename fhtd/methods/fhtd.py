@@ -11,7 +11,7 @@ from fhtd.methods import records
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria, tuning
 from fhtd.selection.design import Floats, Problem
-from fhtd.selection.forward import Search
+from fhtd.selection.forward import Search, advance
 
 
 class _Stages:
@@ -77,12 +77,21 @@ class _Stages:
         return models
 
 
-def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
-    """Run FHTD, tuning c and d first if asked to."""
-    training, c, d, loss = problem, options.c, options.d, None
-    if options.tune:
-        training, held_out = tuning.split(problem, options.tune)
-    search = Search(training, range(problem.q), options.max_steps).run()
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Solution, Trace]]:
+    """Run FHTD on each problem, tuning c and d first if asked to."""
+    parts = [tuning.split(own, options.tune) if options.tune else (own, own) for own in problems]
+    searches = [Search(training, range(training.q), options.max_steps) for training, _ in parts]
+    advance(searches)
+    return [
+        _finish(problem, search, held_out, options)
+        for problem, search, (_, held_out) in zip(problems, searches, parts, strict=True)
+    ]
+
+
+def _finish(
+    problem: Problem, search: Search, held_out: Problem, options: MethodOptions
+) -> tuple[Solution, Trace]:
+    training, c, d, loss = search.problem, options.c, options.d, None
     stages = _Stages(search, options.eta)
     if options.tune:
         c, d, loss = tuning.choose(

@@ -6,6 +6,7 @@ The method is described, with the reasons for each part, in docs/method.md.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
 from fhtd.selection.design import Floats, Problem, independent, partial_out
 from fhtd.selection.exchange import eliminate, evidence, improve
-from fhtd.selection.forward import COLLINEAR, Search
+from fhtd.selection.forward import COLLINEAR, Search, advance
 from fhtd.selection.subsets import Factor
 from fhtd.selection.volatility import conditional_variance
 
@@ -130,10 +131,16 @@ def _explore(search: Search, penalty: float) -> tuple[_Pool, list[int]]:
     return pool, model
 
 
-def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
-    """Run FHTD-plus."""
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Solution, Trace]]:
+    """Run FHTD-plus on each problem."""
+    searches = [Search(problem, range(problem.q), options.max_steps) for problem in problems]
+    advance(searches)
+    return list(map(_finish, searches))
+
+
+def _finish(search: Search) -> tuple[Solution, Trace]:
+    problem = search.problem
     n, q = problem.n, problem.q
-    search = Search(problem, range(q), options.max_steps).run()
     penalty = math.log(n * max(search.n_candidates, 1) ** 2)
     pool, model = _explore(search, penalty)
     if pool.weight_by_volatility(model):

@@ -31,14 +31,23 @@ SELECTION_OPTIONS = ("c", "d", "eta", "max_steps", "tune")
 INFERENCE_OPTIONS = ("cov_type", "cov_kwds", "use_t")
 
 
+def one_by_one(
+    select: Callable[[Problem, MethodOptions], tuple[Solution, Trace]],
+) -> Callable[[Sequence[Problem], MethodOptions], Sequence[tuple[Solution, Trace]]]:
+    """For a method that gains nothing from seeing several problems at once."""
+    return lambda problems, options: [select(problem, options) for problem in problems]
+
+
 @dataclass(frozen=True)
 class Method:
     """What the rest of the package needs to know of a method.
 
     Attributes
     ----------
+    select_all
+        It runs the method on each of some problems, which may share their searches.
     solution
-        The kind of record that ``select`` returns.
+        The kind of record that it returns.
     selection_options
         The options of ``fit`` that it reads.
     staged
@@ -52,7 +61,7 @@ class Method:
     """
 
     title: str
-    select: Callable[[Problem, MethodOptions], tuple[Solution, Trace]]
+    select_all: Callable[[Sequence[Problem], MethodOptions], Sequence[tuple[Solution, Trace]]]
     _: KW_ONLY
     solution: type[Solution] = records.LeastSquares
     selection_options: tuple[str, ...] = ()
@@ -60,11 +69,6 @@ class Method:
     depth: int = 0
     uses_predictors: bool = True
     own_terms: Callable[[int], Ints] | None = None
-
-    def select_all(
-        self, problems: Sequence[Problem], options: MethodOptions
-    ) -> list[tuple[Solution, Trace]]:
-        return [self.select(problem, options) for problem in problems]
 
     @property
     def is_ols(self) -> bool:
@@ -81,19 +85,22 @@ METHODS: dict[str, Method] = {
     "fhtd-plus": Method("FHTD-plus", plus.select, selection_options=("max_steps",)),
     "average": Method("Average", average.select, solution=average.Average),
     "combined": Method("Combined", combined.select, solution=combined.Combined, depth=12),
-    "ridge": Method("Ridge", ridge.select, solution=ridge.Ridge, depth=12),
-    "factors": Method("Factors", factors.select, solution=factors.Factors, depth=1),
-    "oga3": Method("OGA-3", oga.select, selection_options=("max_steps",), staged=True),
+    "ridge": Method("Ridge", one_by_one(ridge.select), solution=ridge.Ridge, depth=12),
+    "factors": Method("Factors", one_by_one(factors.select), solution=factors.Factors, depth=1),
+    "oga3": Method("OGA-3", one_by_one(oga.select), selection_options=("max_steps",), staged=True),
     "ar-oga3": Method(
-        "AR-OGA-3", ar_oga.select, selection_options=("c", "eta", "max_steps", "tune"), staged=True
+        "AR-OGA-3",
+        one_by_one(ar_oga.select),
+        selection_options=("c", "eta", "max_steps", "tune"),
+        staged=True,
     ),
-    "lasso": Method("LASSO", lasso.select, solution=lasso.Shrunken),
-    "alasso": Method("Adaptive LASSO", lasso.select, solution=lasso.Shrunken),
-    "ar-alasso": Method("AR-adaptive LASSO", lasso.select, solution=lasso.Shrunken),
-    "ar-aic": Method("AR by AIC", baselines.ar_aic, uses_predictors=False),
+    "lasso": Method("LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
+    "alasso": Method("Adaptive LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
+    "ar-alasso": Method("AR-adaptive LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
+    "ar-aic": Method("AR by AIC", one_by_one(baselines.ar_aic), uses_predictors=False),
     "random-walk": Method(
         "Random walk",
-        baselines.random_walk,
+        one_by_one(baselines.random_walk),
         solution=baselines.LastValue,
         uses_predictors=False,
         own_terms=baselines.last_value,

@@ -32,9 +32,9 @@ def trim(terms: Sequence[int], worths: Floats, penalty: float) -> list[int]:
     return [term for term, value in zip(terms, worths.tolist(), strict=True) if value > penalty]
 
 
-def aic_order(problem: Problem) -> tuple[int, Floats]:
+def aic_order(problem: Problem, factor: Factor | None = None) -> tuple[int, Floats]:
     """How many of the AR lags AIC keeps (at least one, if there is one), and AIC from none."""
-    factor = Factor.of(problem, range(problem.n_ar))
+    factor = factor or Factor.of(problem, range(problem.n_ar))
     # Past an exact fit RSS is rounding noise, and the shortest exact order should win.
     floor = max(1e-24 * float(problem.y @ problem.y), math.ulp(0.0) * problem.n)
     rss = np.maximum(factor.nested_rss(), floor)

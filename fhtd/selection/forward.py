@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fhtd.selection.design import Floats, Ints, Problem, blocks
+from fhtd.selection.lagged import Abreast
 from fhtd.selection.subsets import Factor
 
 ROUNDING = 1e-12  # a remainder this small, relative to the raw values, is rounding error
@@ -27,8 +28,10 @@ class DegenerateError(ValueError):
         self.terms = terms
 
 
-def _check_factor(problem: Problem, factor: Factor) -> None:
-    spanned = np.abs(np.diag(factor.r)) <= ROUNDING * np.linalg.norm(factor.r, axis=0)
+def check_factor(problem: Problem, factor: Factor) -> None:
+    """Refuse a factor whose terms are collinear or fit the target exactly."""
+    squares = factor.r * factor.r
+    spanned = squares.diagonal() <= ROUNDING**2 * squares.sum(axis=0)
     if spanned[-1]:
         raise DegenerateError("exact", problem.terms[factor.terms])
     if spanned.any():
@@ -37,7 +40,7 @@ def _check_factor(problem: Problem, factor: Factor) -> None:
 
 def check_start(problem: Problem, terms: Sequence[int]) -> None:
     """Refuse terms that are collinear or that fit the target exactly."""
-    _check_factor(problem, Factor.of(problem, terms))
+    check_factor(problem, Factor.of(problem, terms))
 
 
 class Search:
@@ -45,6 +48,7 @@ class Search:
 
     The model is held as an orthonormal basis. Each new basis vector costs one product with the
     lagged matrix, which updates both X'u and the squared length of what is left of each candidate.
+    :func:`advance` takes the steps, and ``history`` holds the RSS from before the first.
 
     Parameters
     ----------
@@ -77,6 +81,7 @@ class Search:
         self.terms = list(start)
         self.path: list[int] = []
         self.collinear: list[int] = []
+        self._stuck = False
         self._start_basis(problem.y if y is None else y, room)
         self._start_candidates()
         self._fixed_norms = None if stepwise else self._left.copy()
@@ -93,8 +98,9 @@ class Search:
         self._r[:size, :size] = r
         self._r[:size, -1], self.residual = self._project(y)
         self.rss = float(self.residual @ self.residual)
+        self.history = [self.rss]
         self._exact = ROUNDING**2 * float(y @ y)
-        _check_factor(problem, self.factor())
+        check_factor(problem, self.factor())
 
     def _start_candidates(self) -> None:
         problem = self.problem
@@ -117,7 +123,7 @@ class Search:
                 self._stale, self._left = _STALE * spread, spread - explained
         self._negligible = np.maximum(self._negligible, COLLINEAR**2 * spread)
         self._stale = np.maximum(self._stale, self._negligible)
-        self._applied, self._rss_at_xu = self._size, self.rss
+        self._behind, self._rss_at_xu = False, self.rss
         self.bar([term for term in self.terms if term >= self.first])
         self._recompute_stale()
         self.n_candidates = len(raw) - len(self.collinear)
@@ -154,69 +160,13 @@ class Search:
             self._left[spanned] = np.inf
             self.collinear.extend((spanned + self.first).tolist())
 
-    def _catch_up(self) -> None:
-        """Apply the basis vectors that were added since the candidates were last scored."""
-        for i in range(self._applied, self._size):
-            product = self._matrix.products(self._basis[i : i + 1])[0]
-            self._xu -= self._r[i, -1] * product
-            product *= product
-            self._left -= product
-        self._applied = self._size
-        if self.rss < _STALE * self._rss_at_xu:
-            self._xu = self._matrix.products(self.residual[None])[0]
-            self._rss_at_xu = self.rss
-        self._recompute_stale()
-
     def bar(self, terms: Sequence[int] | Ints) -> None:
         """Keep these candidates from being picked."""
         self._left[np.asarray(terms, dtype=np.intp) - self.first] = np.inf
 
-    def scores(self) -> Floats:
-        """Each candidate's score. In a stepwise search, the fall in RSS that it would bring."""
-        self._catch_up()
-        scores = self._xu * self._xu
-        if self._fixed_norms is None:
-            scores /= self._left
-        else:
-            scores /= self._fixed_norms
-            scores[np.isinf(self._left)] = 0.0
-        return scores
-
-    def step(self) -> bool:
-        """Add the best candidate. False means that none could be added."""
-        if len(self.path) >= self.room:
-            return False
-        scores = self.scores()
-        best = scores.max()
-        return bool(best > 0) and self.add(int((scores >= _TIE * best).argmax()) + self.first)
-
-    def add(self, term: int) -> bool:
-        """Add one candidate. False means that the sample has no residual left for it."""
-        size = self._size
-        coordinates, vector = self._project(self._raw.column(term - self.first))
-        length = math.sqrt(vector @ vector)
-        vector /= length
-        gain = vector @ self.residual
-        residual = self.residual - gain * vector
-        rss = float(residual @ residual)
-        if rss <= self._exact:
-            # Among many candidates the last few degrees of freedom vanish by chance alone.
-            if self.problem.n - size > 10 or rss < 1e-16 * self.rss:
-                raise DegenerateError("exact", self.problem.terms[[*self.path, term]])
-            return False
-        self._basis[size] = vector
-        self._r[:size, size] = coordinates
-        self._r[size, size], self._r[size, -1] = length, gain
-        self._left[term - self.first] = np.inf
-        self.residual, self.rss, self._size = residual, rss, size + 1
-        self.terms.append(term)
-        self.path.append(term)
-        return True
-
     def run(self, steps: int | None = None) -> Search:
         """Take steps until there are ``steps`` in the path, or no room is left."""
-        while (steps is None or len(self.path) < steps) and self.step():
-            pass
+        advance([self], steps)
         return self
 
     def cut_short(self, steps: int) -> bool:
@@ -226,7 +176,18 @@ class Search:
     def fork(self) -> Search:
         """An independent copy that shares the data."""
         twin = copy.copy(self)
-        for name in ("terms", "path", "collinear", "_basis", "_r", "_xu", "_left", "_stale"):
+        for name in (
+            "terms",
+            "path",
+            "collinear",
+            "_basis",
+            "_r",
+            "_xu",
+            "_left",
+            "_stale",
+            "residual",
+            "history",
+        ):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
@@ -236,3 +197,131 @@ class Search:
         r = self._r[: size + 1, [*range(size), -1]]
         r[-1, -1] = math.sqrt(self.rss)
         return Factor(r, self.terms, self.problem.n)
+
+
+class _Pack:
+    """Searches of one shape, in lock-step. Their arrays become rows of stacked ones."""
+
+    def __init__(self, searches: list[Search]) -> None:
+        self.searches = searches
+        self.size, self.first = searches[0]._size, searches[0].first
+        self.matrices = Abreast([search._matrix for search in searches])
+        self.xu, self.left, self.stale = map(self._stack, ("_xu", "_left", "_stale"))
+        self.basis, self.r = self._stack("_basis"), self._stack("_r")
+        self.residual = self._stack("residual")[:, None]
+        self.r_across, self.residual_across = (
+            a.transpose(0, 2, 1) for a in (self.r, self.residual)
+        )
+        stepwise = searches[0]._fixed_norms is None
+        self.fixed_norms = None if stepwise else self._stack("_fixed_norms")
+
+    def _stack(self, name: str) -> Floats:
+        """A window with fewer rows than the others is padded with zeros."""
+        arrays = [getattr(search, name) for search in self.searches]
+        if len(arrays) == 1:
+            return np.asarray(arrays[0][None])
+        stack = np.zeros((len(arrays), *arrays[0].shape[:-1], max(a.shape[-1] for a in arrays)))
+        for search, array, row in zip(self.searches, arrays, stack, strict=True):
+            own, used = row[..., : array.shape[-1]], self.size if name == "_basis" else None
+            own[:used] = array[:used]
+            setattr(search, name, own)
+        return stack
+
+    def _catch_up(self) -> None:
+        """Apply the basis vector that was added since the candidates were last scored."""
+        product = self.matrices.products(self.basis[:, self.size - 1])
+        self.xu -= self.r[:, self.size - 1, -1:] * product
+        product *= product
+        self.left -= product
+        stale = np.count_nonzero(self.left <= self.stale)
+        for search in self.searches:
+            search._behind = False
+            if search.rss < _STALE * search._rss_at_xu:
+                search._xu[:] = search._matrix.products(search.residual[None])[0]
+                search._rss_at_xu = search.rss
+            if stale:
+                search._recompute_stale()
+
+    def _best(self) -> list[int]:
+        """Each search's best candidate, or -1. A stepwise score is the fall in RSS."""
+        scores = self.xu * self.xu
+        if self.fixed_norms is None:
+            scores /= self.left
+        else:
+            scores /= self.fixed_norms
+            scores[np.isinf(self.left)] = 0.0
+        best = np.maximum.reduce(scores, axis=1, keepdims=True)
+        picks = (scores >= _TIE * best).argmax(axis=1).tolist()
+        return [pick if scores[i, pick] > 0 else -1 for i, pick in enumerate(picks)]
+
+    def step(self) -> bool:
+        """Add each search's best candidate. If one is stuck, mark it and add none."""
+        searches, size, basis = self.searches, self.size, self.basis[:, : self.size]
+        if searches[0]._behind:
+            self._catch_up()
+        picks = self._best()
+        for search, pick in zip(searches, picks, strict=True):
+            if pick < 0:
+                search._stuck = True
+                return False
+            search._basis[size] = search._raw.column(pick)
+        vectors, across = self.basis[:, size : size + 1], basis.transpose(0, 2, 1)
+        coordinates = vectors @ across
+        vectors -= coordinates @ basis
+        correction = vectors @ across  # once is not enough for orthogonality
+        vectors -= correction @ basis
+        np.add(coordinates, correction, out=self.r_across[:, size : size + 1, :size])
+        length, gain = self.r[:, size : size + 1, size : size + 1], self.r[:, size : size + 1, -1:]
+        vectors /= np.sqrt(vectors @ vectors.transpose(0, 2, 1), out=length)
+        residual = self.residual - np.matmul(vectors, self.residual_across, out=gain) * vectors
+        sums = (residual @ residual.transpose(0, 2, 1)).ravel().tolist()
+        for i, search in enumerate(searches):
+            if sums[i] <= search._exact:
+                # Among many candidates the last few degrees of freedom vanish by chance alone.
+                if search.problem.n - size > 10 or sums[i] < 1e-16 * search.rss:
+                    terms = search.problem.terms[[*search.path, picks[i] + self.first]]
+                    raise DegenerateError("exact", terms)
+                search._stuck = True
+                return False
+        self.residual[:], self.size = residual, size + 1
+        for i, search in enumerate(searches):
+            search._left[picks[i]], term = np.inf, picks[i] + self.first
+            search.rss, search._size, search._behind = sums[i], size + 1, True
+            search.terms.append(term)
+            search.path.append(term)
+            search.history.append(sums[i])
+        return True
+
+
+def _alike(a: Search, b: Search) -> bool:
+    def shape(s: Search) -> tuple[object, ...]:
+        return (
+            s._size,
+            s.room,
+            len(s.path),
+            s.first,
+            s._behind,
+            type(s.problem),
+            s._fixed_norms is None,
+        )
+
+    return shape(a) == shape(b) and (
+        a.problem.terms is b.problem.terms or np.array_equal(a.problem.terms, b.problem.terms)
+    )
+
+
+def advance(searches: Sequence[Search], steps: int | None = None) -> None:
+    """Take each search on until it has ``steps`` in its path, or can add no candidate.
+
+    Searches of the same shape go side by side, and one search alone is the simplest such pack.
+    """
+
+    def to_go(search: Search) -> int:
+        room = search.room if steps is None else min(steps, search.room)
+        return 0 if search._stuck else room - len(search.path)
+
+    while going := [search for search in searches if to_go(search) > 0]:
+        pack = _Pack([going[0], *(search for search in going[1:] if _alike(going[0], search))])
+        for _ in range(to_go(going[0])):
+            if not pack.step():
+                break

@@ -52,10 +52,11 @@ class _Series:
         return self.data[rows][:, self.periods]
 
     def unit(self, which: Ints) -> Floats:
-        values = self._raw(which)
+        values = self._raw(which)  # a copy
         if self.centre:
-            values = values - self.means[which, None]
-        return values / self.norms[which, None]
+            values -= self.means[which, None]
+        values /= self.norms[which, None]
+        return values
 
     def parents(self, i: int, among: Ints) -> Ints | None:
         """Those of ``among`` that series i is an exact combination of, if it is one."""
@@ -88,6 +89,11 @@ class _Series:
         gram = unit @ unit.T
         gram.flat[:: len(among) + 1] += 1e-12
         return among[np.diag(np.linalg.cholesky(gram)) < 1e-4]
+
+
+def as_thorough(count: int, length: int, longer: int) -> bool:
+    """Whether ``count`` series get the same checks on ``length`` periods as on more."""
+    return length >= 8 and (count <= length - 10 or count > min(MAX_JOINT, longer - 10))
 
 
 def redundant(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ class Factor:
     @classmethod
     def of(cls, problem: Problem, terms: Positions, scale: Floats | None = None) -> Factor:
         """Factorise the given terms of a problem, each period multiplied by ``scale``."""
-        stacked = np.vstack([problem.regressors(terms), problem.y])
+        stacked = np.concatenate([problem.always, problem.columns(terms), problem.y[None]])
         if scale is not None:
             stacked *= scale
         return cls(triangle(stacked.T), [int(t) for t in terms], problem.n)
@@ -47,8 +48,17 @@ class Factor:
         """RSS with the first 0, 1, ... of the terms."""
         return np.cumsum(self.r[::-1, -1] ** 2)[::-1][self.k :]
 
+    def leading(self, count: int) -> Factor:
+        """The factor of the first few terms, which needs no new factorisation."""
+        size = self.k + count
+        r, rest = self.r[: size + 1, : size + 1].copy(), self.r[size:, -1]
+        r[:size, -1], r[-1, -1] = self.r[:size, -1], math.sqrt(rest @ rest)
+        return Factor(r, self.terms[:count], self.n)
+
     def subset(self, terms: Sequence[int]) -> Factor:
         """The factor of some of the terms, in the order given."""
+        if list(terms) == self.terms[: len(terms)]:
+            return self.leading(len(terms))
         columns = [*range(self.k), *(self._column[term] for term in terms), -1]
         return Factor(triangle(self.r[:, columns]), terms, self.n)
 

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fhtd.selection.design import Floats, Ints, LaggedMatrix, Positions, Problem, blocks, gather
+from fhtd.selection.design import Floats, Ints, Positions, Problem, blocks, gather
+from fhtd.selection.lagged import LaggedMatrix
 
 
 def runs(terms: Ints, first: int, length: int) -> Ints:
@@ -29,10 +30,12 @@ def summed(data: Floats, terms: Ints, lengths: Ints, rows: Ints) -> Floats:
 class _WeightedMatrix(LaggedMatrix):
     """A sum's product is the sum of its lags' products, so the sums cost next to nothing."""
 
+    scale: Floats
+
     def __init__(self, problem: Weighted, first: int) -> None:
         self._n_plain = int((problem.lengths[first:] == 1).sum())
         super().__init__(problem.data, problem.terms[first : first + self._n_plain], problem.rows)
-        self._scale, self._lengths = problem.scale, problem.lengths[first:]
+        self.scale, self._lengths = problem.scale, problem.lengths[first:]
         sources = problem.sources[first:] - first
         self.terms = self.terms[sources]
         self._sums = [
@@ -40,20 +43,20 @@ class _WeightedMatrix(LaggedMatrix):
             for length in np.unique(self._lengths[self._n_plain :])
         ]
 
-    def products(self, vectors: Floats) -> Floats:
-        plain = super().products(vectors * self._scale)
-        sums = (plain[:, parts] @ np.ones(parts.shape[1]) for parts in self._sums)
+    def _of_terms(self, raw: Floats) -> Floats:
+        plain = super()._of_terms(raw)
+        sums = (plain[:, parts.T].sum(axis=1) for parts in self._sums)
         return np.concatenate([plain, *sums], axis=1)
 
     def squared_norms(self) -> Floats:
-        norms = [self._weighted_squares(self._scale**2)]
+        norms = [self._weighted_squares(self.scale**2)]
         for parts in self._sums:
             series, lags = self.terms[parts[:, 0]].T
             out = np.empty(len(parts))
             for lag in np.unique(lags).tolist():
                 own = np.flatnonzero(lags == lag)
                 window = np.zeros(self.data.shape[1])
-                window[self.rows - lag] = self._scale**2
+                window[self.rows - lag] = self.scale**2
                 for block in blocks(len(own), len(window)):
                     values = self.data[series[own[block]]].ravel()
                     # No row that is used reaches back into the series before it.
@@ -65,13 +68,18 @@ class _WeightedMatrix(LaggedMatrix):
         return np.concatenate(norms)
 
     def column(self, position: int) -> Floats:
+        length = self._lengths[position]
+        if length == 1:
+            return super().column(position) * self.scale
         series, lag = self.terms[position].tolist()
-        lags = np.arange(lag, lag + self._lengths[position])
-        return self.data[series][self.rows - lags[:, None]].sum(axis=0) * self._scale
+        return (
+            self.data[series][self.rows - np.arange(lag, lag + length)[:, None]].sum(axis=0)
+            * self.scale
+        )
 
     def columns(self, positions: Positions) -> Floats:
         chosen = summed(self.data, self.terms[positions], self._lengths[positions], self.rows)
-        return chosen * self._scale
+        return chosen * self.scale
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -63,7 +63,7 @@ def fit():
 
     y, x = frames(DESIGN)
     matrix, target = lagged(y, x)
-    problem = ARXSelect(y, 10, x, 6)._regression.problem
+    problem = ARXSelect(y, 10, x, 6)._prepared.regression.problem
     raw, opening, thin = problem.data[1:], np.ones((6 * 13, len(y))), np.ones((6, len(y)))
     blocks = np.array_split(raw, 3)  # as the search cuts them
     plain, omp, tuned, plus, average, search, floor = medians(
