@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from fhtd._checks import SelectionWarning
     from fhtd.evaluation.race import HorseRace, horse_race
     from fhtd.evaluation.results import RollingResults
+    from fhtd.inference.granger_results import GrangerTest
+    from fhtd.inference.response import ImpulseResponse
+    from fhtd.inference.stability import Stability
     from fhtd.model import ARXSelect, forecast
     from fhtd.results.arx import ARXSelectResults
     from fhtd.results.path import ForecastPath
@@ -20,10 +23,13 @@ __all__ = [
     "ARXSelect",
     "ARXSelectResults",
     "ForecastPath",
+    "GrangerTest",
     "HoldOut",
     "HorseRace",
+    "ImpulseResponse",
     "RollingResults",
     "SelectionWarning",
+    "Stability",
     "datasets",
     "forecast",
     "horse_race",
@@ -38,6 +44,9 @@ _HOMES = {
     "forecast": "fhtd.model",
     "HorseRace": "fhtd.evaluation.race",
     "horse_race": "fhtd.evaluation.race",
+    "GrangerTest": "fhtd.inference.granger_results",
+    "ImpulseResponse": "fhtd.inference.response",
+    "Stability": "fhtd.inference.stability",
     "HoldOut": "fhtd.selection.tuning",
     "RollingResults": "fhtd.evaluation.results",
     "SelectionWarning": "fhtd._checks",

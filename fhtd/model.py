@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -12,10 +13,15 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.estimation import fitted
 from fhtd.estimation.covariance import Covariance, CovType
+from fhtd.estimation.fitted import FittedModel
 from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.results import RollingResults
 from fhtd.forecasting import adaptive, paths, prediction
+from fhtd.inference import granger_results, projections, stability
+from fhtd.inference.granger_results import GrangerTest
+from fhtd.inference.response import ImpulseResponse
+from fhtd.inference.stability import Stability
 from fhtd.inputs import formula as formulas
 from fhtd.inputs.columns import Name
 from fhtd.inputs.dataset import Dataset, from_frames
@@ -105,6 +111,8 @@ class ARXSelect:
     predictors", arXiv:2505.04884.
     """
 
+    _fitted: FittedModel | None = None
+
     @_checks.suggesting
     def __init__(
         self,
@@ -152,6 +160,18 @@ class ARXSelect:
         self._prepared = Prepared.of(*make_settings(dataset, requests, **options))
 
     @classmethod
+    def _behind(cls, fitted: FittedModel) -> Self:
+        """A result's model. Its regression is set up only if it is used."""
+        model = cls.__new__(cls)
+        model._fitted = fitted
+        return model
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        assert self._fitted is not None
+        return Prepared.of(self._fitted.dataset, self._fitted.settings)
+
+    @classmethod
     def from_formula(
         cls,
         formula: str,
@@ -196,7 +216,12 @@ class ARXSelect:
     @property
     def endog_names(self) -> Name:
         """The name of the target."""
-        return self._prepared.dataset.names[0]
+        return (self._fitted or self._prepared).dataset.names[0]
+
+    @property
+    def exog_names(self) -> list[str]:
+        """The labels of the regressors: for ``results.model`` its terms, or else the candidates."""
+        return self.candidates if self._fitted is None else list(self._fitted.labels)
 
     @property
     def nobs(self) -> int:
@@ -309,6 +334,91 @@ class ARXSelect:
         count = prediction.step_count(dataset.calendar, dataset.stop, steps)
         fits = paths.fit_steps(self._prepared, count, options, covariance, n_jobs)
         return ForecastPath(list(map(ARXSelectResults, fits)), kind)
+
+    def granger_test(self, names: Hashable | Iterable[Hashable]) -> GrangerTest:
+        """Test whether a predictor, or a block of them, helps to predict the target.
+
+        The test stays valid after selection, and whether or not the series are integrated.
+
+        Returns
+        -------
+        GrangerTest
+            The test, the coefficients and the controls.
+
+        Examples
+        --------
+        >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4, order=4)
+        >>> model.granger_test("realcons").pvalue < 0.01
+        True
+        """
+        return granger_results.one_test(self._prepared, names)
+
+    def granger_tests(
+        self,
+        names: Iterable[Hashable] | None = None,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """:meth:`granger_test` for each predictor, or each of ``names``, by itself.
+
+        ``n_jobs`` and ``progress`` are as in :meth:`rolling_forecast`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By series: ``statistic``, ``pvalue``, Benjamini and Hochberg's ``qvalue``, ``effect``
+            (the sum of the lags) and ``effect_se``. A series that is not identified has NaN, and
+            ``attrs["not_identified"]`` names those that span it.
+        """
+        return granger_results.all_tests(self._prepared, names, n_jobs, progress)
+
+    def local_projections(
+        self, name: Hashable, steps: int, *, before: Iterable[Hashable] = ()
+    ) -> ImpulseResponse:
+        """The target's response to a rise of one unit in a predictor, from horizon 0 to ``steps``.
+
+        Parameters
+        ----------
+        name
+            The predictor.
+        steps
+            The last horizon.
+        before
+            The series whose current values are controls, because they cannot respond to it within
+            the period. The target may be one.
+
+        Returns
+        -------
+        ImpulseResponse
+            The response with its bands.
+
+        Examples
+        --------
+        >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4, order=4)
+        >>> model.local_projections("tbilrate", 8, before=["realgdp", "infl"]).summary_frame().shape
+        (9, 4)
+        """
+        return projections.local_projections(self._prepared, name, steps, before)
+
+    def stability(
+        self,
+        method: str = "fhtd-plus",
+        draws: int = 200,
+        *,
+        seed: int = 0,
+        n_jobs: int | None = None,
+        **fit_options: Any,
+    ) -> Stability:
+        """Select again on resamples, each of two thirds of the regression rows, in blocks.
+
+        Returns
+        -------
+        Stability
+            How often each term and each series is selected.
+        """
+        options = make_options(method, fit_options)
+        return stability.stability(self._prepared, options, draws, seed, n_jobs)
 
     def rolling_forecast(
         self,

@@ -141,8 +141,8 @@ def redundant(
     lags: CandidateLags,
     *,
     centre: bool,
-) -> tuple[list[int], list[Note]]:
-    """The predictors that add nothing to the target's lags and earlier predictors, and notes."""
+) -> tuple[dict[int, list[int]], list[Note]]:
+    """The predictors that add nothing to earlier series, with the ones they repeat, and notes."""
     window: Window = cleaned.window
     kept = window.dataset.with_differences(settings.keep)
 
@@ -160,7 +160,7 @@ def redundant(
         usable = ~np.isnan(window.values[gappy].sum(axis=0))
         usable[:start] = usable[stop:] = usable[cleaned.skipped] = False
         if not len(complete := np.flatnonzero(usable)):
-            return [], []
+            return {}, []
         unbroken = complete[-1] - complete[0] == len(complete) - 1
         periods = slice(complete[0], complete[-1] + 1) if unbroken else complete
     skipped = screen.redundant(window.values, series, periods, centre, covered)
@@ -170,4 +170,4 @@ def redundant(
     for row, parents in sorted(skipped.items()):
         kind = "a copy of " if len(parents) == 1 else "collinear with " if parents else "constant"
         reasons.append(f"{window.name(row)} ({kind}{', '.join(map(window.name, parents))})")
-    return list(skipped), listed("Skipped predictors", reasons)
+    return skipped, listed("Skipped predictors", reasons)

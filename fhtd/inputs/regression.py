@@ -33,6 +33,8 @@ class Survey:
         The first period by which all have begun.
     notes, late, skipped
         Notes on the predictors, on those that start late, and on those that repeat others.
+    repeats
+        The series that each of the last is made of.
     """
 
     series: Ints
@@ -41,6 +43,7 @@ class Survey:
     notes: list[Note]
     late: list[Note]
     skipped: list[Note]
+    repeats: dict[int, list[int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,10 +170,10 @@ def _survey(
         raise too_few(window, length - start, 3, 0, late)
     centred = _deterministic(settings, start).spans_constant
     if distinct is not None and not start and np.isin(series, distinct).all():
-        return Survey(series, levels, start, notes, late, []), lags
+        return Survey(series, levels, start, notes, late, [], {}), lags
     skipped, reasons = candidates.redundant(cleaned, settings, start, series, lags, centre=centred)
-    series = np.setdiff1d(series, skipped) if skipped else series
-    return Survey(series, levels, start, notes, late, reasons), lags
+    series = np.setdiff1d(series, list(skipped)) if skipped else series
+    return Survey(series, levels, start, notes, late, reasons, skipped), lags
 
 
 def resolve(

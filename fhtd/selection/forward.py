@@ -49,6 +49,7 @@ class Search:
     The model is held as an orthonormal basis. Each new basis vector costs one product with the
     lagged matrix, which updates both X'u and the squared length of what is left of each candidate.
     :func:`advance` takes the steps, and ``history`` holds the RSS from before the first.
+    Terms in ``queue`` are added first, whatever their scores.
 
     Parameters
     ----------
@@ -81,6 +82,7 @@ class Search:
         self.terms = list(start)
         self.path: list[int] = []
         self.collinear: list[int] = []
+        self.queue: list[int] = []
         self._stuck = False
         self._start_basis(problem.y if y is None else y, room)
         self._start_candidates()
@@ -173,8 +175,8 @@ class Search:
         """Whether a model of this many picks ends the path while candidates remain untried."""
         return 0 < self.room <= steps and self.room < self.n_candidates
 
-    def fork(self) -> Search:
-        """An independent copy that shares the data."""
+    def fork(self, y: Floats | None = None) -> Search:
+        """An independent copy that shares the data. Before any step, it may get a new response."""
         twin = copy.copy(self)
         for name in (
             "terms",
@@ -189,6 +191,12 @@ class Search:
             "history",
         ):
             setattr(twin, name, getattr(self, name).copy())
+        twin.queue = []
+        if y is not None:
+            twin._r[: self._size, -1], twin.residual = self._project(y)
+            twin.rss = twin._rss_at_xu = float(twin.residual @ twin.residual)
+            twin.history, twin._exact = [twin.rss], ROUNDING**2 * float(y @ y)
+            twin._xu = self._matrix.products(twin.residual[None])[0]
         return twin
 
     def factor(self) -> Factor:
@@ -259,7 +267,10 @@ class _Pack:
         searches, size, basis = self.searches, self.size, self.basis[:, : self.size]
         if searches[0]._behind:
             self._catch_up()
-        picks = self._best()
+        if searches[0].queue:
+            picks = [search.queue[0] - self.first for search in searches]
+        else:
+            picks = self._best()
         for search, pick in zip(searches, picks, strict=True):
             if pick < 0:
                 search._stuck = True
@@ -287,6 +298,7 @@ class _Pack:
         for i, search in enumerate(searches):
             search._left[picks[i]], term = np.inf, picks[i] + self.first
             search.rss, search._size, search._behind = sums[i], size + 1, True
+            del search.queue[:1]
             search.terms.append(term)
             search.path.append(term)
             search.history.append(sums[i])
@@ -301,6 +313,7 @@ def _alike(a: Search, b: Search) -> bool:
             len(s.path),
             s.first,
             s._behind,
+            len(s.queue),
             type(s.problem),
             s._fixed_norms is None,
         )

@@ -1,5 +1,7 @@
 """The targets and predictors that the accuracy benchmarks share."""
 
+import functools
+
 import numpy as np
 
 from fhtd import ARXSelect
@@ -56,3 +58,11 @@ def uk(end=None, *, lags=6, ragged=False, **options):
 
 def geometric_mean(ratios):
     return np.exp(np.log(ratios).mean())
+
+
+@functools.cache
+def standardised():
+    """FRED-MD's complete series, one a row."""
+    data = read_fred_md(required_folder() / "fred-md-2019-10.csv").transformed()
+    data = data.loc["1973":"2019-06"].dropna(axis="columns")
+    return ((data - data.mean()) / data.std()).to_numpy().T[:, -555:]

@@ -1,0 +1,1 @@
+"""Tests and responses that stay valid after selection."""

@@ -1,0 +1,147 @@
+"""Granger tests by post-double selection, on arrays. docs/inference.md describes the method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fhtd.inference import controls
+from fhtd.inference.controls import Question
+from fhtd.inference.effects import Effects, NotIdentifiedError, effects
+from fhtd.inference.subject import Subject
+from fhtd.inputs.regression import explain
+from fhtd.selection.design import Ints, independent
+from fhtd.selection.forward import DegenerateError, Search
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One test. Without ``effects`` the series is not identified, and ``spanned_by`` says why.
+
+    ``extra`` are the further lags of integrated series, which are controls too.
+    """
+
+    series: list[int]
+    tested: Ints
+    effects: Effects | None = None
+    controls: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
+    extra: int = 0
+    spanned_by: tuple[int, ...] = ()
+
+    @property
+    def df(self) -> tuple[int, int]:
+        """Those of the F statistic. With cosines it is Hotelling's."""
+        count, found = len(self.tested), self.effects
+        if found is None:
+            return count, 0
+        return count, found.cosines - count + 1 if found.cosines else found.df
+
+    @property
+    def statistic(self) -> float:
+        if (found := self.effects) is None:
+            return np.nan
+        sizes = np.sqrt(np.diag(found.covariance))
+        ratios = found.params / sizes
+        wald = float(ratios @ np.linalg.solve(found.covariance / np.outer(sizes, sizes), ratios))
+        return wald / self.df[0] * (self.df[1] / found.cosines if found.cosines else 1.0)
+
+    @property
+    def pvalue(self) -> float:
+        from scipy.special import fdtrc
+
+        return float(fdtrc(*self.df, self.statistic)) if self.effects else np.nan
+
+    @property
+    def total(self) -> tuple[float, float]:
+        """The sum of the coefficients, and its standard error."""
+        if (found := self.effects) is None:
+            return np.nan, np.nan
+        return float(found.params.sum()), float(np.sqrt(max(found.covariance.sum(), 0.0)))
+
+
+def _terms(subject: Subject, series: list[int]) -> tuple[list[int], list[int], Ints]:
+    """The positions to test, all the series' positions, and the further lags that stay untested.
+
+    Toda and Yamamoto add a lag for each unit root. For a differenced series, the level before its
+    last difference does the same, and leaves a level effect among what is tested.
+    """
+    tested, own, extra = [], [], []
+    for row in series:
+        changes = subject.changes(row)
+        tested += (lags := subject.positions(row if changes is None else changes))
+        own += subject.positions(row) + lags * (changes is not None)
+        order = max(subject.order_of_integration(row), changes is not None)
+        longest = subject.problem.terms[lags, 1].max(initial=0)
+        extra += [(row, longest + i) for i in range(1, order + 1) if lags]
+    return tested, own, np.array(extra, dtype=np.intp).reshape(-1, 2)
+
+
+class Tester:
+    """Tests on one model, which share the start of their searches."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self._starts = subject, dict[int, Search]()
+
+    def _controls(self, tested: list[int], own: list[int], forced: list[int]) -> list[int]:
+        """Those of the target without the tested lags, and of each of these given the others."""
+        problem, size = self.subject.problem, len(tested) + len(forced)
+        if size not in self._starts:
+            self._starts[size] = controls.opening(problem, size)
+        questions = [Question(problem.y, forced, controls.overlap_of(problem))]
+        for term, column in zip(tested, problem.columns(tested), strict=True):
+            questions.append(
+                Question(column, forced + [other for other in tested if other != term])
+            )
+        found = controls.answers(self._starts[size], questions, own + forced)
+        return sorted({term for picks in found for term in picks})
+
+    def test(self, series: list[int]) -> Finding:
+        subject, problem = self.subject, self.subject.problem
+        tested, own, extra = _terms(subject, series)
+        tied = (group - set(series) for group in subject.identities if group & set(series))
+        if partners := next(filter(None, tied), None):
+            return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(partners)))
+        forced = [term for term in subject.forced if term not in own]
+        first = len(problem.always) + problem.q + len(forced)
+        if problem.n < first + len(tested) + len(extra) + 5:
+            raise ValueError(
+                f"Too few rows: {problem.n} cannot test {len(tested)} lags beside {first} other "
+                "terms. Test fewer series at once, or use fewer lags."
+            )
+        # Within a block, a lag that the others span adds no restriction.
+        free = independent(problem.columns([*range(problem.q), *tested]))
+        tested = (
+            [tested[i - problem.q] for i in free if i >= problem.q] if len(series) > 1 else tested
+        )
+        chosen, rows = [*range(problem.q), *forced], subject.regression.rows
+        further = subject.columns(extra, rows)
+        known = ~np.isnan(further.sum(axis=0))
+        try:
+            if len(independent(problem.regressors(chosen + tested))) == first + len(tested):
+                chosen += self._controls(tested, own, forced)
+        except DegenerateError as error:
+            if not len(error.terms) or error.reason != "exact":
+                raise explain(error, subject.regression.cleaned.window) from None
+            spanning = (problem.terms[:, None] == error.terms).all(axis=2).any(axis=1)
+            chosen += [
+                term for term in np.flatnonzero(spanning).tolist() if term not in own + chosen
+            ]
+        terms = np.concatenate([problem.terms[chosen], extra])
+        others = np.vstack([problem.regressors(chosen), further])[:, known]
+        k = len(problem.always)
+        try:
+            found = effects(
+                problem.y[known], others, problem.columns(tested)[:, known], problem.horizon
+            )
+        except NotIdentifiedError as error:
+            spans = {subject.owner(terms[i - k, 0]) for i in error.others if i >= k} - set(series)
+            return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(spans)))
+        used = terms[[i - k for i in found.used if i >= k + problem.q]]
+        return Finding(series, problem.terms[tested], found, used, len(extra))
+
+
+def findings(chunk: range, subject: Subject, series: list[int]) -> list[Finding]:
+    """The test of each of some series by itself."""
+    tester = Tester(subject)
+    return [tester.test([series[i]]) for i in chunk]
