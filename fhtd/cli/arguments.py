@@ -25,6 +25,10 @@ _EXAMPLES = {
         'forecast fred-md.csv "UNRATE ~ ." --steps 12 --plot fan.png',
         'forecast data.xlsx "np.log(sales) ~ ." --steps 4 --format csv --table contributions',
     ],
+    "granger": [
+        'granger fred-md.csv "UNRATE ~ ." --start 1973 --lags 6 --outliers drop',
+        'granger data.csv "y ~ ." --series oil,rate --format latex',
+    ],
     "backtest": [
         'backtest fred-md.csv "UNRATE ~ ." --start 1973 --test-size 240 --plot race.png',
         'backtest data.csv "y ~ ." --test-size 2010-01 --methods fhtd,oga3 --format json',
@@ -207,6 +211,15 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     _add_output(parser, ("forecast", "contributions"))
 
 
+def _add_granger(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--series", type=_names, dest="names", metavar="A,B", help="test only these (default: all)")
+    add("--format", choices=("text", "latex", "csv", "json"), default="text", help="default: text")
+    _add_jobs(parser)
+    _add_data(parser)
+    _add_model(parser)
+
+
 def _add_backtest(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -271,6 +284,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     command("demo", "Fit, forecast and evaluate U.S. unemployment on bundled data.")
     _add_fit(command("fit", "Select a model from a file and a formula, and forecast with it."))
     _add_forecast(command("forecast", "Forecast a path from a file as it was published."))
+    _add_granger(command("granger", "Test which series help to predict the target."))
     _add_backtest(command("backtest", "Compare methods by rolling forecasts."))
     _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
     options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])

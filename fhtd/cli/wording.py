@@ -14,6 +14,7 @@ _FLAGS = {
     **{n: "--" + n.replace("_", "-") for n in ("max_steps", "test_size", "reselect_every")},
     "cov_type": "--cov-type",
     "n_jobs": "--jobs",
+    "names": "--series",
 }
 _PHRASES = {
     "Allow it with causal=False.": "Use lags from 1.",

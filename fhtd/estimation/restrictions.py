@@ -24,7 +24,8 @@ def _unknown(text: str, rest: str, labels: Sequence[str], series: Sequence[str])
         if (found := re.search(rf"(?<![\w.]){re.escape(name)}\.L\d+", rest)) is not None:
             return ValueError(
                 f"{found[0]} was not selected, so its coefficient is 0 and cannot be tested here. "
-                f"The terms are {_checks.listing(labels, 12)}."
+                f"The terms are {_checks.listing(labels, 12)}. "
+                "To test a series, use granger_test()."
             )
     word = (_LAGGED.findall(rest) or _SYNTAX.sub(" ", rest).split())[0]
     return ValueError(f"In {text!r}: {_checks.unknown('term', word, labels)}")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +14,9 @@ from fhtd import _checks, _files
 from fhtd.display.figures import Size
 from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import fitted as fitting
+from fhtd.estimation.covariance import Covariance
 from fhtd.forecasting import prediction
-from fhtd.results import plots
+from fhtd.results import ardl, dynamics, plots
 from fhtd.results.statistics import FitStatistics
 from fhtd.storage import archive, state
 
@@ -44,8 +48,18 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
             f"<ARXSelectResults: {fitted.dataset.names[0]} on {terms or 'nothing'} ({self.method})>"
         )
 
-    def summary(self, alpha: float = 0.05) -> Summary:
+    @cached_property
+    def model(self) -> Any:
+        """An :class:`ARXSelect` on this result's data and options."""
+        # The model is built on this layer, so it is reached by its public name.
+        return importlib.import_module("fhtd").ARXSelect._behind(self._fitted)
+
+    def summary(
+        self, alpha: float = 0.05, title: str | None = None, *, stars: bool = False
+    ) -> Summary:
         """The sample, the stages of selection, the coefficients, the AR roots and notes.
+
+        ``stars`` marks the coefficients by their p-values.
 
         Returns
         -------
@@ -54,7 +68,8 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         """
         from fhtd.results import summary
 
-        return summary.summary(self, self._fitted, _checks.proportion(alpha, "alpha"))
+        alpha, stars = _checks.proportion(alpha, "alpha"), _checks.flag(stars, "stars")
+        return summary.summary(self, self._fitted, alpha, title=title, starred=stars)
 
     def selection_summary(self) -> Summary:
         """Each step of the search and each AR lag with its fate, and any tuning grid.
@@ -192,6 +207,80 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         """
         return _with_intervals(prediction.ahead(self._fitted, steps, exog, fixed, fill=fill))
 
+    @property
+    def _covariance(self) -> Any:
+        return self.cov_params().to_numpy() if self._fitted.method.is_ols else None
+
+    def multipliers(self, steps: int) -> pd.DataFrame:
+        """The target's response to a rise of one unit in each series, with the others held fixed.
+
+        The errors are by the delta method, and ignore the selection. They are NaN for a method
+        that is not OLS.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By series and step, from 0: the ``multiplier`` of a rise for one period, the
+            ``cumulative`` effect of a lasting rise, and their ``std_err`` and
+            ``cumulative_std_err``.
+        """
+        steps = _checks.integer(steps, "steps", 0, _checks.MAX_FORECAST_STEPS)
+        return dynamics.multipliers(self._fitted, self._covariance, steps)
+
+    def long_run(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Where the target settles after a lasting rise of one unit in each series.
+
+        With an AR root near 1 it does not settle, and this raises a ``ValueError``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By series: ``coef``, its delta-method ``std_err``, and the ``lower`` and ``upper``
+            bounds of its ``1 - alpha`` interval.
+        """
+        from scipy.special import ndtri, stdtrit
+
+        level = 1 - _checks.proportion(alpha, "alpha") / 2
+        reach = stdtrit(self.df_resid, level) if self._fitted.covariance.use_t else ndtri(level)
+        return dynamics.long_run(self._fitted, self._covariance, reach)
+
+    def to_ardl(self) -> Any:
+        """statsmodels' ``ARDL``, fitted on the selected lags and the same rows.
+
+        Each row that the fit leaves out gets a dummy, which gives the same coefficients.
+
+        Returns
+        -------
+        statsmodels.tsa.ardl.ARDLResults
+            The fitted model.
+        """
+        return ardl.to_ardl(self._fitted)
+
+    def to_uecm(self) -> Any:
+        """statsmodels' ``UECM``, on the smallest unbroken lags that hold the selection.
+
+        Returns
+        -------
+        statsmodels.tsa.ardl.UECMResults
+            The fitted model, with ``bounds_test`` and ``ci_params``.
+        """
+        return ardl.to_uecm(self._fitted)
+
+    def get_robustcov_results(
+        self, cov_type: str = "HC1", use_t: bool | None = None, **cov_kwds: Any
+    ) -> ARXSelectResults:
+        """The same fit with another covariance, which takes the options of :meth:`ARXSelect.fit`.
+
+        Returns
+        -------
+        ARXSelectResults
+            A new result.
+        """
+        self._refuse_unless_ols()
+        use_t = self._fitted.covariance.use_t if use_t is None else use_t
+        covariance = Covariance.checked(cov_type, cov_kwds, use_t)
+        return type(self)(replace(self._fitted, covariance=covariance))
+
     def append(
         self,
         endog: Any,
@@ -278,17 +367,20 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     def __setstate__(self, saved: dict[str, Any]) -> None:
         self._fitted = state.from_state(saved)
 
-    def plot_selection(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+    def plot_selection(
+        self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
+    ) -> Figure:
         """The criterion along the path, and the AR lags against their threshold.
 
-        Methods with no single path show their largest terms or weights.
+        Methods with no single path show their largest terms or weights. Given ``ax``, only
+        the first panel is drawn.
 
         Returns
         -------
         matplotlib.figure.Figure
             The figure that was drawn on.
         """
-        return plots.selection(self, self._fitted, fig, figsize)
+        return plots.selection(self, self._fitted, fig, figsize, ax)
 
     def plot_roots(
         self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None

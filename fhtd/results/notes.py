@@ -44,7 +44,8 @@ def _about_inference(fitted: FittedModel) -> Notes:
     else:
         notes.append(
             "Standard errors and p-values ignore the selection, so they overstate significance, "
-            "and under unit roots their distributions can be non-standard."
+            "and under unit roots their distributions can be non-standard. For valid tests, use "
+            "the model's granger_test() and local_projections()."
         )
         if horizon > 1 and fitted.covariance.kind != "HAC":
             notes.append(

@@ -51,22 +51,25 @@ def _starting_terms(axes: Any, results: FitStatistics) -> None:
 
 
 def selection(
-    results: FitStatistics, fitted: FittedModel, fig: Figure | None, figsize: Size | None
+    results: FitStatistics, fitted: FittedModel, fig: Figure | None, figsize: Size | None, ax: Any
 ) -> Figure:
-    fig = figure(fig, figsize, (11, 4.8))
-    if overview := fitted.equation.solution.overview():
-        bars(fig.add_subplot(), results.series_weights, overview.title, overview.measure)
-    elif not len(fitted.trace.criterion):
-        k = fitted.equation.n_deterministic
-        effects = (results.params * fitted.estimation[:-1].std(axis=1)).iloc[k:]
-        largest = effects.iloc[np.argsort(-effects.abs().to_numpy())]
-        bars(fig.add_subplot(), largest, "Selected terms", "coefficient times standard deviation")
-    elif len(fitted.trace.started):
+    trace, size = fitted.trace, (11, 4.8)
+    if ax is None and len(trace.criterion) and len(trace.started):
+        fig = figure(fig, figsize, size)
         left, right = fig.subplots(1, 2, width_ratios=[3, 1])
         _path(left, results)
         _starting_terms(right, results)
+        return fig
+    fig, axes = panel(fig, figsize, ax, size)
+    if overview := fitted.equation.solution.overview():
+        bars(axes, results.series_weights, overview.title, overview.measure)
+    elif len(trace.criterion):
+        _path(axes, results)
     else:
-        _path(fig.add_subplot(), results)
+        k = fitted.equation.n_deterministic
+        effects = (results.params * fitted.estimation[:-1].std(axis=1)).iloc[k:]
+        largest = effects.iloc[np.argsort(-effects.abs().to_numpy())]
+        bars(axes, largest, "Selected terms", "coefficient times standard deviation")
     return fig
 
 

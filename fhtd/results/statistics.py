@@ -127,13 +127,14 @@ class FitStatistics:
         return float(np.mean(self._fitted.estimation_residuals**2))
 
     @cached_property
-    def _rss(self) -> float:
+    def ssr(self) -> float:
+        """The sum of squared residuals."""
         return float(np.sum(self.resid.to_numpy() ** 2))
 
     @property
     def llf(self) -> float:
         """The Gaussian log-likelihood."""
-        return -(self.nobs * math.log(2 * math.pi * self.sigma2) + self._rss / self.sigma2) / 2
+        return -(self.nobs * math.log(2 * math.pi * self.sigma2) + self.ssr / self.sigma2) / 2
 
     def _criterion(self, price: float) -> float:
         return -2 * self.llf + price * self._fitted.equation.solution.n_parameters
@@ -158,22 +159,30 @@ class FitStatistics:
         """R squared, uncentred if there is no constant. It is near 1 under any unit root."""
         y = self._fitted.dataset.values[0, self._fitted.equation.rows]
         total = float(np.sum((y - y.mean() * self._has_constant) ** 2))
-        return 1 - self._rss / total if total else math.nan
+        return 1 - self.ssr / total if total else math.nan
+
+    @property
+    def rsquared_adj(self) -> float:
+        """R squared, adjusted for the number of coefficients."""
+        rows = self.nobs - self._has_constant
+        return 1 - (1 - self.rsquared) * rows / self.df_resid if self.df_resid > 0 else math.nan
 
     @property
     def roots(self) -> NDArray[Any]:
         """The roots of the AR polynomial, nearest the origin first. Stable roots exceed 1."""
         return ar_roots(self._fitted.equation.polynomial(0))
 
-    @cached_property
-    def _ols(self) -> Any:
-        fitted = self._fitted
-        if not fitted.method.is_ols:
+    def _refuse_unless_ols(self) -> None:
+        if not self._fitted.method.is_ols:
             raise ValueError(
                 f"The coefficients of method {self.method!r} are not OLS estimates and have no "
                 "standard errors. Use refit_ols() for OLS on the same terms."
             )
-        if not fitted.labels:
+
+    @cached_property
+    def _ols(self) -> Any:
+        self._refuse_unless_ols()
+        if not (fitted := self._fitted).labels:
             raise ValueError("The model has no terms, so there is nothing to test.")
         data = fitted.estimation
         options = fitted.covariance.fit_options(data.shape[1], fitted.settings.horizon)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fhtd.display.cells import decimal, number
+from fhtd.display.cells import STARS, decimal, marked, number, stars
 from fhtd.display.notes import shortened
 from fhtd.display.tables import Report, Table, facts
 from fhtd.estimation import roots
@@ -63,7 +63,7 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
     return counts, [*constants, *solution.facts()]
 
 
-def _header(results: FitStatistics, fitted: FittedModel) -> Table:
+def _header(results: FitStatistics, fitted: FittedModel, title: str | None) -> Table:
     first, last = fitted.dates.split(" to ")
     horizon = fitted.settings.horizon
     left: Facts = [
@@ -84,17 +84,22 @@ def _header(results: FitStatistics, fitted: FittedModel) -> Table:
         ("BIC", decimal(results.bic)),
         ("HQIC", decimal(results.hqic)),
     ]
-    return facts("ARX Selection Results", left, right)
+    return facts(title or "ARX Selection Results", left, right)
 
 
-def _coefficients(results: FitStatistics, fitted: FittedModel, alpha: float) -> Table:
+def _coefficients(
+    results: FitStatistics, fitted: FittedModel, alpha: float, *, starred: bool
+) -> Table:
     params = results.params
     if not fitted.method.is_ols:
         return Table([(term, number(value)) for term, value in params.items()], ["", "coef"])
     letter = "t" if fitted.covariance.use_t else "z"
     columns = [
         params.index,
-        map(number, params),
+        (
+            marked(number(b), stars(p) * starred)
+            for b, p in zip(params, results.pvalues, strict=True)
+        ),
         map(number, results.bse),
         map(decimal, results.tvalues),
         map(decimal, results.pvalues),
@@ -149,12 +154,18 @@ def _roots(results: FitStatistics) -> Table:
     return Table(rows, ["", "Real", "Imaginary", "Modulus", "Cycle length"], "Roots")
 
 
-def summary(results: FitStatistics, fitted: FittedModel, alpha: float) -> Report:
+def summary(
+    results: FitStatistics, fitted: FittedModel, alpha: float, *, title: str | None, starred: bool
+) -> Report:
     """The sample, the stages of selection, the coefficients, the roots and the notes."""
-    tables = [_header(results, fitted), facts("", *_stages(results, fitted))]
+    tables = [_header(results, fitted, title), facts("", *_stages(results, fitted))]
     overview = fitted.equation.solution.overview()
-    tables += _by_series(results, overview) if overview else [_coefficients(results, fitted, alpha)]
-    remarks = shortened(notes(fitted))
+    tables += (
+        _by_series(results, overview)
+        if overview
+        else [_coefficients(results, fitted, alpha, starred=starred)]
+    )
+    remarks = [STARS] * (starred and fitted.method.is_ols) + shortened(notes(fitted))
     if (degree := max(results.ar_lags, default=0)) > roots.LONG:
         total = fitted.equation.polynomial(0).sum()
         remarks.append(
