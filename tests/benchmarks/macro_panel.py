@@ -1,6 +1,6 @@
-"""Forecast accuracy on twelve FRED-MD series and on housing starts, relative to ar-aic.
+"""Forecast accuracy on FRED-MD, FRED-QD, U.K. data and housing starts, relative to ar-aic.
 
-python -m tests.benchmarks.macro_panel [one-step] [horizons] [pandemic] [housing]
+python -m tests.benchmarks.macro_panel [accuracy] [elsewhere] [rivals] [intervals] [housing]
 """
 
 import sys
@@ -8,84 +8,104 @@ import sys
 import numpy as np
 import pandas as pd
 
-from fhtd import ARXSelect
-from fhtd.datasets import read_fred_md
+from fhtd import horse_race
 from fhtd.replication.applications import housing_model
+from tests.benchmarks.panels import FRED_QD, fred, geometric_mean, uk
 from tests.real_data import required_folder
 
-TARGETS = (
-    *("UNRATE", "INDPRO", "PAYEMS", "CPIAUCSL", "FEDFUNDS", "GS10"),
-    *("TB3MS", "HOUST", "CUMFNS", "RETAILx", "M2SL", "AWHMAN"),
-)
-METHODS = {
-    "ar-aic": {},
-    "fhtd": {},
-    "tuned": {"method": "fhtd", "tune": True},
-    "fhtd-plus": {},
-    "average": {},
-}
+NAMES = ["ar-aic", "fhtd", "fhtd-plus", "factors", "average", "ridge", "combined"]
+METHODS = {**{name: {} for name in NAMES}, "tuned": {"method": "fhtd", "tune": True}}
+PARTS = {"all": (None, None), "to 2009": (None, "2009"), "from 2010": ("2010", None)}
 
 
-def races(vintage, end, first_target, **options):
-    fred = read_fred_md(required_folder() / vintage)
-    predictors = fred.transformed().loc["1973":end].dropna(axis="columns")
-    made = {}
-    for target in TARGETS:
-        y = fred.levels[target].loc["1973":end]
-        y = np.log(y) if fred.codes[target] >= 4 else y
-        model = ARXSelect(y, 6, predictors.drop(columns=target), 6, **options)
-        made[target] = model.rolling_forecast(first_target, METHODS, n_jobs=-1)
-    return made
+def report(title, race, parts=PARTS):
+    """The geometric mean over the targets, and the worst target in brackets."""
+    rows = {}
+    for part, dates in parts.items():
+        for horizon, ratios in race.between(*dates).table().iloc[:, 1:].groupby("horizon"):
+            means = geometric_mean(ratios).map("{:.3f}".format)
+            rows[horizon, part] = means + ratios.max().map(" ({:.2f})".format)
+    print(f"\n{title}\n{pd.DataFrame(rows).T.sort_index().to_string()}", flush=True)
 
 
-def report(title, made, dates=slice(None)):
-    rmse = pd.DataFrame(
-        {k: (race.errors.loc[dates] ** 2).mean() ** 0.5 for k, race in made.items()}
-    )
-    ratios = (rmse / rmse.loc["ar-aic"]).T
-    covered = [
-        race.actual.between(*race.conf_int(method).T.to_numpy()).loc[dates].mean()
-        for method in METHODS
-        for race in made.values()
-    ]
-    overall = {
-        "geometric mean": np.exp(np.log(ratios).mean()),
-        "worst": ratios.max(),
-        "95% coverage": np.reshape(covered, (len(METHODS), -1)).mean(axis=1),
-        f"RMSE of {rmse.columns[0]}": rmse.iloc[:, 0],
+def older():
+    return fred("fred-md-2019-10.csv", "2019-06")
+
+
+def accuracy():
+    race = horse_race(older(), 240, METHODS, horizons=[1, 3, 12], n_jobs=-1)
+    report("FRED-MD, 1999-07 to 2019-06", race)
+    print("95% coverage\n", race.table("coverage").groupby("horizon").mean().round(3).to_string())
+
+
+def elsewhere():
+    quarterly = fred("fred-qd-2025Q2.csv", "2019-12", FRED_QD, lags=4, start="1960-04")
+    report("FRED-QD, 1990 to 2019", horse_race(quarterly, 120, NAMES, horizons=[1, 4], n_jobs=-1))
+    race = horse_race(uk("2019-12"), 120, NAMES, horizons=[1, 3, 12], n_jobs=-1)
+    report("U.K., 2010 to 2019", race, {"all": (None, None)})
+    recent = fred("fred-md-2024-03.csv", "2023-12", outliers="drop")
+    race = horse_race(recent, "2021-07", NAMES, horizons=[1, 3, 12], n_jobs=-1)
+    report("FRED-MD with outliers='drop', 2021-07 to 2023-12", race, {"all": (None, None)})
+
+
+def rivals():
+    """A forest is slow, so every method is estimated at every fifth origin."""
+    from sklearn.ensemble import RandomForestRegressor
+    from sklearn.linear_model import LinearRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import FunctionTransformer
+
+    changes = FunctionTransformer(lambda x: np.diff(x[:, :6]))  # the AR lags come first
+    methods = {
+        "ar-aic": {},
+        "AR in changes": make_pipeline(changes, LinearRegression()),
+        "factors": {},
+        "forest": RandomForestRegressor(100, max_features=0.1, min_samples_leaf=5, random_state=0),
+        "average": {},
+        "combined": {},
     }
-    table = pd.concat([ratios, pd.DataFrame(overall).T])
-    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
+    race = horse_race(older(), 240, methods, horizons=[1, 3, 12], stride=5, n_jobs=-1)
+    report("FRED-MD, every fifth target", race)
 
 
-def one_step():
-    made = races("fred-md-2019-10.csv", "2019-06", "1999-07")
-    report("One step, 1999-07 to 2019-06", made)
-    report("One step, to 2009-12", made, slice("2009"))
-    report("One step, from 2010-01", made, slice("2010", None))
+def calibration(title, models, first, horizons):
+    normal, adaptive = (
+        horse_race(models, first, "combined", horizons=horizons, intervals=kind, n_jobs=-1)
+        for kind in ("normal", "adaptive")
+    )
+    rows = {}
+    for key in adaptive:
+        ours, theirs = adaptive[key], normal[key]
+        for level in (95, 68):
+            alpha = 1 - level / 100
+            ratio = (ours.interval_score(alpha) / theirs.interval_score(alpha)).iloc[0]
+            inside = [
+                s.actual.between(*s.conf_int(alpha=alpha).T.to_numpy()) for s in (ours, theirs)
+            ]
+            rows[*key, level] = np.log(ratio), *(own.mean() for own in inside)
+    table = pd.DataFrame(rows, ["score ratio", "coverage", "normal"]).T.groupby(level=[1, 2]).mean()
+    print(
+        f"\n{title}\n{table.assign(**{'score ratio': np.exp(table.iloc[:, 0])}).round(3)}",
+        flush=True,
+    )
 
 
-def horizons():
-    for horizon in (3, 12):
-        made = races("fred-md-2019-10.csv", "2019-06", "1999-07", horizon=horizon)
-        report(f"{horizon} steps, direct, 1999-07 to 2019-06", made)
-        report(f"{horizon} steps, direct, from 2010-01", made, slice("2010", None))
-
-
-def pandemic():
-    made = races("fred-md-2024-03.csv", "2023-12", "2019-07")
-    report("One step, 2019-07 to 2023-12", made)
-    report("One step, 2020", made, slice("2020", "2020"))
+def intervals():
+    calibration("Intervals, 1999-07 to 2019-06", older(), 240, [1, 12])
+    for way in ("keep", "drop"):
+        recent = fred("fred-md-2024-03.csv", "2023-12", outliers=way)
+        calibration(f"Intervals, 2021-07 to 2023-12, outliers={way!r}", recent, "2021-07", [1, 12])
+    calibration("Intervals, U.K., 2010 to 2019", uk("2019-12"), 120, [1, 12])
 
 
 def housing():
     names = ("HOUSTNSA.csv", "permits-by-region.csv", "MORTGAGE30US.csv")
     model = housing_model(*(required_folder() / name for name in names), "c")
-    race = model.rolling_forecast(216, METHODS, n_jobs=-1)
-    report("Housing starts, 2004-09 to 2022-08", {"HOUSTNSA": race})
+    race = horse_race(model, 216, METHODS, n_jobs=-1)
+    report("Housing starts, 2004-09 to 2022-08", race, {"all": (None, None)})
 
 
 if __name__ == "__main__":
-    parts = {"one-step": one_step, "horizons": horizons, "pandemic": pandemic, "housing": housing}
+    parts = {part.__name__: part for part in (accuracy, elsewhere, intervals, housing, rivals)}
     for name in sys.argv[1:] or parts:
         parts[name]()
