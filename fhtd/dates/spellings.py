@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Sequence
 
@@ -18,29 +19,56 @@ _SPELLINGS = {
         "year first": rf"(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}})({_TIME})",
         "year last": rf"(\d{{1,2}})[-/.] ?(\d{{1,2}})[-/.] ?(\d{{4}}|\d{{2}})({_TIME})",
         "compact": r"([12]\d{3})([01]\d)([0-3]\d)()",
-        "quarter": r"(?P<year>\d{4})[-/:. ]?Q0?(?P<part>\d)",
-        "quarter first": r"Q(?P<part>\d)[-/:. ]?(?P<year>\d{4})",
-        "month": r"(?P<year>[12]\d{3})(?:[-: ]?M|[-/]|(?=[01]\d$))(?P<part>\d{1,2})",
+        "lettered": r"(\d{4})M(\d{1,2})D(\d{1,2})()",
+        "week": r"(?P<year>\d{4})[- ]?W(?P<part>\d{1,2})",
+        "half": r"(?P<year>\d{4})[-/ ]?[SH]0?(?P<part>[12])",
+        "quarter": r"(?P<year>\d{4})[-/:. ]*Q0?(?P<part>\d)",
+        "quarter first": r"Q(?P<part>\d)[-/:. ]*(?P<year>\d{4})",
+        "quarter counted": r"(?P<part>[1-4])(?:Q|(?:st|nd|rd|th) quarter)[-, ]*(?P<year>\d{4})",
+        "quarter roman": r"(?P<year>\d{4})[-/:. ]+(?P<part>I{1,3}|IV)",
+        "month": r"(?P<year>[12]\d{3})[-: ]?M(?P<part>\d{1,2})",
+        "numbered": r"(?P<year>[12]\d{3})(?:[-/]|(?=[01]\d$))(?P<part>\d{1,2})",
+        "digit": r"(?P<year>[12]\d{3})(?P<part>[1-9])",
+        "decimal": r"(?P<year>[12]\d{3})[.,](?P<part>\d{1,12})",
         "month first": r"(?P<part>\d{1,2})[-/.](?P<year>\d{4})",
         "colon": r"(?P<year>\d{4}):(?P<part>\d{1,2})",
-        "year": r"(?P<year>[12]\d{3})",
+        "year": r"(?:YR)?(?P<year>[12]\d{3})",
         "named month": (
-            rf"(?:[a-z]{{3,9}},? )?(?:(?P<year1>\d{{4}})[-/ ])?(?:(?P<day1>\d{{1,2}})\.?[-/ ]?)?"
+            rf"(?:[a-z]{{3,9}},? )?(?:(?P<year1>\d{{4}})[-/ ]*)?(?:(?P<day1>\d{{1,2}})\.?[-/ ]?)?"
             rf"(?P<month>{_MONTH})(?:[-/ ]?(?P<day2>\d{{1,2}})(?:st|nd|rd|th)?(?=[-/, ]))?"
             rf"(?:[-/, ]*'?(?P<year>\d{{4}}|\d{{2}}))?(?P<time>{_TIME})"
         ),
     }.items()
 }
-_MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
+    *("october", "november", "december"),
+)
+_MONTH_NUMBERS = {name[:3]: str(number) for number, name in enumerate(MONTH_NAMES, start=1)}
+_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
+_YEARLY = ("numbered", "colon", "digit", "decimal")  # whose meaning only the whole column shows
+# What marks a date as provisional or points to a footnote: (p), [a], *, 1/, a lone letter.
+_MARKS = re.compile(
+    r"^(?:\*+|\([a-z]\))\s*|(?:\s*(?:\([^()]{1,30}\)|\[[^][]{1,30}\]|[*\u2020\u2021\u00b9\u00b2\u00b3]+)"
+    r"|\s+\d{1,2}[/)]|(?:\s+|(?<=\d))[perf]\.?|(?<=\d{5})\.0+|\s+(?:prel|prov|rev|est)[a-z]*\.?)+$",
+    re.IGNORECASE,
+)
+Found = list[tuple[str, re.Match[str]]]
 
 
-def _spelling(text: str) -> tuple[str, re.Match[str]] | None:
-    if len(text) <= 60:
-        for name, pattern in _SPELLINGS.items():
-            match = pattern.fullmatch(text)
-            if match and (name != "named month" or match["year"] or match["year1"]):
-                return name, match
+def _match(text: str) -> tuple[str, re.Match[str]] | None:
+    for name, pattern in _SPELLINGS.items():
+        match = pattern.fullmatch(text)
+        if match and (name != "named month" or match["year"] or match["year1"]):
+            return name, match
     return None
+
+
+@functools.lru_cache(maxsize=4096)
+def _spelling(text: str) -> tuple[str, re.Match[str]] | None:
+    if not 4 <= len(text) <= 60 or not re.search(r"\d\d", text):
+        return None
+    return _match(text) or (_match(bare) if (bare := _MARKS.sub("", text)) != text else None)
 
 
 def looks_like_date(text: str) -> bool:
@@ -48,21 +76,66 @@ def looks_like_date(text: str) -> bool:
     return _spelling(text) is not None
 
 
-def _fields(name: str, match: re.Match[str], dayfirst: bool, quarters: bool) -> tuple[str, ...]:
+def span_of(text: str) -> str:
+    """The word year, half or quarter if the spelling itself says so, and otherwise nothing."""
+    name = (_spelling(text.strip()) or ("",))[0].partition(" ")
+    return name[0] if name[0] in ("half", "quarter") or name == ("year", "", "") else ""
+
+
+def _decimal_months(found: Found) -> list[int]:
+    """1871.1 is a first quarter, January, October or a tenth of a year, as its neighbours show."""
+    digits = [match["part"] if name == "decimal" else "0" for name, match in found]
+    years, shares = np.array([int(m["year"]) for _, m in found]), [float(f"0.{d}") for d in digits]
+    readings = [
+        [3 * int(own) - 2 for own in digits],
+        [int(own.ljust(2, "0")) for own in digits],
+        [int(own) for own in digits],
+        [int(12 * share + 0.1) + 1 for share in shares],
+    ]
+    for months in readings:
+        steps = np.abs(np.diff(12 * years + np.array(months)))
+        even = len(steps) and steps.min() in (1, 3, 6, 12) and np.mean(steps == steps.min()) > 0.9
+        if min(months) >= 1 and max(months) <= 12 and even:
+            return months
+    return readings[1]
+
+
+def _months(found: Found) -> dict[str, int]:
+    """The month of each date that is a year and a number, which may count quarters."""
+    if any(name == "decimal" for name, _ in found):
+        own = list({m[0]: (name, m) for name, m in found if name in ("decimal", "year")}.values())
+        return dict(zip((match[0] for _, match in own), _decimal_months(own), strict=True))
+    own = [(name, match) for name, match in found if name in _YEARLY]
+    pairs = {(int(match["year"]), int(match["part"])) for _, match in own}
+    short = all(name in ("colon", "digit") and len(match["part"]) == 1 for name, match in own)
+    wraps = any(part == 4 and (year + 1, 1) in pairs for year, part in pairs)
+    quarters = (short or wraps) and all(part <= 4 for _, part in pairs)
+    return {m[0]: 3 * int(m["part"]) - 2 if quarters else int(m["part"]) for _, m in own}
+
+
+def _fields(
+    name: str, match: re.Match[str], dayfirst: bool, months: dict[str, int]
+) -> tuple[str, ...]:
     """Year, month, day and time."""
-    if name in ("year first", "compact"):
+    if name in ("year first", "compact", "lettered"):
         return match.groups()
     if name == "year last":
         first, second, year, time = match.groups()
         return (year, second, first, time) if dayfirst else (year, first, second, time)
     if name == "named month":
-        month = str(_MONTH_NAMES.index(match["month"][:3].lower()) + 1)
+        month = _MONTH_NUMBERS[match["month"][:3].lower()]
         day = match["day1"] or match["day2"] or (match["year1"] and match["year"]) or "1"
         return match["year1"] or match["year"], month, day, match["time"]
-    part = 1 if name == "year" else int(match["part"])
-    if name.startswith("quarter") or (name == "colon" and quarters):
-        part = 3 * part - 2
-    return match["year"], str(part), "1", ""
+    if name == "week":
+        monday = pd.to_datetime(
+            f"{match['year']} {match['part']} 1", format="%G %V %u", errors="coerce"
+        )
+        return (*(("0",) * 3 if monday is pd.NaT else map(str, monday.timetuple()[:3])), "")
+    if name == "year" or match[0] in months:
+        return match["year"], str(months.get(match[0], 1)), "1", ""
+    part = _ROMAN.get(match["part"].upper()) or int(match["part"])
+    length = 3 if name.startswith("quarter") else 6 if name == "half" else 1
+    return match["year"], str(length * (part - 1) + 1), "1", ""
 
 
 def _centuries(years: list[int]) -> list[int]:
@@ -72,10 +145,9 @@ def _centuries(years: list[int]) -> list[int]:
     return list(running + 100 * ((pd.Timestamp.now().year + 10 - running.max()) // 100))
 
 
-def _reading(found: list[tuple[str, re.Match[str]]], dayfirst: bool) -> pd.DatetimeIndex:
-    parts = [match["part"] for name, match in found if name == "colon"]
-    quarters = all(len(part) == 1 and int(part) <= 4 for part in parts)
-    fields = [_fields(name, match, dayfirst, quarters) for name, match in found]
+def _reading(found: Found, dayfirst: bool) -> pd.DatetimeIndex:
+    months = _months(found)
+    fields = [_fields(name, match, dayfirst, months) for name, match in found]
     years = [int(field[0]) for field in fields]
     if max(years) < 100:
         years = _centuries(years)
@@ -108,19 +180,41 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
     return read_dates(texts, dayfirst)[0]
 
 
+def _uniform_readings(texts: Sequence[str], dayfirst: bool | None) -> list[pd.DatetimeIndex]:
+    """Many dates at once, if all are in the first one's common format. Others come out as NaT."""
+    match = re.fullmatch(
+        r"(\d{4}|\d\d?)([-/.])\d\d?\2(\d{4}|\d\d?)(?:([ T])\d\d:\d\d(:\d\d)?)?", texts[0]
+    )
+    if not match or (len(match[1]) == 4) == (len(match[3]) == 4):
+        return []
+    orders = (
+        ["Ymd"]
+        if len(match[1]) == 4
+        else {None: ["mdY", "dmY"], False: ["mdY"], True: ["dmY"]}[dayfirst]
+    )
+    time = f"{match[4]}%H:%M{':%S' * bool(match[5])}" if match[4] else ""
+    values = np.asarray(texts, dtype=object)
+    formats = (match[2].join(f"%{letter}" for letter in order) + time for order in orders)
+    return [pd.to_datetime(values, format=own, errors="coerce", cache=False) for own in formats]
+
+
 def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
     """The dates, and whether the day came first, if they settle that."""
-    found = []
-    for text in texts:
-        spelling = _spelling(text.strip())
-        if spelling is None:
-            raise ValueError(
-                f"{text!r} is not a date. Write it like 2019-06-01, 2019M06 or 2019Q2."
-            )
-        found.append(spelling)
-    open_question = dayfirst is None and any(name == "year last" for name, _ in found)
-    orders = [False, True] if open_question else [bool(dayfirst)]
-    readings = [_reading(found, order) for order in orders]
+    readings = _uniform_readings(texts, dayfirst) if len(texts) > 1000 else []
+    if not readings or all(dates.hasnans for dates in readings):
+        found = []
+        for text in texts:
+            spelling = _spelling(text.strip())
+            if spelling is None:
+                raise ValueError(
+                    f"{text!r} is not a date. Write it like 2019-06-01, 2019M06 or 2019Q2."
+                )
+            found.append(spelling)
+        either = dayfirst is None and any(name == "year last" for name, _ in found)
+        readings = [
+            _reading(found, order) for order in ([False, True] if either else [bool(dayfirst)])
+        ]
+    open_question = len(readings) > 1
     valid = [dates for dates in readings if not dates.hasnans]
     if not valid:
         bad = texts[int(min(readings, key=lambda dates: dates.isna().sum()).isna().argmax())]
