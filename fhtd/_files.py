@@ -39,7 +39,7 @@ def read(file: File, limit: int = _checks.MAX_FILE_BYTES) -> bytes:
         path = Path(file).expanduser()
         _check_size(path.stat().st_size, name_of(file), limit)
         with path.open("rb") as opened:
-            return read(opened, limit)
+            return opened.read() if path.is_file() else read(opened, limit)
     if not hasattr(file, "read"):
         raise TypeError(f"Give a path or an open file, not {type(file).__name__}.")
     content = bytearray()

@@ -114,7 +114,9 @@ def _delays(text: str) -> str | dict[str, int]:
 
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a CSV, TSV or xlsx file of dated series, or a FRED-MD file")
+    parser.add_argument(
+        "file", help="dated series as text, a workbook, Stata or Parquet; or FRED-MD"
+    )
     parser.add_argument("formula", help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"')
     add = parser.add_argument_group("data").add_argument
     add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
@@ -126,6 +128,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/06/2019 is in January")
     add("--decimal", metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", help="a code page other than Windows-1252")
+    add("--frequency", choices=list("AQMWD"), help="which of the file's tables to read")
     add("--sheet", help="the name of a workbook's sheet")
 
 

@@ -16,7 +16,7 @@ from fhtd.dates.calendar import Calendar, show
 from fhtd.formula import expressions, syntax
 from fhtd.model import ARXSelect
 
-_READING = ("columns", "dayfirst", "decimal", "encoding", "sheet")
+_READING = ("columns", "dayfirst", "decimal", "encoding", "sheet", "frequency")
 _MODEL = (
     *("lags", "order", "trend", "seasonal", "period", "horizon", "integrated", "missing"),
     *("outliers", "delays", "difference", "keep"),

@@ -7,7 +7,7 @@ import re
 _PLAIN = (
     "lags order trend seasonal period horizon integrated missing method methods window steps "
     "tune eta c d columns dayfirst decimal encoding sheet draws seed exclude outliers delays "
-    "difference keep intervals stride horizons"
+    "difference keep intervals stride horizons frequency"
 )
 _FLAGS = {
     **{name: f"--{name}" for name in _PLAIN.split()},

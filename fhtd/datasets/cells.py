@@ -1,23 +1,20 @@
-"""A text file or workbook as rows of text cells."""
+"""A text file as rows of text cells."""
 
 from __future__ import annotations
 
 import codecs
 import csv
-import datetime
 import io
 import itertools
-import warnings
+import re
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
-from fhtd import _checks, _files
 from fhtd.dates.spellings import looks_like_date
 
-DATE_COLUMNS = 12  # the dates are looked for among this many first columns
+_DATE_COLUMNS = 40  # the separator is judged by the dates among this many first columns
 _SAMPLE_LINES = 300
+_MISREAD = re.compile(r"[^\x00-\x7f]{3,20}|[\xc2\xc3][^\x00-\x7f]")  # unlike any western word
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,13 +51,19 @@ def _decode(content: bytes, encoding: str | None) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            if name != candidates[0] and (odd := _MISREAD.search(text, 0, 1_000_000)):
+                _checks.warn(
+                    f"The file is not UTF-8, and was read as Windows-1252, which gives {odd[0]!r}. "
+                    "If that is wrong, name its code page with encoding= (--encoding).",
+                    UserWarning,
+                )
             return text
     raise ValueError(f"It is not {encoding or 'plain'} text. Save it as CSV in UTF-8, or as xlsx.")
 
 
 def _dated_rows(rows: list[list[str]]) -> int:
     return sum(
-        len(row) > 1 and any(looks_like_date(cell.strip()) for cell in row[:DATE_COLUMNS])
+        len(row) > 1 and any(looks_like_date(cell.strip()) for cell in row[:_DATE_COLUMNS])
         for row in rows
     )
 
@@ -74,14 +77,23 @@ def _separator(text: str) -> str:
 
     def score(separator: str) -> int:
         try:
-            return _dated_rows(list(itertools.islice(_reader(text, separator), _SAMPLE_LINES)))
+            rows = list(itertools.islice(_reader(text, separator), _SAMPLE_LINES))
         except csv.Error:
             return 0
+        # Dates across the columns are all in one row, which the others then match in width.
+        across = [
+            len(row)
+            for row in rows
+            if sum(looks_like_date(c.strip()) for c in row[:_DATE_COLUMNS]) > 1
+        ]
+        matching = sum(len(row) == across[0] for row in rows) if across else 0
+        return max(_dated_rows(rows), matching)
 
+    text = text[:1_000_000]
     return max("\t;|,", key=score)
 
 
-def _from_text(text: str) -> Cells:
+def from_text(text: str) -> Cells:
     separator = _separator(text)
     reader, rows, lines, line = _reader(text, separator), [], [], 1
     try:
@@ -101,57 +113,8 @@ def _from_text(text: str) -> Cells:
     return Cells(rows, lines, separator)
 
 
-def _as_text(value: Any) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    return "" if pd.isna(value) else str(value).strip()
-
-
-def _from_workbook(content: bytes, sheet: str | int | None) -> Cells:
-    _checks.optional_import("openpyxl", "openpyxl", "excel")
-    try:
-        _files.archive(content).close()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are unused
-            book = pd.read_excel(
-                io.BytesIO(content),
-                None,
-                header=None,
-                dtype=object,
-                engine="openpyxl",
-                na_filter=False,
-            )
-    except _files.TooLargeError:
-        raise
-    except Exception as error:  # the zip, XML and workbook layers each have their own errors
-        raise ValueError("It is not a whole xlsx workbook. Unpack it, or save it again.") from error
-    sheets = {
-        name: [list(map(_as_text, row)) for row in frame.to_numpy().tolist()]
-        for name, frame in book.items()
-    }
-    if sheet is None:
-        counts = {name: _dated_rows(rows[:_SAMPLE_LINES]) for name, rows in sheets.items()}
-        most = max(counts.values(), default=0)
-        names = [name for name, count in counts.items() if count == most or count > 10]
-        if len(names) > 1 and most:
-            raise ValueError(
-                f"Several sheets hold dated rows: {_checks.listing(names)}. Choose one with sheet= "
-                "(--sheet)."
-            )
-        sheet = names[0] if names else ""
-    elif isinstance(sheet, int):
-        sheet = list(sheets)[_checks.integer(sheet, "sheet", 0, len(sheets) - 1)]
-    rows = sheets[_checks.choice(sheet, "sheet", list(sheets))]
-    lines = [line for line, row in enumerate(rows, start=1) if any(row)]
-    return Cells([rows[line - 1] for line in lines], lines, "")
-
-
-def read(content: bytes, encoding: str | None, sheet: str | int | None) -> Cells:
-    """The kind of file is told from its content, not from its name."""
-    if content.startswith(b"PK\x03\x04"):
-        return _from_workbook(content, sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("It is an old xls or an encrypted workbook. Save it as xlsx or CSV.")
-    if sheet is not None:
-        raise ValueError("It is not a workbook, so it has no sheets. Leave sheet out.")
-    return _from_text(_decode(content, encoding))
+def read(content: bytes, encoding: str | None) -> Cells:
+    text = _decode(content, encoding)
+    if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
+        raise ValueError("It is a web page or XML, whatever its name says. Save it as CSV or xlsx.")
+    return from_text(text)

@@ -28,7 +28,7 @@ MISSING = frozenset(
         "null",
         "nd",
     }
-    | {"(d)", "(s)", "(x)"}
+    | {"(d)", "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "---", "n.d.", "n/d"}
 )
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
@@ -46,12 +46,45 @@ _CLEAN = {
 }
 
 
+# A currency sign before a number; after it a percent sign, a multiple, or a statistician's flag.
+_DRESSED = re.compile(
+    r"([-+\u2212]?)[$\u20ac\u00a3]? ?(.*?[\d:])"
+    r"(?:\s?[%\u20ac]|([KMB])|(\s+(?!bn)[bcdefinprsuz]{1,3}|[per]|\s*\([a-zA-Z]{1,2}\)|\s*\*+))?"
+)
+_MULTIPLES = {"K": "e3", "M": "e6", "B": "e9"}
+
+
+def _undressed(text: str) -> tuple[str, bool]:
+    """The bare number or mark of absence, and whether a flag came after it."""
+    if len(text) > 60 or (text[-1:].isdigit() and text.lstrip("-+")[:1].isdigit()):
+        return text, False
+    match = _DRESSED.fullmatch(text)
+    return (
+        (match[1] + match[2] + _MULTIPLES.get(match[3], ""), bool(match[4]))
+        if match
+        else (text, False)
+    )
+
+
 def is_number(text: str) -> bool:
     """Whether text is a number in either convention."""
-    return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+    bare = _undressed(text)[0] if text else text
+    return bool(_PATTERNS["."].fullmatch(bare) or _PATTERNS[","].fullmatch(bare))
 
 
-def _decimal_mark(texts: list[str], separator: str, where: Callable[[str], str]) -> str:
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING or _undressed(text)[0] == ":"
+
+
+def mostly_numbers(cells: np.ndarray) -> bool:
+    """Whether most of the cells that hold anything are numbers, judged on a sample."""
+    filled = cells[cells != ""]
+    sample = [text for text in filled[:: 1 + len(filled) // 100] if not is_missing(text)]
+    sample = sample or [text for text in pd.unique(filled)[:100] if not is_missing(text)]
+    return 2 * sum(map(is_number, sample)) > len(sample)
+
+
+def decimal_mark(texts: list[str], separator: str, where: Callable[[str], str]) -> str:
     """The mark that more cells insist on. Where none does, 1,234 and 1.234 could be either."""
     point, comma = _PATTERNS["."].fullmatch, _PATTERNS[","].fullmatch
     if separator in (",", "") and not any("," in text for text in texts):
@@ -71,23 +104,25 @@ def _decimal_mark(texts: list[str], separator: str, where: Callable[[str], str])
 
 def parse(
     cells: np.ndarray, separator: str, decimal: str | None, place: Callable[[int, int], str]
-) -> Floats:
-    """Convert a table of text. ``place(row, column)`` names a cell for a message."""
+) -> tuple[Floats, int]:
+    """A table of text as numbers, and how many had a flag. ``place(row, column)`` names a cell."""
     codes, distinct = pd.factorize(cells.ravel())
-    texts = distinct.tolist()
+    pairs = [_undressed(text) if text else (text, False) for text in distinct.tolist()]
+    texts = [text for text, _ in pairs]
 
     def where(text: str) -> str:
         return place(*divmod(int((codes == texts.index(text)).argmax()), cells.shape[1]))
 
-    mark = decimal or _decimal_mark(texts, separator, where)
+    mark = decimal or decimal_mark(texts, separator, where)
     matches, clean, values = _PATTERNS[mark].fullmatch, _CLEAN[mark], np.full(len(texts), np.nan)
     for i, text in enumerate(texts):
         if matches(text) and math.isfinite(value := float(text.translate(clean))):
             values[i] = value
-        elif text.lower() not in MISSING:
+        elif text.lower() not in MISSING and distinct[i].lower() not in MISSING:
             kind = f"number with the decimal mark {mark!r}" if is_number(text) else "finite number"
             raise ValueError(
-                f"{text[:40]!r} ({where(text)}) is not a {kind}. Correct it, leave it blank if it "
-                "is unknown, or leave the column out with columns= (--columns)."
+                f"{distinct[i][:40]!r} ({where(text)}) is not a {kind}. Correct it, leave it blank "
+                "if it is unknown, or leave the column out with columns= (--columns)."
             )
-    return values[codes].reshape(cells.shape)
+    flagged = np.array([flag for _, flag in pairs], dtype=bool) & ~np.isnan(values)
+    return values[codes].reshape(cells.shape), int(flagged[codes].sum())

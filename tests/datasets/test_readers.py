@@ -77,8 +77,7 @@ def test_missing_values(mark):
 def test_a_column_of_remarks_is_left_out():
     with pytest.warns(UserWarning, match="only text: checked"):
         check(read(table().replace("\n", ",checked\n")))
-    with pytest.raises(ValueError, match="'5%' .column '5%'"):
-        read(table().replace("\n", ",5%\n"))
+    assert read(table().replace("\n", ",5%\n"))["5%"].tolist() == [5.0] * 15
 
 
 def test_it_asks_when_both_readings_are_regular():

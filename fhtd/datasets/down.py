@@ -1,0 +1,208 @@
+"""Tables whose dates run down a column, one under another or side by side."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fhtd.datasets import headers, keys, numbers
+from fhtd.datasets.keys import Key
+from fhtd.datasets.table import Table, Texts
+from fhtd.dates.frequency import infer
+from fhtd.dates.spellings import parse_dates, span_of
+
+_WORD = re.compile(r"[^\W\d_]{4}")
+_HEADER_ROWS = 40
+
+
+def _is_counter(cells: list[str]) -> bool:
+    return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
+
+
+@dataclass(eq=False)
+class _Panel:
+    """A column of dates with the columns that belong to it, as far down as the file goes."""
+
+    key: Key
+    columns: list[int]
+    cells: Texts
+    lines: list[int]
+
+    def has_numbers(self, i: int) -> bool:
+        return any(map(numbers.is_number, self.cells[i]))
+
+    def not_a_date(self, i: int) -> ValueError:
+        return ValueError(
+            f"Line {self.lines[i]} has {self.key.texts[i][:40]!r} where a date should be. Write it "
+            "like 2019-06-01, or remove the line."
+        )
+
+    def is_header(self, i: int) -> bool:
+        words = (
+            c
+            for c in self.cells[i]
+            if c.lower() not in numbers.MISSING and not numbers.is_number(c)
+        )
+        return bool(keys.DATE_LABEL.fullmatch(self.key.texts[i])) or (
+            any(words) and not self.has_numbers(i)
+        )
+
+    def blocks(self) -> Iterator[list[int]]:
+        """Runs of dated rows. Titles and headers part them; a row of numbers does not."""
+        block: list[int] = []
+        strays: list[int] = []
+        for i, dated in enumerate(self.key.dated):
+            if dated:
+                for stray in strays if block else ():
+                    raise self.not_a_date(stray)
+                block.append(i)
+                strays = []
+            elif block and self.has_numbers(i) and not self.is_header(i):
+                strays.append(i)
+            elif block and (self.key.texts[i] or self.is_header(i)):
+                yield block
+                block = []
+        if block:
+            yield block
+
+    def stray_remarks(self, rows: range) -> tuple[str, ...]:
+        """A row of numbers without a date is never passed over in silence."""
+        remarks = []
+        for i in rows:
+            text = self.key.texts[i]
+            if not self.key.dated[i] and self.has_numbers(i) and not headers.is_metadata(text):
+                if text and not _WORD.search(text):
+                    raise self.not_a_date(i)
+                remarks.append(
+                    f"Left out line {self.lines[i]}, whose numbers have no date"
+                    + f" ({text[:40]!r})" * bool(text)
+                    + "."
+                )
+        return tuple(remarks)
+
+    def named(
+        self, names: list[str], cells: Texts, header: int, body: list[int]
+    ) -> tuple[list[int], tuple[str, ...]]:
+        """The columns that have a name, and a remark on any others that hold something."""
+        kept, loose = [j for j, name in enumerate(names) if name], []
+        for j in np.flatnonzero((cells != "").any(axis=0)).tolist():
+            if names[j] or _is_counter(cells[:, j].tolist()):
+                continue
+            rows = [i for i, cell in enumerate(cells[:, j]) if numbers.is_number(cell)]
+            if rows and j == max(kept, default=-1) + 1:
+                raise ValueError(
+                    f"Line {self.lines[body[rows[0]]]} has more cells than the header on line "
+                    f"{self.lines[header]}. Name every column, and quote numbers that hold the "
+                    "separator."
+                )
+            if rows and j < max(kept, default=0):
+                raise ValueError(
+                    f"Column {self.columns[j] + 1} has values but no name on line "
+                    f"{self.lines[header]}. Name it or remove it."
+                )
+            loose.append(str(self.columns[j] + 1))
+        return kept, (f"Left out, as they have no name: column {', '.join(loose)}.",) * bool(loose)
+
+    def tables(self) -> Iterator[Table]:
+        blocks = [rows for rows in self.blocks() if self.cells[rows].any()] or list(self.blocks())[
+            :1
+        ]
+        blocks = [rows for rows in blocks if any(map(self.has_numbers, rows))] or blocks[:1]
+        found: list[tuple[headers.Header, int]] = []
+        for number, body in enumerate(blocks):
+            top = max(blocks[number - 1][-1] + 1 if number else 0, body[0] - _HEADER_ROWS)
+            above, cells = slice(top, body[0]), self.cells[body]
+            used = [numbers.mostly_numbers(column) for column in cells.T]
+            if header := headers.find(self.key.texts[above], self.cells[above], used):
+                found.append((header, top))
+            elif found:
+                found.append(found[-1])  # the table goes on under a heading of its own
+            else:
+                raise ValueError(
+                    f"It has no header above line {self.lines[body[0]]}. Add the columns' names."
+                )
+        for number, (body, (header, top)) in enumerate(zip(blocks, found, strict=True)):
+            cells, own = self.cells[body], number == 0 or found[number - 1] is not found[number]
+            following = found[number + 1] if number + 1 < len(blocks) else None
+            end = len(self.cells)
+            if following:
+                end = (
+                    blocks[number + 1][0]
+                    if following is found[number]
+                    else following[1] + following[0].row
+                )
+            between = range(top + header.last + 1, body[0]) if own else range(0)
+            kept, remarks = self.named(header.names, cells, top + header.row, body)
+            remarks += self.stray_remarks(between) + self.stray_remarks(range(body[-1] + 1, end))
+            yield Table(
+                date_label=header.date_label if len(self.key.columns) == 1 else "",
+                names=[header.names[j] for j in kept],
+                dates=[self.key.texts[i] for i in body],
+                cells=cells[:, kept],
+                lines=np.array(self.lines)[body, None],
+                labelled={
+                    headers.label_of(self.key.texts[i]): self.cells[i, kept].tolist()
+                    for i in between
+                },
+                title=headers.title(self.key.texts[top : body[0]], self.cells[top : body[0]]),
+                remarks=remarks,
+            )
+
+
+def _starts_a_table(grid: Texts, key: Key, before: Key) -> bool:
+    """Whether further dates have series of their own, and do not only annotate the rows."""
+    first, last = min(key.columns), max(key.columns)
+    rows = np.flatnonzero(key.dated)
+    between = grid[np.flatnonzero(before.dated), max(before.columns) + 1 : first]
+    if last + 1 == grid.shape[1] or not numbers.mostly_numbers(grid[rows, last + 1]):
+        return False
+    if not any(map(numbers.mostly_numbers, between.T)) or key.count < 0.9 * len(rows):
+        return False
+    label = key.texts[rows[0] - 1] if rows[0] else ""
+    if not (key.plain or key.labelled) and label:
+        return False
+    same = key.texts[rows[0] :] == before.texts[rows[0] :]
+    apart = not between[:, -1].any()
+    return apart or not label or label in before.texts[: rows[0]] or (key.labelled and not same)
+
+
+def _goes_on(first: Table, second: Table) -> bool:
+    """Whether a table only continues the one above, as after a page break."""
+    if first.names != second.names or set(first.dates) & set(second.dates):
+        return False
+    try:
+        dates = [parse_dates(own.dates).unique().sort_values() for own in (first, second)]
+    except ValueError:
+        return True
+    if min(map(len, dates)) < 2:
+        return span_of(first.dates[0]) == span_of(second.dates[0])
+    return infer(dates[0]) == infer(dates[1])
+
+
+def tables(grid: Texts, lines: list[int], candidates: list[Key]) -> list[Table]:
+    """Every table, from the left and then from the top."""
+    leading = [candidates[0]]
+    for key in candidates[1:]:
+        if min(key.columns) > max(leading[-1].columns) and _starts_a_table(grid, key, leading[-1]):
+            leading.append(key)
+    edges, found = [0, *(min(key.columns) for key in leading[1:]), grid.shape[1]], []
+    for start, stop in itertools.pairwise(edges):
+        key = keys.best([own for own in candidates if start <= min(own.columns) < stop])
+        columns = [j for j in range(start, stop) if j not in key.columns]
+        own: list[Table] = []
+        for table in _Panel(key, columns, grid[:, columns], lines).tables():
+            if own and _goes_on(last := own[-1], table):
+                table = replace(
+                    own.pop(),
+                    dates=last.dates + table.dates,
+                    cells=np.vstack([last.cells, table.cells]),
+                    lines=np.vstack([last.lines, table.lines]),
+                    remarks=last.remarks + table.remarks,
+                )
+            own.append(table)
+        found += own
+    return found

@@ -1,0 +1,130 @@
+"""Telling the names of the columns from the titles, units and other metadata around them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from fhtd.datasets import numbers
+from fhtd.datasets.keys import DATE_LABEL
+from fhtd.datasets.table import Texts
+from fhtd.dates.spellings import looks_like_date
+
+CODE_LABELS = ("transform", "tcode", "factors")
+_METADATA = re.compile(
+    r"(pre)?units?\b.*|.*multiplier|scale|magnitude|currency|decimals|.*\bupdated?\b.*|.*\brelease\b.*"
+    r"|.*\bnotes?|comments?|sources?\b.*|frequency|(series |data )?type|publication.*|seasonal.*"
+    r"|base (year|period)|(series )?(start|end)( date)?|no\. obs|collection.*|time format.*"
+    r"|einheit|dimension|quelle|stand vom"
+)
+_TITLE = re.compile(r"(series |variable )?(title|name)|series|variable|description|indicator")
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|%.*|per ?cent.*|index(,? .*=.*)?|.*= ?100|[$\u20ac\u00a3].*"
+    r"|(in )?(thousand|million|billion)s?( of .*| .{1,4})?",
+    re.IGNORECASE,
+)
+_CURRENCY = re.compile(r"(usd|eur|gbp|jpy)( .*|/.*)?", re.IGNORECASE)
+
+
+def label_of(cell: str) -> str:
+    return cell.lower().rstrip(": ")
+
+
+def is_metadata(key: str) -> bool:
+    return label_of(key) in CODE_LABELS or bool(_METADATA.fullmatch(label_of(key)))
+
+
+class Header(NamedTuple):
+    """The main row among those that were offered, the last that names anything, and the names."""
+
+    row: int
+    last: int
+    date_label: str
+    names: list[str]
+
+
+def _faults(names: list[str], used: list[bool]) -> int:
+    """How many columns with values have no name, or share theirs."""
+    counts = Counter(name for name, has in zip(names, used, strict=True) if has)
+    return sum(count for name, count in counts.items() if not name or count > 1)
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    """An upper cell spans the blanks on its right, as a merged cell does, over named columns."""
+    names = [" ".join(cell.split()) for cell in rows[-1]]
+    for row in reversed(rows[:-1]):
+        spanning = ""
+        for j, cell in enumerate(row):
+            spanning = " ".join(cell.split()) or (spanning if names[j] else "")
+            names[j] = f"{spanning} {names[j]}".strip()
+    return names
+
+
+def _main_row(keys: list[str], rows: list[list[str]], used: list[bool]) -> int | None:
+    filled = [sum(bool(cell) for cell, has in zip(row, used, strict=True) if has) for row in rows]
+
+    def describes(i: int, units: tuple[re.Pattern[str], ...]) -> bool:
+        cells = [cell for cell in rows[i] if cell]
+        numeric = all(numbers.is_number(cell) or looks_like_date(cell) for cell in cells)
+        under_names = i and filled[i - 1] >= filled[i] and not DATE_LABEL.fullmatch(keys[i])
+        if numeric and (re.search(r"\d", keys[i]) or under_names):
+            return True  # values whose date is not understood
+        return sum(any(unit.fullmatch(cell) for unit in units) for cell in cells) > len(cells) / 2
+
+    named = [i for i, row in enumerate(rows) if any(row) and not is_metadata(keys[i])]
+    named = named or [
+        i for i, row in enumerate(rows) if any(row) and label_of(keys[i]) not in CODE_LABELS
+    ]
+    offered = [i for i in named if not describes(i, (_UNIT,))]
+    if dated := [
+        i for i in named if DATE_LABEL.fullmatch(keys[i]) and 2 * filled[i] >= max(filled) - 1
+    ]:
+        above = [i for i in offered if i < dated[-1] and filled[i] >= filled[dated[-1]]]
+        return dated[-1] if dated[-1] in offered or not above or len(rows[0]) == 1 else above[-1]
+    offered = offered or [i for i in named if not re.search(r"\d", keys[i])]
+    if not offered:
+        return None
+    nearest = offered[-1]
+    if nearest == max(i for i, row in enumerate(rows) if any(row)):
+        # Currencies are names in a table of exchange rates, and units under other names.
+        twin = len(offered) > 1 and filled[offered[-2]] >= filled[nearest] and not keys[nearest]
+        return offered[-2] if twin and describes(nearest, (_UNIT, _CURRENCY)) else nearest
+    most = max(filled[i] for i in offered)
+    full = [i for i in offered if filled[i] == most]
+    titles = [i for i in full if _TITLE.fullmatch(label_of(keys[i]))]
+    unkeyed = [i for i in full if not keys[i]]
+    return (titles or unkeyed or full[-1:])[0]
+
+
+def find(keys: list[str], cells: Texts, used: list[bool]) -> Header | None:
+    """The header among the rows above a table. ``used`` says which columns hold values.
+
+    Further rows are joined to it for as long as that gives more columns a name of their own.
+    """
+    rows = cells.tolist()
+    main = _main_row(keys, rows, used) if rows else None
+    if main is None:
+        return None
+    chosen, names = [main], rows[main]
+    while _faults(names, used):
+        for row in (chosen[-1] + 1, chosen[0] - 1):
+            if 0 <= row < len(rows) and label_of(keys[row]) not in CODE_LABELS:
+                wider = sorted([*chosen, row])
+                joined = _joined([rows[i] for i in wider])
+                if _faults(joined, used) < _faults(names, used):
+                    chosen, names = wider, joined
+                    break
+        else:
+            break
+    label = keys[main] if not _TITLE.fullmatch(label_of(keys[main])) else ""
+    return Header(main, chosen[-1], label, names)
+
+
+def title(keys: list[str], cells: Texts) -> str:
+    """What the lines above a table call its series."""
+    for pattern in (_TITLE, re.compile(r"series id")):
+        for key, row in zip(keys, cells.tolist(), strict=True):
+            if pattern.fullmatch(label_of(key)) and any(row):
+                return str(next(filter(None, row)))
+    return ""

@@ -1,0 +1,208 @@
+"""Finding the dates among a file's cells, in one column or spread over several."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fhtd.datasets import numbers
+from fhtd.datasets.table import Texts
+from fhtd.dates.frequency import is_regular
+from fhtd.dates.spellings import MONTH_NAMES, looks_like_date, parse_dates
+
+DATE_LABEL = re.compile(
+    r"(sas|obs(ervation)?[_ ]?|ref[_ ]?)?dates?|time([_ ]?period)?|period|month|quarter|qtr|year"
+    r"|datum|yyyy(q|mm|mmdd)?",
+    re.IGNORECASE,
+)
+_YEAR = re.compile(r"[12]\d{3}(\.0+)?")
+_YEAR_LABEL = re.compile(r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]o", re.IGNORECASE)
+_PART_LABELS = {
+    "M": re.compile(r"month|mon|mo|mm|monat|mois|mes", re.IGNORECASE),
+    "Q": re.compile(r"quarter|qtr|qrt|q|quartal|trimestre", re.IGNORECASE),
+    "": re.compile(r"period", re.IGNORECASE),
+}
+_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
+_SAMPLE = 400
+
+
+def part_of_year(text: str) -> str | None:
+    """A month, quarter or half that names itself, as "M2", "Q1" or "S1". The whole year is ""."""
+    word = text.lower().rstrip(".")
+    if len(word) > 2 and (
+        months := [i for i, m in enumerate(MONTH_NAMES, 1) if m.startswith(word)]
+    ):
+        return f"M{months[0]}"
+    if text in _ROMAN:
+        return f"Q{_ROMAN[text]}"
+    if re.fullmatch(r"m13|q05|s03|a0?1|annual( average)?", word):
+        return ""
+    if match := re.fullmatch(
+        r"(?:qtr|quarter|q) ?0?([1-4])|([1-4])(?:q|(?:st|nd|rd|th) quarter)", word
+    ):
+        return f"Q{match[1] or match[2]}"
+    if match := re.fullmatch(r"m(0?[1-9]|1[0-2])|[sh]0?([12])", word):
+        return f"M{int(match[1])}" if match[1] else f"S{match[2]}"
+    return None
+
+
+def is_calendar(texts: Sequence[str]) -> bool:
+    """Whether numbers that could be dates run as dates do. 1339, 1358, 1306 do not."""
+    try:
+        dates = parse_dates(list(dict.fromkeys(texts))).unique()
+    except ValueError:
+        return False
+    if len(dates) < 2 or dates.year.min() < 1500 or dates.year.max() > 2300:
+        return False
+    in_order = dates.is_monotonic_increasing or dates.is_monotonic_decreasing
+    ordered = dates.sort_values()
+    if (ordered.day != 1).any():
+        return bool(np.mean(np.diff(ordered) <= np.timedelta64(31, "D")) > 0.6) or is_regular(
+            ordered
+        )
+    steps = np.diff(12 * ordered.year + ordered.month)
+    usual = steps.min() in (1, 3, 6, 12) or (steps.min() in (24, 60, 120) and len(dates) > 3)
+    even = np.mean(steps == steps.min())
+    return bool(usual and (even == 1 or (in_order and even > 0.6)))
+
+
+@dataclass(frozen=True, eq=False)
+class Key:
+    """The dates of a grid's rows.
+
+    Attributes
+    ----------
+    columns
+        Where they come from.
+    texts, dated
+        Each row's cell, or the date that its cells make together, and whether it is a date.
+    labelled, plain
+        Whether a header calls them dates, and whether they could not be numbers.
+    """
+
+    columns: tuple[int, ...]
+    texts: list[str]
+    dated: list[bool]
+    labelled: bool
+    plain: bool
+
+    @property
+    def count(self) -> int:
+        return len({text for text, dated in zip(self.texts, self.dated, strict=True) if dated})
+
+
+def _sample(grid: Texts) -> Texts:
+    return grid if len(grid) <= 2 * _SAMPLE else np.vstack([grid[:_SAMPLE], grid[-_SAMPLE:]])
+
+
+def _single(grid: Texts, column: int) -> Key | None:
+    sample = [text for text in _sample(grid[:, column : column + 1])[:, 0] if text]
+    if sum(map(looks_like_date, sample[:60] + sample[-20:])) < 0.2 * len(
+        sample[:60] + sample[-20:]
+    ):
+        return None
+    texts = grid[:, column].tolist()
+    known = {text: looks_like_date(text) for text in set(texts)}
+    dated = [known[text] for text in texts]
+    if not (dates := [text for text in texts if known[text]]):
+        return None
+    labelled = any(map(DATE_LABEL.fullmatch, texts[: dated.index(True) + 20]))
+    if sum(numbers.is_number(text) and not known[text] for text in sample) > 0.2 * len(sample):
+        return None
+    distinct = dict.fromkeys(dates)
+    plain = 2 * sum(map(numbers.is_number, distinct)) < len(distinct)
+    runs = (texts[a:b] for a, b in _runs(dated, texts))
+    if not (plain or labelled or any(is_calendar(list(filter(None, run))) for run in runs)):
+        return None
+    return Key((column,), texts, dated, labelled=labelled, plain=plain)
+
+
+def _runs(dated: list[bool], texts: list[str]) -> Iterator[tuple[int, int]]:
+    """The stretches between rows that hold something other than a date."""
+    breaks = [-1, *(i for i, text in enumerate(texts) if text and not dated[i]), len(texts)]
+    return ((a + 1, b) for a, b in itertools.pairwise(breaks) if b - a > 2)
+
+
+def _parts(grid: Texts, column: int) -> list[str | None] | None:
+    """Each row's month or quarter, if that is what a column holds. Bare numbers need a header."""
+    texts = [text.removesuffix(".0") for text in grid[:, column].tolist()]
+    if len(distinct := set(texts)) > 60:
+        return None
+    kinds = (k for k, label in _PART_LABELS.items() if any(map(label.fullmatch, texts[:40])))
+    kind = next(kinds, None)
+    counted = [int(text) for text in distinct if text.isdecimal() and len(text) <= 2]
+    if kind == "":
+        kind = "Q" if max(counted, default=0) == 4 else "M" if max(counted, default=0) > 4 else None
+    known = {text: part_of_year(text) for text in distinct}
+    if kind:
+        known.update({t: f"{kind}{int(t)}" for t in distinct if t.isdecimal() and len(t) <= 2})
+    parts = [known[text] for text in texts]
+    found = sum(part is not None for part in parts)
+    return parts if found >= max(0.5 * sum(map(bool, texts)), 1) and any(parts) else None
+
+
+def _joined(grid: Texts, year: int, part: int, parts: list[str | None]) -> Key | None:
+    """Years may be written only where they change. A column of days is found by its header."""
+    head = grid[:40]
+    days = [j for j in range(grid.shape[1]) if any(t.lower() in ("day", "dd") for t in head[:, j])]
+    texts, current = [], ""
+    for i, (text, own) in enumerate(zip(grid[:, year].tolist(), parts, strict=True)):
+        if text:
+            current = text[:4] if _YEAR.match(text) and looks_like_date(text) else ""
+        if not current or own is None:
+            texts.append(f"{text} {grid[i, part]}".strip() if current else text or grid[i, part])
+        elif days and own[:1] == "M":
+            texts.append(f"{current}-{own[1:]}-{grid[i, days[0]].removesuffix('.0')}")
+        else:
+            texts.append(current + own)
+    dated = list(map(looks_like_date, texts))
+    return (
+        Key((year, part, *days[:1]), texts, dated, labelled=True, plain=True)
+        if any(dated)
+        else None
+    )
+
+
+def _composite(grid: Texts) -> Iterator[Key]:
+    """Years with a column of months or quarters: the next, or any if the years are labelled."""
+    sample = _sample(grid)
+    for year in range(grid.shape[1]):
+        filled = [text for text in sample[:, year] if text]
+        if not filled or sum(bool(_YEAR.fullmatch(text)) for text in filled) < len(filled) / 3:
+            continue
+        labelled = any(map(_YEAR_LABEL.fullmatch, filled[:20]))
+        near = (
+            range(grid.shape[1])
+            if labelled
+            else range(max(year - 1, 0), min(year + 2, grid.shape[1]))
+        )
+        for part in near:
+            if (
+                part != year
+                and (parts := _parts(grid, part))
+                and (key := _joined(grid, year, part, parts))
+            ):
+                yield key
+
+
+def keys(grid: Texts) -> list[Key]:
+    """Everything that could date the rows, from the left."""
+    found = [key for column in range(grid.shape[1]) if (key := _single(grid, column))]
+    return sorted([*found, *_composite(grid)], key=lambda key: (min(key.columns), len(key.columns)))
+
+
+def best(candidates: list[Key]) -> Key:
+    """Of those that tell the rows apart about as well as any: one with a date's header or look."""
+    counts = [key.count for key in candidates]
+    good = [(key, n) for key, n in zip(candidates, counts, strict=True) if n > 0.6 * max(counts)]
+    # A column of years gives way to the same years with their months.
+    good = [
+        (k, n)
+        for k, n in good
+        if not any(m > n and set(k.columns) < set(o.columns) for o, m in good)
+    ]
+    return max((key for key, _ in good), key=lambda key: (key.plain or key.labelled, key.labelled))
