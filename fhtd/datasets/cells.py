@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from fhtd import _checks
 from fhtd.dates.spellings import looks_like_date
 
 _DATE_COLUMNS = 40  # the separator is judged by the dates among this many first columns

@@ -58,8 +58,8 @@ def row_names(labels: Texts, headers: list[str]) -> list[str]:
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise ValueError(
-            f"Two of its rows have the same labels ({twice or 'none'}). Give each series a name, on "
-            "the left of its values."
+            f"Two of its rows have the same labels ({twice or 'none'}). Give each series a name, "
+            "on the left of its values."
         )
     return [name or "value" for name in names]
 

@@ -109,14 +109,12 @@ class Tester:
                 f"Too few rows: {problem.n} cannot test {len(tested)} lags beside {first} other "
                 "terms. Test fewer series at once, or use fewer lags."
             )
-        # Within a block, a lag that the others span adds no restriction.
-        free = independent(problem.columns([*range(problem.q), *tested]))
-        tested = (
-            [tested[i - problem.q] for i in free if i >= problem.q] if len(series) > 1 else tested
-        )
-        chosen, rows = [*range(problem.q), *forced], subject.regression.rows
-        further = subject.columns(extra, rows)
+        chosen = [*range(problem.q), *forced]
+        further = subject.columns(extra, subject.regression.rows)
         known = ~np.isnan(further.sum(axis=0))
+        if len(series) > 1:  # within a block, a lag that the others span adds no restriction
+            free = independent(np.vstack([further, problem.columns(tested)])[:, known])
+            tested = [tested[i - len(extra)] for i in free if i >= len(extra)]
         try:
             if len(independent(problem.regressors(chosen + tested))) == first + len(tested):
                 chosen += self._controls(tested, own, forced)

@@ -46,6 +46,10 @@ def _select(
         [*np.flatnonzero(own).tolist(), *forced],
         np.vstack([past, problem.columns(forced)]),
     )
+    if usable.sum() < (need := len(problem.always) + problem.q + len(held) + len(before) + 5):
+        raise ValueError(
+            f"Too few rows: there are {usable.sum()} of the {need} needed. Use fewer lags."
+        )
     chosen = set(forced)
     for response, given in [(problem.y, held), (current, np.vstack([held, before]))]:
         part = _with_columns(problem, given, usable)

@@ -17,8 +17,11 @@ def _fit(kind: Any, fitted: FittedModel, lags: Any, orders: dict[int, Any], long
     """statsmodels needs consecutive rows, so each row that the fit leaves out gets a dummy."""
     equation, dataset, layout = fitted.equation, fitted.dataset, fitted.equation.layout
     hold_back = max(layout.hold_back, longest)
-    periods = np.arange(layout.start, equation.rows[-1] + 1)
-    index = dataset.calendar.index[layout.start : periods[-1] + 1]
+    start = layout.start
+    if "t" not in layout.deterministic.trend and not layout.deterministic.period:
+        start = max(start + layout.hold_back - hold_back, 0)  # levels begin before differences
+    periods = np.arange(start, equation.rows[-1] + 1)
+    index = dataset.calendar.index[start : periods[-1] + 1]
     if isinstance(index, pd.DatetimeIndex) and index.freq is None:
         with contextlib.suppress(ValueError):
             index = pd.DatetimeIndex(index, freq="infer")

@@ -89,7 +89,9 @@ def long_run(fitted: FittedModel, covariance: Floats | None, reach: float) -> pd
     (target, own), *others = level_weights(fitted).items()
     params, total = fitted.equation.params, own.sum(axis=0)
     _refuse_unit_root(target, own @ params, _errors(total[None], covariance)[0])
-    sums = np.array([weights.sum(axis=0) for _, weights in others]).reshape(-1, len(params))
+    sums = np.array([weights.sum(axis=0) for _, weights in others]).reshape(
+        len(others), len(params)
+    )
     gap = 1 - total @ params
     effects = sums @ params / gap
     errors = _errors((sums + np.outer(effects, total)) / gap, covariance)

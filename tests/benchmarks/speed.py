@@ -1,20 +1,23 @@
 """Speed and memory, as ratios to a peer measured in the same run.
 
-python -m tests.benchmarks.speed [fit] [rolling] [memory] [scaling] [workers] [peers]
+python -m tests.benchmarks.speed [fit] [rolling] [studies] [memory] [scaling] [workers] [peers]
 """
 
 import importlib.util
 import sys
 import time
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fhtd import ARXSelect
+from fhtd import ARXSelect, SelectionWarning
 from fhtd.datasets import read_fred_md
+from fhtd.model import robust_options
+from fhtd.replication.applications import unemployment_model
 from fhtd.selection.forward import Search
 from fhtd.simulate import monte_carlo, paper_design
 from tests import real_data
@@ -35,10 +38,10 @@ def medians(*tasks, rounds=9, seconds=0.25):
     return [float(np.median(own)) for own in times]
 
 
-def show(work, ours, peer, target="", unit="ms"):
+def show(work, ours, peer, unit="ms"):
     scale = {"ms": 1e3, "MB": 1e-6}[unit]
     sizes = f"{ours * scale:,.1f} / {peer * scale:,.1f} {unit}"
-    print(f"| {work} | {ours / peer:.3g} | {target} | {sizes} |", flush=True)
+    print(f"| {work} | {ours / peer:.3g} | {sizes} |", flush=True)
 
 
 def frames(design):
@@ -75,10 +78,10 @@ def fit():
         lambda: Search(problem, range(10), 40).run(),
         lambda: [opening @ raw.T, *(block @ thin.T for _ in range(39) for block in blocks)],
     )
-    show("a whole fit, n = 800, P = 3,000 / scikit-learn's OMP", plain, omp, "0.8, aim 0.33")
-    show("tuned / untuned", tuned, plain, "1.5, aim 1.1")
-    show("`fhtd-plus` / `fhtd`", plus, plain, "3")
-    show("`average` / `fhtd`", average, plain, "3")
+    show("a whole fit, n = 800, P = 3,000 / scikit-learn's OMP", plain, omp)
+    show("tuned / untuned", tuned, plain)
+    show("`fhtd-plus` / `fhtd`", plus, plain)
+    show("`average` / `fhtd`", average, plain)
     show("the forward search / its bare matrix products", search, floor)
 
 
@@ -97,10 +100,31 @@ def rolling():
         whole_fit(y, x, 6, method="average"),
         rounds=5,
     )
-    show("a rolling window on FRED-MD / a single fit", study / 240, whole, "1.0, aim 0.5")
-    show("the same / a fit on that window's rows", study / 240, window, "1.0")
-    show("`fhtd-plus` / `fhtd` on FRED-MD", plus, whole, "3")
-    return show("`average` / `fhtd` on FRED-MD", average, whole, "3")
+    show("a rolling window on FRED-MD / a single fit", study / 240, whole)
+    show("the same / a fit on that window's rows", study / 240, window)
+    show("`fhtd-plus` / `fhtd` on FRED-MD", plus, whole)
+    return show("`average` / `fhtd` on FRED-MD", average, whole)
+
+
+def studies():
+    if real_data.folder() is None:
+        return print(real_data.ABSENT, file=sys.stderr)
+    data = read_fred_md(real_data.folder() / "fred-md-2024-03.csv").transformed("UNRATE")
+    model = ARXSelect.from_formula("UNRATE ~ .", data, **robust_options({}))
+    for method in ("combined", "ridge", "fhtd"):
+        path, single = medians(
+            lambda method=method: model.forecast_path(12, method).summary_frame(),
+            lambda method=method: model.fit(method),
+            rounds=5,
+        )
+        show(f"a 12-step path with intervals / one fit, `{method}`", path, single)
+    model = unemployment_model(real_data.folder() / "fred-md-2019-10.csv")
+    with warnings.catch_warnings(action="ignore", category=SelectionWarning):
+        tests, single, combined = medians(
+            model.granger_tests, model.fit, lambda: model.fit("combined"), rounds=5
+        )
+    show("`combined` / `fhtd` on FRED-MD", combined, single)
+    return show("`granger_tests` on all of FRED-MD / one fit", tests, single)
 
 
 def memory():
@@ -110,14 +134,14 @@ def memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     work = "extra memory, n = 2,000, 10,000 series, 12 lags / the input"
-    show(work, peak, 8 * x.size, "2.2, aim 1.1", "MB")
+    show(work, peak, 8 * x.size, "MB")
 
 
 def scaling():
     designs = [DESIGN, replace(DESIGN, n_series=5000), replace(DESIGN, nobs=8000)]
     base, wide, long = medians(*(whole_fit(*frames(design)) for design in designs), rounds=5)
-    show("ten times the series", wide, base, "15, aim 10")
-    show("ten times the rows", long, base, "15, aim 10")
+    show("ten times the series", wide, base)
+    show("ten times the rows", long, base)
 
 
 def workers():
@@ -129,7 +153,7 @@ def workers():
             monte_carlo(design, 1000, n_jobs=1)
 
     one, two = medians(alone, lambda: monte_carlo(design, 1000, n_jobs=2), rounds=3)
-    show("1,000 draws: one worker / two that are running", one, two, "at least 1.7, aim 1.9")
+    show("1,000 draws: one worker / two that are running", one, two)
 
 
 def peers():
@@ -155,7 +179,9 @@ def peers():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fit, rolling, memory, scaling, workers, peers)}
-    print("| work | ratio | target | measured |\n|---|---|---|---|")
+    parts = {
+        part.__name__: part for part in (fit, rolling, studies, memory, scaling, workers, peers)
+    }
+    print("| work | ratio | measured |\n|---|---|---|")
     for name in sys.argv[1:] or parts:
         parts[name]()

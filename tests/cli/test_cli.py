@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import fhtd
 from fhtd import ARXSelect, ARXSelectResults
 from fhtd.cli import main
 from tests.conftest import METHODS, model_of, reference
@@ -122,7 +123,9 @@ def test_a_mistake_is_one_line(run, arguments, status, message):
     assert message in printed.err
 
 
-@pytest.mark.parametrize("command", [[], ["fit"], ["backtest"], ["replicate"]])
+@pytest.mark.parametrize(
+    "command", [[], ["fit"], ["forecast"], ["granger"], ["backtest"], ["replicate"]]
+)
 def test_help_has_examples_and_imports_nothing_heavy(command):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "fhtd", *command, "--help"],
@@ -205,3 +208,31 @@ def test_the_flags_for_messy_data(run, data):
     for dates in ("2003-02..2003-05,2010", "2003-02:2003-05,2010", "2003:2..2003:5,2010"):
         assert str(expected.summary()) in run(*FIT, *flags, "--exclude", dates).out
     assert "holds no date" in run(*FIT, "--exclude=1950", status=1).err
+
+
+def test_forecast(run, data):
+    expected = fhtd.forecast("y ~ .", data, 3, lags=3)
+    arguments = ["forecast", *FIT[1:], "--steps=3"]
+    assert str(expected.summary()) in run(*arguments, "--plot=fan.png").out
+    assert Path("fan.png").read_bytes()[1:4] == b"PNG"
+    rows = json.loads(run(*arguments, "--format=json").out)["forecast"]
+    assert_allclose([row["lower"] for row in rows], expected.summary_frame()["mean_ci_lower"])
+    assert "(usual change)" in run(*arguments, "--format=csv", "--table=contributions").out
+    assert "Add them to the file" in run("forecast", "data.csv", "y ~ a | e", status=1).err
+
+
+def test_granger(run, data):
+    data.assign(s=data["c"] - data["e"]).to_csv("data.csv")
+    printed = run("granger", *FIT[1:])
+    assert "s is not identified: it is tied exactly to c, e" in printed.out
+    frame = pd.read_csv(io.StringIO(run("granger", *FIT[1:], "--series=b", "--format=csv").out))
+    assert frame["statistic"].item() == pytest.approx(model_of(data).granger_test("b").statistic)
+
+
+def test_backtest_over_horizons(run, data):
+    methods = ["ar-aic", "fhtd"]
+    race = fhtd.horse_race(model_of(data), 12, methods, horizons=[1, 2])
+    arguments = [*BACKTEST, "--methods=ar-aic,fhtd", "--horizons=1,2"]
+    assert str(race.summary()) in run(*arguments, "--plot=race.png").out
+    frame = pd.read_csv(io.StringIO(run(*arguments, "--format=csv").out))
+    assert_allclose(frame.pivot_table("rmse", "horizon", "method"), race.table("rmse"))
