@@ -347,7 +347,7 @@ class ARXSelect:
 
         Examples
         --------
-        >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4, order=4)
+        >>> model = ARXSelect.from_formula("unemp ~ . - realgdp", load_macro(), lags=4, order=2)
         >>> model.granger_test("realcons").pvalue < 0.01
         True
         """

@@ -156,6 +156,7 @@ class Report(Summary):
 
     def as_latex(self) -> str:
         notes = " \\newline\n".join(map(escaping.latex, self._note_lines()))
+        notes = notes and rf"\noindent {notes}"
         return "\n\n".join([table.as_latex_tabular() for table in self.tables] + [notes]).rstrip()
 
     def as_csv(self) -> str:

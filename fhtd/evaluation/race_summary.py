@@ -9,7 +9,7 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd.dates.calendar import show
-from fhtd.display.cells import STARS, decimal, marked, number, stars
+from fhtd.display.cells import STARS, decimal, in_one_format, marked, number, stars
 from fhtd.display.tables import Report, Table
 from fhtd.evaluation import summary as single
 from fhtd.evaluation.results import RollingResults
@@ -33,10 +33,10 @@ def _design(studies: Studies, benchmark: Hashable) -> str:
         for r in records
     )
     first = records[0]
-    every = first["reselect_every"]
+    every, stride = first["reselect_every"], first.get("stride", 1)
     return (
         f"The first column is the RMSE of {benchmark}, and the others are ratios to it. Targets: "
-        f"{_checks.listing(spans, 3, '; ')}. Windows are "
+        f"{_checks.listing(spans, 3, '; ')}{f', one in {stride}' * (stride > 1)}. Windows are "
         f"{'expanding' if first['window'] is None else 'rolling'}"
         + (f", with selection at every {every}." if every > 1 else ".")
     )
@@ -48,9 +48,9 @@ def summary(
     """One row for each target and horizon, and the geometric means over several targets."""
     ratios = rmse.div(rmse.iloc[:, 0].where(rmse.iloc[:, 0] > 0), axis="index")
     sets, about_sets = _confidence_sets(studies)
-    rows = []
+    rows, first = [], in_one_format([number(value) for value in rmse.iloc[:, 0]])
     for i, ((target, horizon), inside) in enumerate(zip(studies, sets, strict=True)):
-        cells = [number(rmse.iloc[i, 0]), *map(decimal, ratios.iloc[i, 1:])]
+        cells = [first[i], *map(decimal, ratios.iloc[i, 1:])]
         marks = (stars(p) + "\u2020" * (label in inside) for label, p in pvalues.iloc[i].items())
         rows.append([target, horizon, *map(marked, cells, marks)])
     if len({target for target, _ in studies}) > 1:
@@ -68,7 +68,7 @@ def summary(
     swayed = {key: found for key, own in studies.items() if (found := single.heaviest(own.errors))}
     if swayed:
         (target, horizon), worst = max(swayed.items(), key=lambda item: item[1].share)
-        rest = f" So it is in {len(swayed) - 1} other rows." * (len(swayed) > 1)
+        rest = f" A few targets weigh as heavily in {len(swayed)} rows in all." * (len(swayed) > 1)
         notes.append(f"For {target} at h = {horizon}, {worst}{rest} {single.CUT}")
     if any(own._record["conditional"] for own in studies.values()):
         notes.append(single.CONDITIONAL)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from types import ModuleType
 
 from fhtd.formula.expressions import Reference
@@ -44,7 +45,7 @@ def formula_text(dataset: Dataset) -> FormulaText | None:
     factors = (code for expression in formula.expressions for code in expression.factors)
     code = tuple(dict.fromkeys(spell(factor, dataset.names) for factor in factors))
     # A file holds the text and the code apart, so the text alone proves nothing.
-    written = _squeezed(formula.text)
+    written = _squeezed(re.sub(r"`([^`]*)`", r'Q("\1")', formula.text))
     lines = [formula.text, *(f"# runs: {own}" for own in code if _squeezed(own) not in written)]
     shown = FormulaText("\n".join(lines + [f"# imports: {', '.join(modules)}"] * bool(modules)))
     shown.text, shown.modules, shown.code = formula.text, modules, code

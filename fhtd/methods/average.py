@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from fhtd.methods import records
-from fhtd.methods.records import MethodOptions, Overview, Solution, Trace
+from fhtd.methods.records import Clipped, MethodOptions, Overview, Trace
 from fhtd.selection.clipping import bounds_of
 from fhtd.selection.design import (
     Floats,
@@ -83,12 +83,10 @@ class Blend:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Average(Solution):
-    """The mean of the models in ``blend``, with each term clipped to its row of ``bounds``."""
+class Average(Clipped):
+    """The mean of the models in ``blend``."""
 
     blend: Blend
-    bounds: Floats
-    inflation: float
 
     def reestimate(self, problem: Problem) -> Average:
         """Keep the models, and work out the bounds, the weights and the coefficients again."""
@@ -104,17 +102,6 @@ class Average(Solution):
         """The mean over the models."""
         picks = round(float(self.blend.weights @ self.blend.sizes))
         return len(self.always) + len(self.blend.started) + picks
-
-    @property
-    def variance_ratio(self) -> float:
-        return self.inflation
-
-    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
-        return self.inflation
-
-    @property
-    def ranges(self) -> Floats:
-        return self.bounds
 
     def facts(self) -> list[tuple[str, str]]:
         return [("Models averaged", str(len(self.blend.weights)))]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fhtd import _checks
-from fhtd.methods.records import Overview, Solution
+from fhtd.methods.records import Clipped, Overview, Solution
 from fhtd.selection.clipping import bounds_of
 from fhtd.selection.design import Floats, Ints, Problem, gather
 
@@ -73,29 +73,23 @@ def explained(problem: Problem, solution: Solution) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dense(Solution):
+class Dense(Clipped):
     """An equation in very many clipped terms.
 
     Attributes
     ----------
     spans, started
         What :func:`spans_of` gave, and the terms that started in the model.
-    bounds
-        The range of each term.
     influence
         For each predictor among the spans, the standard deviation of its part of the forecast.
     freedom
         The degrees of freedom that the fit uses up.
-    inflation
-        Forecast-error variance over residual variance.
     """
 
     spans: Ints
     started: Ints
-    bounds: Floats
     influence: Floats
     freedom: float
-    inflation: float
 
     @property
     def size(self) -> int:
@@ -104,17 +98,6 @@ class Dense(Solution):
     @property
     def n_parameters(self) -> int:
         return round(self.freedom)
-
-    @property
-    def variance_ratio(self) -> float:
-        return self.inflation
-
-    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
-        return self.inflation
-
-    @property
-    def ranges(self) -> Floats:
-        return self.bounds
 
     def facts(self) -> list[tuple[str, str]]:
         return [("Effective parameters", f"{self.freedom:.1f}")]

@@ -191,6 +191,33 @@ class LeastSquares(Solution):
         return least_squares(problem, np.array(terms))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Clipped(Solution):
+    """An equation in clipped predictors, which knows how much its residuals flatter it.
+
+    Attributes
+    ----------
+    bounds
+        The range of each term.
+    inflation
+        Forecast-error variance over residual variance.
+    """
+
+    bounds: Floats
+    inflation: float
+
+    @property
+    def variance_ratio(self) -> float:
+        return self.inflation
+
+    def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
+        return self.inflation
+
+    @property
+    def ranges(self) -> Floats:
+        return self.bounds
+
+
 def in_order(problem: Problem, positions: Positions) -> Ints:
     """Sort terms by series, then by lag."""
     chosen = np.asarray(positions, dtype=np.intp)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
+from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import equation
 from fhtd.inputs.dataset import from_frames
 from fhtd.inputs.regression import resolve
@@ -48,7 +49,7 @@ def _selections(
     return chosen
 
 
-class MonteCarloResults:
+class MonteCarloResults(ShowsSummary):
     """What each method selected in each draw. Get it from :func:`monte_carlo`.
 
     Attributes

@@ -23,7 +23,8 @@ model = ARXSelect(y, 6, x, 6)
 for line in sys.stdin:
     count, task = line.split(" ", 1)
     total = float(eval(task).to_numpy().sum())
-    print(min(timeit.repeat(task, number=1, repeat=int(count), globals=globals())), total, flush=True)
+    times = timeit.repeat(task, number=1, repeat=int(count), globals=globals())
+    print(min(times), total, flush=True)
 """
 TASKS = {
     **{

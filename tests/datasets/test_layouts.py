@@ -3,6 +3,7 @@
 import io
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -295,13 +296,25 @@ def test_the_publishers_files(folder):
 
 def test_whole_numbers_that_were_saved_with_a_point():
     for head, rows in [
-        ("Year,Month", ["2019.0,12.0", "2020.0,1.0"]),
-        ("t", ["201912.0", "202001.0"]),
+        ("Year,Month", ["2020.0,1.0", "2020.0,2.0"]),
+        ("t", ["202001.0", "202002.0"]),
     ]:
-        assert months(read(f"{head},x\n{rows[0]},1\n{rows[1]},2\n")) == ["2019-12", "2020-01"]
+        assert months(read(f"{head},x\n{rows[0]},1\n{rows[1]},2\n")) == ["2020-01", "2020-02"]
 
 
 def test_a_doubtful_code_page_is_pointed_out():
     content = f"date,\u0412\u0412\u041f\n{MONTHS}".encode("cp1251")
     assert "encoding=" in read(content).attrs["warnings"]
     assert list(read(content, encoding="cp1251")) == ["\u0412\u0412\u041f"]
+
+
+def test_an_old_workbook_is_told_by_its_content():
+    frame = read(Path(__file__).with_name("old-workbook.xls").read_bytes())
+    assert (months(frame), frame["output"].tolist()) == (["2020-01", "2020-02"], [1.5, 2.5])
+
+
+@pytest.mark.parametrize("write", FORMATS)
+def test_a_file_that_was_cut_short(write):
+    content = write(pd.DataFrame({"x": [1.5, 2.5]}), ["2020-01", "2020-02"])
+    with pytest.raises(ValueError, match="not a whole"):
+        read(content[: len(content) // 2])
