@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from fhtd.datasets import keys, labels, numbers
@@ -9,6 +11,7 @@ from fhtd.datasets.keys import Key
 from fhtd.datasets.table import Table, Texts
 
 _HEADER_ROWS = 40
+_ABOUT_A_SERIES = re.compile(r"\b(start|end|updated?|released?|publication)\b", re.IGNORECASE)
 
 
 def dates_across(grid: Texts) -> Key | None:
@@ -17,8 +20,10 @@ def dates_across(grid: Texts) -> Key | None:
     for key in keys.keys(grid[:_HEADER_ROWS].T):
         columns, last = np.flatnonzero(key.dated), max(key.columns)
         beneath = grid[last + 1 : last + 200, columns].ravel()
-        several = key.count >= 0.9 * len(columns) and key.count >= (2 if key.plain else 3)
-        if several and numbers.mostly_numbers(beneath):
+        several = key.count >= 0.9 * len(columns) and key.count >= (
+            2 if key.plain or not last else 3
+        )
+        if several and not _ABOUT_A_SERIES.search(key.texts[0]) and numbers.mostly_numbers(beneath):
             found.append(key)
     return (
         keys.best([key for key in found if min(key.columns) <= min(found[0].columns) + 1])
@@ -39,14 +44,14 @@ def belongs_to_a_column(key: Key, down: list[Key]) -> bool:
     return False
 
 
-def _split_labels(cells: Texts, headers: list[str]) -> tuple[Texts, list[str]]:
+def _split_labels(cells: Texts, titles: list[str]) -> tuple[Texts, list[str]]:
     r"""Eurostat packs its labels into one column, under a header such as unit,geo\time."""
-    if len(headers) == 1 and "\\" in headers[0]:
-        names = headers[0].partition("\\")[0].split(",")
+    if len(titles) == 1 and "\\" in titles[0]:
+        names = titles[0].partition("\\")[0].split(",")
         parts = [cell.split(",") for cell in cells[:, 0]]
         if all(len(own) == len(names) for own in parts):
             return np.array(parts, dtype=object), names
-    return cells, headers
+    return cells, titles
 
 
 def tables(grid: Texts, lines: list[int], key: Key) -> list[Table]:
@@ -59,8 +64,8 @@ def tables(grid: Texts, lines: list[int], key: Key) -> list[Table]:
         rows = [i for i in range(start + 1, stop) if any(map(numbers.is_number, grid[i, columns]))]
         if not rows:
             continue
-        headers = grid[min(key.columns), before].tolist()
-        names = labels.row_names(*_split_labels(grid[rows, before], headers))
+        titles = grid[min(key.columns), before].tolist()
+        names = labels.row_names(*_split_labels(grid[rows, before], titles))
         others = [j for j in range(columns[0], grid.shape[1]) if not key.dated[j]]
         loose = [
             key.texts[j] or f"column {j + 1}"

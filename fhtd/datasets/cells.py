@@ -91,7 +91,8 @@ def _separator(text: str) -> str:
         return max(_dated_rows(rows), matching)
 
     text = text[:1_000_000]
-    return max("\t;|,", key=score)
+    best = max("\t;|,", key=score)
+    return best if score(best) or not score(" ") else " "
 
 
 def from_text(text: str) -> Cells:

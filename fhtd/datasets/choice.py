@@ -58,15 +58,22 @@ def choose(tables: list[Table], frequency: str | None, dayfirst: bool | None) ->
         raise ValueError(
             f"Its data are {held}, and frequency is {frequency!r}. Read those, and resample them."
         )
+
+    def described(i: int) -> str:
+        return f"{kinds[i]} from line {tables[i].line(0)} ({_checks.listing(tables[i].names, 1)})"
+
     best = min(fitting, key=lambda i: kinds[i].step * _DAYS[kinds[i].unit])
-    if not (others := [f"{kinds[i]} from line {tables[i].line(0)}" for i in fitting if i != best]):
+    if not (others := [described(i) for i in fitting if i != best]):
         return tables[best]
-    remark = (
-        f"It holds several tables. The {kinds[best]} one from line {tables[best].line(0)} was "
-        f"read, and not: {_checks.listing(others)}."
+    way = (
+        "frequency= (--frequency)"
+        if len({kinds[i] for i in fitting}) > 1
+        else "columns= (--columns)"
     )
-    if len({kinds[i] for i in fitting}) > 1:
-        remark += " Choose with frequency= (--frequency)."
+    remark = (
+        f"It holds several tables. Read: {described(best)}, and not: {_checks.listing(others)}. "
+        f"Choose with {way}."
+    )
     return replace(tables[best], remarks=(*tables[best].remarks, remark))
 
 

@@ -26,6 +26,16 @@ _PART_LABELS = {
     "Q": re.compile(r"quarter|qtr|qrt|q|quartal|trimestre", re.IGNORECASE),
     "": re.compile(r"period", re.IGNORECASE),
 }
+_ELSEWHERE = (
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
+_MONTHS = [
+    (name, number)
+    for names in (MONTH_NAMES, *map(str.split, _ELSEWHERE))
+    for number, name in enumerate(names, start=1)
+]
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _SAMPLE = 400
 
@@ -33,9 +43,7 @@ _SAMPLE = 400
 def part_of_year(text: str) -> str | None:
     """A month, quarter or half that names itself, as "M2", "Q1" or "S1". The whole year is ""."""
     word = text.lower().rstrip(".")
-    if len(word) > 2 and (
-        months := [i for i, m in enumerate(MONTH_NAMES, 1) if m.startswith(word)]
-    ):
+    if len(word) > 2 and (months := [i for name, i in _MONTHS if name.startswith(word)]):
         return f"M{months[0]}"
     if text in _ROMAN:
         return f"Q{_ROMAN[text]}"

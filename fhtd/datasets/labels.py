@@ -100,7 +100,8 @@ def from_long(table: Table) -> Table:
         labels = worded
     series = _groups([_codes(table.cells[:, j]) for j in labels], n)
     # A remark on one of two rows for a date does not make it a series.
-    if not values or not labels or _count([dates, series], n) < n or n < 1.2 * (dates.max() + 1):
+    labelled = any(not FLAG_NAME.search(table.names[j]) for j in labels)
+    if not values or not labelled or _count([dates, series], n) < n or n < 1.2 * (dates.max() + 1):
         return table
     shape = (dates.max() + 1, series.max() + 1, len(values))
     _checks.integer(

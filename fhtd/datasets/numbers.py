@@ -87,7 +87,7 @@ def mostly_numbers(cells: np.ndarray) -> bool:
 def decimal_mark(texts: list[str], separator: str, where: Callable[[str], str]) -> str:
     """The mark that more cells insist on. Where none does, 1,234 and 1.234 could be either."""
     point, comma = _PATTERNS["."].fullmatch, _PATTERNS[","].fullmatch
-    if separator in (",", "") and not any("," in text for text in texts):
+    if separator in (",", "", " ") and not any("," in text for text in texts):
         return "."
     votes = sum(bool(point(text)) - bool(comma(text)) for text in texts)
     if votes:

@@ -75,9 +75,8 @@ def _series(found: Table, index: pd.DatetimeIndex) -> tuple[list[str], list[str]
     return [name for j, name in enumerate(found.names) if j not in unused], remarks
 
 
-def _positions(found: Table, wanted: Iterable[str]) -> list[int]:
+def _positions(found: Table, names: list[str]) -> list[int]:
     position = {name: j for j, name in enumerate(found.names)}
-    names = [wanted] if isinstance(wanted, str) else list(map(str, wanted))
     for name in sorted(set(names) - position.keys()):
         raise ValueError(_checks.unknown("column", name, found.names))
     asked = set(names)
@@ -88,6 +87,7 @@ def _positions(found: Table, wanted: Iterable[str]) -> list[int]:
 def _table(
     content: bytes,
     *,
+    columns: list[str] | None,
     encoding: str | None,
     sheet: str | int | None,
     frequency: str | None,
@@ -103,7 +103,8 @@ def _table(
         frame = frames.read(content)
         grid = cells.read(content, encoding) if frame is None else frames.as_cells(frame)
         tables, separator = shapes.find(grid), grid.separator
-    return choice.choose(tables, frequency, dayfirst), separator
+    holding = [table for table in tables if set(columns or ()) <= set(table.names)]
+    return choice.choose(holding or tables, frequency, dayfirst), separator
 
 
 @_checks.suggesting
@@ -123,6 +124,8 @@ def read_labelled(
     decimal = None if decimal is None else _checks.choice(decimal, "decimal mark", (".", ","))
     if frequency is not None:
         _checks.choice(frequency, "frequency", get_args(FrequencyCode))
+    columns = [columns] if isinstance(columns, str) else columns
+    asked = None if columns is None else list(map(str, columns))
     content = _files.read(file)
     fast = quick.read(content, dayfirst, decimal) if encoding is None and sheet is None else None
     if fast and frequency not in (None, choice.code_of(choice.frequency_of(fast.index))):
@@ -132,10 +135,15 @@ def read_labelled(
             found, index, dayfirst, separator = fast.head, fast.index, fast.dayfirst, ""
         else:
             found, separator = _table(
-                content, encoding=encoding, sheet=sheet, frequency=frequency, dayfirst=dayfirst
+                content,
+                columns=asked,
+                encoding=encoding,
+                sheet=sheet,
+                frequency=frequency,
+                dayfirst=dayfirst,
             )
             index, dayfirst = _index(found, dayfirst)
-        wanted, remarks = _series(found, index) if columns is None else (columns, [])
+        wanted, remarks = _series(found, index) if asked is None else (asked, [])
         used = _positions(found, wanted)
         names = [found.names[j] for j in used]
         if fast:

@@ -107,6 +107,8 @@ def _months(found: Found) -> dict[str, int]:
         return dict(zip((match[0] for _, match in own), _decimal_months(own), strict=True))
     own = [(name, match) for name, match in found if name in _YEARLY]
     pairs = {(int(match["year"]), int(match["part"])) for _, match in own}
+    if len(pairs) > 1 and all(part == (year + 1) % 100 for year, part in pairs):
+        return {match[0]: 1 for _, match in own}  # fiscal years, such as 2019/20
     short = all(name in ("colon", "digit") and len(match["part"]) == 1 for name, match in own)
     wraps = any(part == 4 and (year + 1, 1) in pairs for year, part in pairs)
     quarters = (short or wraps) and all(part <= 4 for _, part in pairs)

@@ -318,3 +318,31 @@ def test_a_file_that_was_cut_short(write):
     content = write(pd.DataFrame({"x": [1.5, 2.5]}), ["2020-01", "2020-02"])
     with pytest.raises(ValueError, match="not a whole"):
         read(content[: len(content) // 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("  Year  Mon    x\n  2020    1  1.5\n  2020    2  2.5\n", "2020-01 2020-02"),
+        ("Jahr;Monat;x\n2020;Februar;1,5\n2020;März;2,5\n", "2020-02 2020-03"),
+        ("fy,x\n2010/11,1.5\n2011/12,2.5\n", "2010-01 2011-01"),
+        ("Year,Month,Day,x\n2020,1,31,1.5\n2020,2,1,2.5\n", "2020-01 2020-02"),
+        ("Year,Qtr,x\n2020,3,1.5\n,4,2.5\n", "2020-07 2020-10"),
+    ],
+)
+def test_other_habits(text, expected):
+    frame = read(text)
+    assert (months(frame), frame.to_dict("list")) == (expected.split(), {"x": [1.5, 2.5]})
+
+
+def test_columns_choose_among_tables_of_one_frequency():
+    text = "Date,A,Date,B\n2020-01,1,2020-02,5\n2020-02,2,2020-03,6\n"
+    assert "not: monthly from line 2 (B). Choose with columns=" in read(text).attrs["warnings"]
+    assert months(read(text, columns="B")) == ["2020-02", "2020-03"]
+
+
+def test_what_is_not_another_layout():
+    starts = ",a,b\nSeries Start,Feb-1978,Mar-1978\nSeries ID,A1,A2\nFeb-1978,1.5,\nMar-1978,1,2\n"
+    assert list(read(starts)) == ["A1", "A2"]
+    with pytest.raises(ValueError, match="duplicate date"):
+        read("date,x,note\n2020-01,1,first\n2020-01,2,revised\n2020-02,3,first\n")
