@@ -54,6 +54,8 @@ def tidy_dates(axes: Any, index: pd.Index) -> None:
 def short(name: object, most: int = 32) -> str:
     """A name as plain text, cut in the middle so that its lag stays visible."""
     text = str(name)
+    if text.startswith("_"):  # a legend would leave it out
+        text = f" {text}"
     return mathtext(text if len(text) <= most else f"{text[: most - 11]}...{text[-8:]}")
 
 
