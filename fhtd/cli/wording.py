@@ -22,6 +22,18 @@ _PHRASES = {
     ", and refit_ols() gives standard errors": "",
     "Use a dict of label to options.": "Name each once.",
 }
+# A note holds the user's names without quotes, so only these whole phrases change in it.
+_ADVICE = {
+    "The result's notes attribute has": "--format json has",
+    "outliers='drop' leaves them out": "--outliers drop leaves them out",
+    "Use cov_type='HAC'": "Use --cov-type HAC",
+    "Try method='fhtd-plus', or a larger c": "Try --method fhtd-plus, or a larger --c",
+    "use difference='auto', or name them in integrated=": (
+        "use --difference auto, or name them in --integrated"
+    ),
+    "name them in keep=": "name them in --keep",
+    "the other dates with between()": "the other dates with --end or --test-size",
+}
 _NAME = "|".join(sorted(_FLAGS, key=len, reverse=True))
 _UNDERSCORED = "|".join(name for name in _FLAGS if "_" in name)
 _PATTERN = re.compile(
@@ -58,3 +70,10 @@ def with_flags(message: str) -> str:
         message,
     )
     return _PATTERN.sub(_flag, message)
+
+
+def advice_with_flags(notes: str) -> str:
+    """A summary's notes, with the remedies that the command line has."""
+    for phrase, plain in _ADVICE.items():
+        notes = notes.replace(phrase, plain)
+    return notes

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 import fhtd
 from fhtd import ARXSelect, ARXSelectResults
 from fhtd.cli import main
+from fhtd.cli.wording import advice_with_flags
 from tests.conftest import METHODS, model_of, reference
 
 FIT = ["fit", "data.csv", "y ~ .", "--lags", "3"]
@@ -30,6 +31,12 @@ def run(data, tmp_path, monkeypatch, capsys):
     return run
 
 
+def as_printed(results):
+    summary = results.summary()
+    summary.extra_txt = advice_with_flags(summary.extra_txt)
+    return summary
+
+
 def test_demo(run):
     out = run("demo").out
     assert out.index("unemp.L1") < out.index("2009Q4") < out.index("Rolling Forecast Evaluation")
@@ -37,8 +44,8 @@ def test_demo(run):
 
 def test_fit_in_each_format(run, data):
     expected = model_of(data).fit()
-    assert str(expected.summary()) in run(*FIT).out
-    assert expected.summary().as_latex() in run(*FIT, "--format", "latex").out
+    assert str(as_printed(expected)) in run(*FIT).out
+    assert as_printed(expected).as_latex() in run(*FIT, "--format", "latex").out
     table = pd.read_csv(io.StringIO(run(*FIT, "--format", "csv").out), index_col="term")
     assert_allclose(table[["coef", "std_err"]].T, [expected.params, expected.bse])
     document = json.loads(run(*FIT, "--format", "json", "--steps", 3).out)
@@ -170,7 +177,7 @@ def test_a_formula_on_series_that_their_codes_transform(run, data):
     assert "add --keep-levels a" in run(*logs, status=1).err
     printed = run(*logs, "--keep-levels=a")
     expected = ARXSelect.from_formula(logs[2], levels, 3).fit()
-    assert (str(expected.summary()) in printed.out, printed.err) == (True, "")
+    assert (str(as_printed(expected)) in printed.out, printed.err) == (True, "")
 
 
 @pytest.mark.parametrize(
@@ -206,14 +213,24 @@ def test_the_flags_for_messy_data(run, data):
         exclude=[("2003-02", "2003-05"), "2010"],
     ).fit()
     for dates in ("2003-02..2003-05,2010", "2003-02:2003-05,2010", "2003:2..2003:5,2010"):
-        assert str(expected.summary()) in run(*FIT, *flags, "--exclude", dates).out
+        assert str(as_printed(expected)) in run(*FIT, *flags, "--exclude", dates).out
     assert "holds no date" in run(*FIT, "--exclude=1950", status=1).err
+
+
+def test_notes_name_flags(run, data):
+    late = {f"late{i}": data["a"].mask(np.arange(len(data)) == 50 + i) for i in range(12)}
+    data.assign(y=data["y"] + 500 * (np.arange(len(data)) == 90), **late).to_csv("data.csv")
+    out = " ".join(run(*FIT, "--horizon", 2).out.split())
+    for advice in ("--outliers drop leaves", "Use --cov-type HAC", "--format json has these lists"):
+        assert advice in out
+    assert "late11" not in out
+    assert "late11" in run(*FIT, "--format", "json").out
 
 
 def test_forecast(run, data):
     expected = fhtd.forecast("y ~ .", data, 3, lags=3)
     arguments = ["forecast", *FIT[1:], "--steps=3"]
-    assert str(expected.summary()) in run(*arguments, "--plot=fan.png").out
+    assert str(as_printed(expected)) in run(*arguments, "--plot=fan.png").out
     assert Path("fan.png").read_bytes()[1:4] == b"PNG"
     rows = json.loads(run(*arguments, "--format=json").out)["forecast"]
     assert_allclose([row["lower"] for row in rows], expected.summary_frame()["mean_ci_lower"])
