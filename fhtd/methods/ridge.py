@@ -23,6 +23,7 @@ _PENALTY = 3.0  # times the root of the horizon
 _FADE = 0.15  # at horizon h the predictors have the weight h^-0.15
 _DRIFT = 4.0  # the squared t-ratio below which there is no drift
 _EVIDENCE = 10.0  # the likelihood ratio, net of the lags, from which the autoregression counts
+_SECOND_ROOT = (0.9, 0.96)  # the autocorrelations of the changes between which it takes over
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,16 @@ def _weight_on_autoregression(shrunk: Floats, free: Floats, lags: int, horizon: 
     return max(1 - (_EVIDENCE + lags) / ratio, 0.0) if ratio > 0 else 0.0
 
 
+def _second_unit_root(lagged: Floats) -> float:
+    """From 0 to 1, how far the target's changes look like a random walk themselves.
+
+    At long horizons the overlap hides this from the likelihood ratio.
+    """
+    changes = lagged[:2] - lagged[1:3]
+    _standardise(changes, centre=True)
+    return float(np.interp(changes.prod(axis=0).mean(), _SECOND_ROOT, (0, 1)))
+
+
 def _fit(columns: Floats, y: Floats) -> Floats:
     """Least squares on the rows of ``columns``, in which a redundant one gets no weight."""
     beta, used = np.zeros(len(columns)), independent(columns)
@@ -159,6 +170,8 @@ def estimate(problem: Problem, spans: Ints, started: Ints) -> tuple[Ridge, Float
     x = net(features)
     alone = net(change) - _shrunk(x[: len(own)], net(change), penalty)[0] @ x[: len(own)]
     freed = _weight_on_autoregression(alone, (change - free_fit) * scale, len(started), horizon)
+    if len(lagged) > 2 and np.array_equal(started[:2], own_terms[:2]):
+        freed = max(freed, _second_unit_root(lagged))
     rest, share = change - freed * free_fit, horizon**-_FADE
     coefficients, freedom = _shrunk(x, net(rest), penalty)
     without, own_freedom = _shrunk(x[: len(own)], net(rest), penalty)

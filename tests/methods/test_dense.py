@@ -75,3 +75,10 @@ def test_other_roots_are_not_hurt(roots):
         fits = (model.fit(name).apply(draw.endog, draw.exog) for name in ("combined", "average"))
         losses += [np.mean(own.resid[-100:] ** 2) for own in fits]
     assert np.sqrt(losses[0] / losses[1]) < 1.05
+
+
+@pytest.mark.parametrize(("roots", "weight"), [("I(2)", "0.00"), ("one unit root", "1.00")])
+def test_a_second_unit_root_is_seen_at_a_long_horizon(roots, weight):
+    draw = replace(BASE, **ROOTS[roots]).draw(0)
+    summary = draw.model(horizon=12).fit("ridge").summary().as_text()
+    assert f"Weight on a unit root: {weight}" in " ".join(summary.split())
