@@ -77,34 +77,28 @@ def _read(content: bytes, dayfirst: bool | None, decimal: str | None) -> Quick |
         sep=grid.separator,
         header=None,
         skiprows=head.line(0) - 1,
-        dtype={j: object if j == column else float for j in range(len(first))}
-        if len(first) < 50
-        else {column: object},
+        index_col=column,
+        # Naming any type halves pandas' speed, so it is done only for dates such as 1871.10.
+        dtype={column: object} if numbers.is_number(head.dates[0]) else None,
         na_values=_MISSING,
         keep_default_na=False,
         decimal=mark,
         skipinitialspace=True,
         **_exact(),
     )
-    dates = frame.pop(column)
-    if frame.shape[1] != len(head.names) or not all(
-        kind.kind in "fi" for kind in set(frame.dtypes)
-    ):
+    dates = frame.index
+    numeric = all(kind.kind in "fi" for kind in set(frame.dtypes))
+    if frame.shape[1] != len(head.names) or not numeric:
         return None
     values = frame.to_numpy(dtype=float)
     del frame
-    if (blank := dates.isna().to_numpy()).any():
+    if (blank := dates.isna()).any():
         if not np.isnan(values[blank]).all():
             return None
         dates, values = dates[~blank], values[~blank]
-    if (
-        np.isinf(values).any()
-        or len(
-            {span_of(text) for text in dates.iloc[:: 1 + len(dates) // 200]}
-            | {span_of(dates.iloc[-1])}
-        )
-        > 1
-    ):
+    if dates.inferred_type != "string" or np.isinf(values).any():
+        return None
+    if len(set(map(span_of, [*dates[:: 1 + len(dates) // 200], dates[-1]]))) > 1:
         return None
     index, dayfirst = read_dates(dates.tolist(), dayfirst)
     if not index.is_unique:

@@ -37,9 +37,15 @@ if __name__ == "__main__":
             index = pd.date_range("1950", periods=shape[0], freq="h" if shape[0] > 10**5 else "D")
             frame = pd.DataFrame(np.random.default_rng(0).normal(size=shape), index).add_prefix("x")
             frame.round(5).to_csv(path := Path(folder, "data.csv"), index_label="date")
-            times = medians(lambda p=path: read_series(p), lambda p=path: pd.read_csv(p), rounds=3)
+            ours, plain, dated = medians(
+                lambda p=path: read_series(p),
+                lambda p=path: pd.read_csv(p),
+                lambda p=path: pd.read_csv(p, index_col=0, parse_dates=True),
+                rounds=5,
+            )
             peaks = [memory(own, path) for own in ("fhtd.datasets.read_series", "pandas.read_csv")]
-            print(f"{name}: time {times[0] / times[1]:.2f}, memory {peaks[0] / peaks[1]:.2f}")
+            times = f"{ours / plain:.2f}, or {ours / dated:.2f} with parse_dates"
+            print(f"{name}: time {times}; memory {peaks[0] / peaks[1]:.2f}")
         sheet = (book := openpyxl.Workbook()).active
         for row in [("date", "x"), ("2020-01", 1.5), ("2020-02", 2.5)]:
             sheet.append(row)
