@@ -189,7 +189,7 @@ def resolve(
     ``distinct`` are predictors that are already known not to repeat one another or the target.
     """
     dataset = window.dataset
-    if window.first(0) == window.values.shape[1]:
+    if not like and window.first(0) == window.values.shape[1]:
         raise ValueError(f"{window.name(0)!r} has no values. Check the column and the dates.")
     cleaned = like.cleaned if like else clean(window, settings)
     if like and like.survey and settings.ar.automatic != "aic":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,10 @@ class Factor:
         self.terms = list(terms)
         self.n = n
         self.k = r.shape[1] - len(self.terms) - 1
-        self._column = {term: self.k + i for i, term in enumerate(self.terms)}
+
+    @cached_property
+    def _column(self) -> dict[int, int]:
+        return {term: self.k + i for i, term in enumerate(self.terms)}
 
     @classmethod
     def of(cls, problem: Problem, terms: Positions, scale: Floats | None = None) -> Factor:
