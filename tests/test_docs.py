@@ -94,7 +94,7 @@ def public_callables():
                 yield pytest.param(member, id=member.__qualname__)
 
 
-@pytest.mark.parametrize("function", public_callables())
+@pytest.mark.parametrize("function", list(public_callables()))
 def test_docstrings_say_what_is_returned_and_their_examples_run(function):
     text = inspect.getdoc(function)
     assert "Returns\n-------" in text or function.__annotations__["return"] == "None"

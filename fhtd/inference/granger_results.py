@@ -45,13 +45,20 @@ class GrangerTest(ShowsSummary):
 
     Attributes
     ----------
-    statistic, pvalue, df
-        The F statistic of the hypothesis that all the tested lags are zero, its p-value, and its
-        two degrees of freedom.
-    params, bse
-        The tested lags' coefficients and standard errors.
-    effect, effect_se
-        The sum of those coefficients, and its standard error.
+    statistic
+        The F statistic of the hypothesis that all the tested lags are zero.
+    pvalue
+        Its p-value.
+    df
+        Its two degrees of freedom.
+    params
+        The tested lags' coefficients.
+    bse
+        Their standard errors.
+    effect
+        The sum of those coefficients.
+    effect_se
+        Its standard error.
     controls
         The labels of the regressors beside the tested lags, the AR candidates, and the
         deterministic and fixed terms.

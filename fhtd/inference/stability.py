@@ -34,8 +34,10 @@ class Stability(ShowsSummary):
 
     Attributes
     ----------
-    terms, series
-        The share of the draws that hold each candidate, and each predictor, largest first.
+    terms
+        The share of the draws that hold each candidate, the largest first.
+    series
+        The same for each predictor.
     """
 
     __module__ = "fhtd"  # pickles name the public path, which will not move
