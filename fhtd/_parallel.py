@@ -7,6 +7,7 @@ import functools
 import math
 import os
 import platform
+import signal
 import sys
 import threading
 import warnings
@@ -84,6 +85,9 @@ def _task(
     caller: tuple[str, int], number: int, function: Callable[..., list[T]], *arguments: Any
 ) -> tuple[int, list[T], Raised]:
     """A thread of the caller's process leaves warnings alone: it may outlive a failed run."""
+    if caller != _process() and threading.current_thread() is threading.main_thread():
+        # Ctrl-C reaches a terminal's every process. The caller stops this one, without a traceback.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     raised = _RAISED[threading.get_ident()] = []
     try:
         with _ONE_THREAD, contextlib.nullcontext() if caller == _process() else _DIVERTED:
@@ -96,11 +100,16 @@ def _bar(total: int, unit: str, progress: bool | None) -> Any:
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     watched = hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
     shown = watched if progress is None else _checks.flag(progress, "progress")
+    options = {"disable": not shown, "delay": 0 if progress else 1, "leave": bool(progress)}
+    return _bar_type()(total=total, unit=unit, miniters=1, **options)
+
+
+@functools.cache
+def _bar_type() -> Any:
+    """tqdm without its monitor thread, which hangs at exit if Ctrl-C came during a redraw."""
     from tqdm import tqdm
 
-    return tqdm(
-        total=total, unit=unit, disable=not shown, delay=0 if progress else 1, leave=bool(progress)
-    )
+    return type("Bar", (tqdm,), {"monitor_interval": 0})
 
 
 def _workers(n_jobs: int | None) -> int:

@@ -99,3 +99,14 @@ except KeyboardInterrupt:
     assert out.strip() == b"stopped, then 4"
     assert b"Warning" not in err
     assert b"Traceback" not in err
+
+
+def test_ctrl_c_during_a_redraw_lets_the_program_end():
+    script = """
+import threading
+from fhtd import _parallel
+with _parallel._bar(3, "draw", True) as bar:
+    bar.get_lock().acquire()  # as an interrupted redraw leaves it
+print(threading.active_count())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=60).strip() == b"1"
