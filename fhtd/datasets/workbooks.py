@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import datetime
+import importlib.util
 import io
 import re
+import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
+
+import pandas as pd
 
 from fhtd import _checks, _files
 from fhtd.datasets.cells import Cells
@@ -85,25 +89,48 @@ def _compact(content: bytes) -> tuple[bytes, dict[int, int]]:
     return smaller.getvalue(), lines
 
 
+def _has_only_openpyxl() -> bool:
+    """openpyxl is slower and reads only xlsx, but an install that has it must keep working."""
+    find = importlib.util.find_spec
+    return find("python_calamine") is None and find("openpyxl") is not None
+
+
+def _by_openpyxl(content: bytes) -> dict[str, list[list[Any]]]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are unused
+        book = pd.read_excel(
+            io.BytesIO(content), None, header=None, dtype=object, engine="openpyxl", na_filter=False
+        )
+    return {name: frame.to_numpy().tolist() for name, frame in book.items()}
+
+
 class Workbook:
     """A sheet is read when it is asked for."""
 
     def __init__(self, content: bytes) -> None:
-        calamine = _checks.optional_import("python_calamine", "python-calamine", "excel")
+        calamine, xlsx = None, content[:2] == b"PK" and b"opendocument" not in content[:200]
+        if not (xlsx and _has_only_openpyxl()):
+            calamine = _checks.optional_import("python_calamine", "python-calamine", "excel")
+        self._rows: Callable[[str], list[list[Any]]]
         try:
             content, self._lines = _compact(content) if content[:2] == b"PK" else (content, {})
-            self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+            if calamine is None:
+                sheets = _by_openpyxl(content)
+                self.names, self._rows = list(sheets), sheets.__getitem__
+            else:
+                book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+                self.names = list(book.sheet_names)
+                self._rows = lambda n: book.get_sheet_by_name(n).to_python(skip_empty_area=False)
         except _files.TooLargeError:
             raise
         except Exception as error:  # the zip, XML and workbook layers each have their own errors
             raise ValueError(
                 "It is not a whole workbook, or it is encrypted. Unpack it, or save it again."
             ) from error
-        self.names: list[str] = list(self._book.sheet_names)
 
     def sheet(self, name: str) -> Cells:
         try:
-            found = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            found = self._rows(name)
         except Exception as error:
             raise ValueError(f"Its sheet {name!r} is damaged. Save the workbook again.") from error
         rows, lines = [], []
