@@ -1,4 +1,4 @@
-"""How a result appears in a notebook."""
+"""How a result appears at a prompt and in a notebook."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ from typing import Any
 
 
 class ShowsSummary:
-    """A notebook shows the object's summary."""
+    """A notebook shows the object's summary, and so does a prompt unless it has its own repr."""
 
     summary: Any
+
+    def __repr__(self) -> str:
+        return str(self.summary().as_text())
 
     def _repr_html_(self) -> str:
         return str(self.summary().as_html())

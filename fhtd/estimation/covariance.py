@@ -84,3 +84,8 @@ def ols(y: pd.Series, x: pd.DataFrame, **fit_options: Any) -> Any:
         if hasattr(rotated, "df_resid_inference"):
             results.df_resid_inference = rotated.df_resid_inference
     return RegressionResultsWrapper(results)
+
+
+def cosine_count(n: int, horizon: int) -> int:
+    """How many cosine transforms estimate a long-run variance under fixed smoothing."""
+    return math.floor(min(0.4 * n ** (2 / 3), n / (2 * horizon)))

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from fhtd import _checks
+from fhtd.estimation.covariance import cosine_count
 from fhtd.selection.design import Floats
 
 Loss = Literal["absolute", "squared"]
@@ -80,7 +81,7 @@ def fixed_smoothing(a: Floats, b: Floats, horizon: int, loss: Loss, lags: int | 
     if lags is not None:
         raise ValueError("With fixed_smoothing=True there are no Newey-West lags. Leave lags out.")
     power, n = 1 + LOSSES.index(_checks.choice(loss, "loss", LOSSES)), len(a)
-    count = max(math.floor(min(0.4 * n ** (2 / 3), n / (2 * horizon))), 1)
+    count = max(cosine_count(n, horizon), 1)
     size = np.abs([a, b]).max() or 1.0
     differential = np.abs(a / size) ** power - np.abs(b / size) ** power
     if reason := _obstacle(a, b, differential, horizon):

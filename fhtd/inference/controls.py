@@ -28,10 +28,9 @@ class Question(NamedTuple):
 
 
 def overlap_of(problem: Problem) -> float:
-    """How much a direct model's overlapping errors can inflate a persistent term's evidence."""
+    """That of the starting model's errors."""
     errors = partial_out(problem.regressors(range(problem.q)), problem.y)
-    lags = range(1, min(problem.horizon, problem.n))
-    return max(1 + 2 * float(sum(errors[j:] @ errors[:-j] for j in lags) / (errors @ errors)), 1.0)
+    return criteria.overlap(errors, problem.horizon)
 
 
 def opening(problem: Problem, given: int, response: Floats | None = None) -> Search:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fhtd.estimation.covariance import ols
+from fhtd.estimation.covariance import cosine_count, ols
 from fhtd.selection.design import Floats, independent
 
 
@@ -40,7 +39,7 @@ def _cosine_covariance(
 
     n, (basis, r) = len(x), np.linalg.qr(x)
     scores = basis[:, -count:] * (residuals / (1 - np.square(basis).sum(axis=1)))[:, None]
-    cosines = min(max(math.floor(min(0.4 * n ** (2 / 3), n / (2 * horizon))), count + 4), n - 1)
+    cosines = min(max(cosine_count(n, horizon), count + 4), n - 1)
     transforms = (
         dct(scores, axis=0, norm="ortho")[1 : cosines + 1] @ np.linalg.inv(r[-count:, -count:]).T
     )

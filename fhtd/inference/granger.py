@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -83,12 +84,16 @@ class Tester:
     def __init__(self, subject: Subject) -> None:
         self.subject, self._starts = subject, dict[int, Search]()
 
+    @cached_property
+    def _overlap(self) -> float:
+        return controls.overlap_of(self.subject.problem)
+
     def _controls(self, tested: list[int], own: list[int], forced: list[int]) -> list[int]:
         """Those of the target without the tested lags, and of each of these given the others."""
         problem, size = self.subject.problem, len(tested) + len(forced)
         if size not in self._starts:
             self._starts[size] = controls.opening(problem, size)
-        questions = [Question(problem.y, forced, controls.overlap_of(problem))]
+        questions = [Question(problem.y, forced, self._overlap)]
         for term, column in zip(tested, problem.columns(tested), strict=True):
             questions.append(
                 Question(column, forced + [other for other in tested if other != term])

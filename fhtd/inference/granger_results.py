@@ -99,9 +99,6 @@ class GrangerTest(ShowsSummary):
                 "control, and is not tested."
             )
 
-    def __repr__(self) -> str:
-        return str(self.summary().as_text())
-
     def _reach(self, alpha: float) -> float:
         from scipy.special import stdtrit
 

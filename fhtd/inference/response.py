@@ -43,9 +43,6 @@ class ImpulseResponse(ShowsSummary):
         self._mean, self._se, self._df, self._nobs = estimates.T
         self._target, self._name, self._before, self.controls = target, name, before, controls
 
-    def __repr__(self) -> str:
-        return str(self.summary().as_text())
-
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The response to a rise of one unit, with pointwise ``1 - alpha`` bands.
 

@@ -45,9 +45,6 @@ class Stability(ShowsSummary):
     def __init__(self, terms: pd.Series, series: pd.Series, design: dict[str, Any]) -> None:
         self.terms, self.series, self._design = terms, series, design
 
-    def __repr__(self) -> str:
-        return str(self.summary().as_text())
-
     def summary(self, title: str | None = None) -> Summary:
         """The most often selected series and terms.
 

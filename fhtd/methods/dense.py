@@ -9,7 +9,7 @@ import numpy as np
 from fhtd import _checks
 from fhtd.methods.records import Clipped, Overview, Solution
 from fhtd.selection.clipping import bounds_of
-from fhtd.selection.design import Floats, Ints, Problem, gather
+from fhtd.selection.design import Floats, Ints, Problem, gather, independent
 
 _LISTED = 15
 
@@ -46,6 +46,14 @@ def clipped_predictors(problem: Problem, spans: Ints) -> tuple[Floats, Floats]:
         moved[own, lag:] = problem.data[spans[own, 0], : len(periods) - lag]
     bounds = bounds_of(moved[:, problem.rows])
     return np.clip(moved, bounds[:, :1], bounds[:, 1:], out=moved), bounds
+
+
+def fit(columns: Floats, y: Floats) -> tuple[Floats, int]:
+    """Least squares on the rows of ``columns``, and their rank. A redundant one gets no weight."""
+    beta, used = np.zeros(len(columns)), independent(columns)
+    basis, r = np.linalg.qr(columns[used].T)
+    beta[used] = np.linalg.solve(r, y @ basis)
+    return beta, len(used)
 
 
 def merged(parts: list[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:

@@ -10,7 +10,7 @@ from fhtd.methods import dense
 from fhtd.methods.dense import Dense
 from fhtd.methods.records import MethodOptions, Trace, inflation_of
 from fhtd.selection import criteria
-from fhtd.selection.design import Floats, Ints, Problem, gather, independent
+from fhtd.selection.design import Floats, Ints, Problem, gather
 from fhtd.selection.forward import ROUNDING, check_start
 
 _COMPONENTS = 4
@@ -47,9 +47,7 @@ def _estimate(problem: Problem, spans: Ints, started: Ints) -> Factors:
     loadings = _loadings((values - means[:, None]) / sizes[:, None], count) / sizes
     lagged = gather(problem.data, started, problem.rows)
     columns = np.vstack([problem.always, lagged, loadings @ values])
-    used, coefficients = independent(columns), np.zeros(len(columns))
-    basis, r = np.linalg.qr(columns[used].T)
-    coefficients[used] = np.linalg.solve(r, problem.y @ basis)
+    coefficients, rank = dense.fit(columns, problem.y)
     always, own, of_factors = np.split(coefficients, [k, k + len(started)])
     terms, beta = dense.merged([(started, own), (spans[:, :2], of_factors @ loadings)])
     return Factors(
@@ -60,8 +58,8 @@ def _estimate(problem: Problem, spans: Ints, started: Ints) -> Factors:
         started=started,
         bounds=dense.bounds_by_term(problem, terms, spans[:, 0], bounds),
         influence=np.abs(of_factors @ loadings) * values.std(axis=1),
-        freedom=float(len(used)),
-        inflation=inflation_of(len(used), problem.n, problem.horizon),
+        freedom=float(rank),
+        inflation=inflation_of(rank, problem.n, problem.horizon),
         count=len(loadings),
     )
 

@@ -13,7 +13,8 @@ import numpy as np
 from fhtd.methods import dense
 from fhtd.methods.dense import Dense
 from fhtd.methods.records import MethodOptions, Trace, inflation_of
-from fhtd.selection.design import Floats, Ints, Problem, gather, independent
+from fhtd.selection import criteria
+from fhtd.selection.design import Floats, Ints, Problem, gather
 from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.volatility import row_scale
 
@@ -114,8 +115,7 @@ def _shrunk(x: Floats, y: Floats, penalty: float) -> tuple[Floats, float]:
 def _weight_on_autoregression(shrunk: Floats, free: Floats, lags: int, horizon: int) -> float:
     """James and Stein's weight, from the two models' weighted residuals."""
     n, rss = len(free), float(free @ free)
-    overlaps = [float(free[lag:] @ free[:-lag]) / rss for lag in range(1, min(horizon, n))]
-    ratio = (n - lags) * (float(shrunk @ shrunk) / rss - 1) / max(1 + 2 * sum(overlaps), 1.0)
+    ratio = (n - lags) * (float(shrunk @ shrunk) / rss - 1) / criteria.overlap(free, horizon)
     return max(1 - (_EVIDENCE + lags) / ratio, 0.0) if ratio > 0 else 0.0
 
 
@@ -129,14 +129,6 @@ def _second_unit_root(lagged: Floats) -> float:
     return float(np.interp(changes.prod(axis=0).mean(), _SECOND_ROOT, (0, 1)))
 
 
-def _fit(columns: Floats, y: Floats) -> Floats:
-    """Least squares on the rows of ``columns``, in which a redundant one gets no weight."""
-    beta, used = np.zeros(len(columns)), independent(columns)
-    basis, r = np.linalg.qr(columns[used].T)
-    beta[used] = np.linalg.solve(r, y @ basis)
-    return beta
-
-
 def estimate(problem: Problem, spans: Ints, started: Ints) -> tuple[Ridge, Floats]:
     """The ridge equation, and its residuals."""
     n, k, horizon, rows = problem.n, len(problem.always), problem.horizon, problem.rows
@@ -147,8 +139,8 @@ def estimate(problem: Problem, spans: Ints, started: Ints) -> tuple[Ridge, Float
     change = problem.y - last
 
     start = np.vstack([problem.always, gather(problem.data, started, rows)])
-    scale = row_scale(problem.y - _fit(start, problem.y) @ start, horizon)
-    unrestricted = _fit(start * scale, problem.y * scale)
+    scale = row_scale(problem.y - dense.fit(start, problem.y)[0] @ start, horizon)
+    unrestricted = dense.fit(start * scale, problem.y * scale)[0]
     free_fit = unrestricted @ start - last
 
     weights, variances = _own_features(len(lagged)) if len(lagged) else (np.eye(0), np.empty(0))
@@ -181,9 +173,9 @@ def estimate(problem: Problem, spans: Ints, started: Ints) -> tuple[Ridge, Float
     of_own, of_others = coefficients[: len(own)], coefficients[len(own) :]
     of_own = of_own * np.sqrt(variances) / sizes
     residuals = rest - coefficients @ features
-    residuals -= (fitted := _fit(always * scale, residuals * scale)) @ always
+    residuals -= (fitted := dense.fit(always * scale, residuals * scale)[0]) @ always
     centre = of_own @ own_means + (of_others * predictors.units) @ predictors.means
-    constant = _fit(problem.always, np.ones(n)) if problem.centred else np.zeros(k)
+    constant = dense.fit(problem.always, np.ones(n))[0] if problem.centred else np.zeros(k)
     terms, beta = dense.merged(
         [
             (own_terms[:1], np.full(len(own_span), 1 - freed)),

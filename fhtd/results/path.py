@@ -78,9 +78,6 @@ class ForecastPath(ShowsSummary):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._results, self._intervals, self._transforms, self._name)
 
-    def __repr__(self) -> str:
-        return self.summary().as_text()
-
     def _transformed(self, draws: Floats) -> Floats:
         """The history and each drawn path, joined and put through the transforms."""
         dataset = self._fits[0].dataset

@@ -40,3 +40,9 @@ def aic_order(problem: Problem, factor: Factor | None = None) -> tuple[int, Floa
     rss = np.maximum(factor.nested_rss(), floor)
     aic = problem.n * np.log(rss / problem.n) + 2 * np.arange(len(rss))
     return (1 + int(aic[1:].argmin()) if problem.n_ar else 0), aic
+
+
+def overlap(errors: Floats, horizon: int) -> float:
+    """How much a direct model's overlapping errors can inflate a persistent term's evidence."""
+    lags = range(1, min(horizon, len(errors)))
+    return max(1 + 2 * float(sum(errors[j:] @ errors[:-j] for j in lags) / (errors @ errors)), 1.0)
