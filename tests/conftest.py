@@ -87,6 +87,15 @@ def results(data):
     return fitted
 
 
+def pytest_collection_modifyitems(items):
+    """Mark the tests that read the public files, so that `pytest -m real_data` runs just those."""
+    for item in items:
+        parameter = getattr(item, "callspec", None) and next(iter(item.callspec.params.values()), 0)
+        is_page = isinstance(parameter, Path) and parameter.suffix in (".md", ".ipynb")
+        if "folder" in item.fixturenames or (is_page and real_data.used_by(parameter)):
+            item.add_marker("real_data")
+
+
 @pytest.fixture(scope="session")
 def folder():
     return real_data.folder() or pytest.skip(real_data.ABSENT)

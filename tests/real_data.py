@@ -20,3 +20,9 @@ def required_folder():
     if folder() is None:
         raise SystemExit(ABSENT)
     return folder()
+
+
+def used_by(page):
+    """Whether a page of the manual, or a notebook, reads the public files."""
+    text = page.read_text("utf-8")
+    return "FHTD_DATA" in text or "fred-md" in text

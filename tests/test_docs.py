@@ -43,6 +43,8 @@ def beside_the_data(tmp_path, monkeypatch):
 @pages_with("pycon")
 def test_python_examples(page, beside_the_data):
     text = "\n".join(filter(beside_the_data, blocks(page, "pycon")))
+    if not text:
+        pytest.skip(real_data.ABSENT)
     # Blank lines belong to the output, as they do on the page.
     text = re.sub(r"\n\n(?!>>>)(?=.)", "\n<BLANKLINE>\n", text)
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, page.name, 0)
