@@ -146,6 +146,10 @@ class Calendar:
         if isinstance(index, pd.PeriodIndex):
             stride = index.asi8[-1] - index.asi8[-2] if len(index) > 1 and unit != "business" else 1
             return pd.PeriodIndex.from_ordinals(index.asi8[-1] + stride * ahead, freq=index.freq)
+        if unit == "stata-week":
+            years, weeks = np.divmod(self.ordinals[-1] + ahead, spacing.STATA_WEEKS)
+            days = years.astype("datetime64[Y]") + (7 * weeks).astype("timedelta64[D]")
+            return pd.DatetimeIndex(days).as_unit(index.unit).tz_localize(index.tz)
         offset = index.freq
         if offset is None and unit == "month":
             recent = index[-36:]
@@ -214,8 +218,11 @@ class Calendar:
         if isinstance(index, pd.PeriodIndex) and 0 < len(index) < 3:
             sample = pd.period_range(index[0], periods=3)
         if len(sample) >= 3:
-            theirs, daily = spacing.infer(sample), (Frequency("business"), Frequency("day"))
-            if theirs != self.frequency and not (theirs in daily and self.frequency in daily):
+            theirs = spacing.infer(sample)
+            # A short run does not show whether weekends are absent, or weeks start with the year.
+            if str(theirs).removeprefix("business-") != str(self.frequency).removeprefix(
+                "business-"
+            ):
                 raise ValueError(
                     f"{owner} is {theirs} and the target is {self.frequency}. "
                     "Resample one of them, so that both have the same frequency."

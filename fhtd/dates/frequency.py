@@ -13,6 +13,8 @@ Ordinals = NDArray[np.int64]
 
 MAX_CLOSURE_DAYS = 12  # the longest break in business days that is taken for a holiday
 _DAY = 86_400 * 10**6
+STATA_WEEKS = 52  # in every year: the first starts on 1 January, and the last has 8 or 9 days
+DAYS_A_MONTH = 30.44
 _NAMES = {
     ("month", 1): "monthly",
     ("month", 3): "quarterly",
@@ -20,6 +22,7 @@ _NAMES = {
     ("day", 1): "daily",
     ("day", 7): "weekly",
     ("business", 1): "business-daily",
+    ("stata-week", 1): "weekly",
 }
 
 
@@ -39,7 +42,7 @@ def _count(index: pd.Index, unit: str) -> Ordinals:
 class Frequency:
     """One row every ``step`` months, days, business days, microseconds or integers."""
 
-    unit: Literal["month", "day", "business", "microsecond", "integer"]
+    unit: Literal["month", "day", "business", "microsecond", "integer", "stata-week"]
     step: int = 1
 
     def __str__(self) -> str:
@@ -54,6 +57,8 @@ class Frequency:
         """The usual number of rows in a seasonal cycle."""
         if self.unit == "month":
             return 12 // self.step if self.step in (1, 2, 3, 4, 6) else None
+        if self.unit == "stata-week":
+            return STATA_WEEKS
         usual = {("day", 1): 7, ("day", 7): 52, ("business", 1): 5, ("microsecond", _DAY // 24): 24}
         return usual.get((self.unit, self.step))
 
@@ -63,10 +68,19 @@ class Frequency:
             return index.to_numpy(dtype=np.int64) // self.step
         if self.unit == "month":
             return _count(index, "M") // self.step
+        if self.unit == "stata-week":
+            week = (stamps(index).day_of_year.to_numpy() - 1) // 7
+            return STATA_WEEKS * _count(index, "Y") + np.minimum(week, STATA_WEEKS - 1)
         if self.unit == "microsecond":
             aware = getattr(index, "tz", None) is not None
             return _count(index.tz_convert("UTC") if aware else index, "us") // self.step
         return (_count(index, "D") + 3) // self.step  # weeks run from Monday
+
+
+def _are_stata_weeks(index: pd.Index) -> bool:
+    """Whether weekly dates begin again on each 1 January, and so change their day of the week."""
+    dates = stamps(index)
+    return bool((dates.day_of_year % 7 == 1).all() and dates.day_of_week.nunique() > 1)
 
 
 def infer(index: pd.Index) -> Frequency:
@@ -79,14 +93,16 @@ def infer(index: pd.Index) -> Frequency:
     if usual < 0.9 * _DAY:
         return Frequency("microsecond", usual)
     days = round(usual / _DAY)
-    months = round(days / 30.44)
+    months = round(days / DAYS_A_MONTH)
     four_weekly = len(gaps) > 2 and days == 28 and (gaps == usual).all()
-    if months and abs(days - 30.44 * months) <= 3.5 and not four_weekly:
+    if months and abs(days - DAYS_A_MONTH * months) <= 3.5 and not four_weekly:
         return Frequency("month", months)
     weekdays = (_count(index, "D") + 3) % 7
     crosses_weekend = (np.diff(weekdays) < 0).any() or getattr(index, "freqstr", "") in ("B", "C")
     if days == 1 and weekdays.max() < 5 and crosses_weekend:
         return Frequency("business")
+    if days == 7 and _are_stata_weeks(index):
+        return Frequency("stata-week")
     return Frequency("day", 7 if days in (6, 8) else days)
 
 

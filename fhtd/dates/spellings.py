@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fhtd.dates.frequency import is_regular
+from fhtd.dates.months import month_in_a_date
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH = r"(?:[^\W\d_]|[\u0300-\u036f]){3,12}\.?"
 _TIME = r"(?:[ T]+\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d{2}:?\d{2}))?)?"
 _SPELLINGS = {
     name: re.compile(pattern, re.IGNORECASE)
@@ -29,22 +30,19 @@ _SPELLINGS = {
         "month": r"(?P<year>[12]\d{3})[-: ]?M(?P<part>\d{1,2})",
         "numbered": r"(?P<year>[12]\d{3})(?:[-/]|(?=[01]\d$))(?P<part>\d{1,2})",
         "digit": r"(?P<year>[12]\d{3})(?P<part>[1-9])",
-        "decimal": r"(?P<year>[12]\d{3})[.,](?P<part>\d{1,12})",
+        "decimal": r"(?P<year>[12]\d{3})[.,](?P<part>\d{1,17})",
         "month first": r"(?P<part>\d{1,2})[-/.](?P<year>\d{4})",
         "colon": r"(?P<year>\d{4}):(?P<part>\d{1,2})",
         "year": r"(?:YR)?(?P<year>[12]\d{3})",
+        "two years": r"(?P<year>[12]\d{3})[-/](?P<next>[12]\d{3})",
         "named month": (
-            rf"(?:[a-z]{{3,9}},? )?(?:(?P<year1>\d{{4}})[-/ ]*)?(?:(?P<day1>\d{{1,2}})\.?[-/ ]?)?"
+            rf"(?:[a-z]{{3,9}},? )??(?:(?P<year1>\d{{4}})[-/ ]*)?"
+            rf"(?:(?P<day1>\d{{1,2}})\.?(?: de |[-/ ])?)?"
             rf"(?P<month>{_MONTH})(?:[-/ ]?(?P<day2>\d{{1,2}})(?:st|nd|rd|th)?(?=[-/, ]))?"
-            rf"(?:[-/, ]*'?(?P<year>\d{{4}}|\d{{2}}))?(?P<time>{_TIME})"
+            rf"(?:(?: de |[-/, ]*)'?(?P<year>\d{{4}}|\d{{2}}))?(?P<time>{_TIME})"
         ),
     }.items()
 }
-MONTH_NAMES = (
-    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
-    *("october", "november", "december"),
-)
-_MONTH_NUMBERS = {name[:3]: str(number) for number, name in enumerate(MONTH_NAMES, start=1)}
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _YEARLY = ("numbered", "colon", "digit", "decimal")  # whose meaning only the whole column shows
 # What marks a date as provisional or points to a footnote: (p), [a], *, 1/, a lone letter.
@@ -56,10 +54,19 @@ _MARKS = re.compile(
 Found = list[tuple[str, re.Match[str]]]
 
 
+def _is_complete(name: str, match: re.Match[str]) -> bool:
+    """What a pattern cannot check: that a word is a month, and that two years are neighbours."""
+    if name == "named month":
+        return bool((match["year"] or match["year1"]) and month_in_a_date(match["month"]))
+    if name == "two years":
+        return int(match["next"]) == int(match["year"]) + 1
+    return True
+
+
 def _match(text: str) -> tuple[str, re.Match[str]] | None:
     for name, pattern in _SPELLINGS.items():
         match = pattern.fullmatch(text)
-        if match and (name != "named month" or match["year"] or match["year1"]):
+        if match and _is_complete(name, match):
             return name, match
     return None
 
@@ -74,6 +81,20 @@ def _spelling(text: str) -> tuple[str, re.Match[str]] | None:
 def looks_like_date(text: str) -> bool:
     """Whether text has the shape of a date in any spelling that is understood."""
     return _spelling(text) is not None
+
+
+def names_a_month(text: str) -> bool:
+    """Whether text is a date whose month is a word."""
+    spelling = _spelling(text)
+    return spelling is not None and spelling[0] == "named month"
+
+
+def word_beside_a_year(text: str) -> str | None:
+    """The word in text that is spelt like "June 2019", whether or not it is a known month."""
+    match = _SPELLINGS["named month"].fullmatch(text)
+    if match and (match["year"] or match["year1"]):
+        return match["month"]
+    return None
 
 
 def span_of(text: str) -> str:
@@ -92,6 +113,8 @@ def _decimal_months(found: Found) -> list[int]:
         [int(own) for own in digits],
         [int(12 * share + 0.1) + 1 for share in shares],
     ]
+    if max(map(len, digits)) > 1 and not np.ptp(years):
+        del readings[0]  # .01 to .04 are quarters only if the next year follows them
     for months in readings:
         steps = np.abs(np.diff(12 * years + np.array(months)))
         even = len(steps) and steps.min() in (1, 3, 6, 12) and np.mean(steps == steps.min()) > 0.9
@@ -125,7 +148,7 @@ def _fields(
         first, second, year, time = match.groups()
         return (year, second, first, time) if dayfirst else (year, first, second, time)
     if name == "named month":
-        month = _MONTH_NUMBERS[match["month"][:3].lower()]
+        month = str(month_in_a_date(match["month"]))
         day = match["day1"] or match["day2"] or (match["year1"] and match["year"]) or "1"
         return match["year1"] or match["year"], month, day, match["time"]
     if name == "week":
@@ -133,7 +156,7 @@ def _fields(
             f"{match['year']} {match['part']} 1", format="%G %V %u", errors="coerce"
         )
         return (*(("0",) * 3 if monday is pd.NaT else map(str, monday.timetuple()[:3])), "")
-    if name == "year" or match[0] in months:
+    if name in ("year", "two years") or match[0] in months:
         return match["year"], str(months.get(match[0], 1)), "1", ""
     part = _ROMAN.get(match["part"].upper()) or int(match["part"])
     length = 3 if name.startswith("quarter") else 6 if name == "half" else 1
@@ -194,7 +217,8 @@ def _uniform_readings(texts: Sequence[str], dayfirst: bool | None) -> list[pd.Da
         if len(match[1]) == 4
         else {None: ["mdY", "dmY"], False: ["mdY"], True: ["dmY"]}[dayfirst]
     )
-    time = f"{match[4]}%H:%M{':%S' * bool(match[5])}" if match[4] else ""
+    seconds = ":%S" if match[5] else ""
+    time = f"{match[4]}%H:%M{seconds}" if match[4] else ""
     values = np.asarray(texts, dtype=object)
     formats = (match[2].join(f"%{letter}" for letter in order) + time for order in orders)
     return [pd.to_datetime(values, format=own, errors="coerce", cache=False) for own in formats]
