@@ -33,6 +33,11 @@ def _check_size(size: int, name: str, limit: int) -> None:
         )
 
 
+def check_unpacked_size(size: int, limit: int = _checks.MAX_FILE_BYTES) -> None:
+    """Refuse a compressed file whose content would take more than the limit."""
+    _check_size(size, "its unpacked content", limit)
+
+
 def read(file: File, limit: int = _checks.MAX_FILE_BYTES) -> bytes:
     """All of a file, given its path or the open file."""
     if isinstance(file, str | os.PathLike):
@@ -52,9 +57,7 @@ def read(file: File, limit: int = _checks.MAX_FILE_BYTES) -> bytes:
 def archive(content: bytes, limit: int = _checks.MAX_FILE_BYTES) -> zipfile.ZipFile:
     """A zip archive, unless it would unpack past the limit."""
     opened = zipfile.ZipFile(io.BytesIO(content))
-    _check_size(
-        sum(member.file_size for member in opened.infolist()), "its unpacked content", limit
-    )
+    check_unpacked_size(sum(member.file_size for member in opened.infolist()), limit)
     return opened
 
 

@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from fhtd.datasets import keys, labels, numbers
+from fhtd.datasets import headers, keys, labels, numbers
 from fhtd.datasets.keys import Key
-from fhtd.datasets.table import Table, Texts
+from fhtd.datasets.table import Table, Texts, left_out
 
 _HEADER_ROWS = 40
 _ABOUT_A_SERIES = re.compile(r"\b(start|end|updated?|released?|publication)\b", re.IGNORECASE)
@@ -23,7 +23,8 @@ def dates_across(grid: Texts) -> Key | None:
         several = key.count >= 0.9 * len(columns) and key.count >= (
             2 if key.plain or not last else 3
         )
-        if several and not _ABOUT_A_SERIES.search(key.texts[0]) and numbers.mostly_numbers(beneath):
+        about_series = _ABOUT_A_SERIES.search(key.texts[0]) or headers.is_tag(key.texts[0])
+        if several and not about_series and numbers.mostly_numbers(beneath):
             found.append(key)
     return (
         keys.best([key for key in found if min(key.columns) <= min(found[0].columns) + 1])
@@ -37,9 +38,11 @@ def belongs_to_a_column(key: Key, down: list[Key]) -> bool:
     first, below = key.dated.index(True), max(key.columns) + 1
     for own in down:
         rows = sum(own.dated[below:])
-        if own.dated[below - 1] and own.count > 2 and sum(own.dated[: below - 1]) + rows > 2:
+        if own.dated[below - 1] and own.count > 2 and sum(own.dated[: below - 1]) + rows >= 2:
             return True
-        if min(own.columns) <= first and rows > 1 and own.count >= 0.9 * rows:
+        # Two or three plain numbers under a date are its values, whatever they look like.
+        credible = own.plain or own.labelled or min(own.columns) < first or rows > 3
+        if credible and min(own.columns) <= first and rows > 1 and own.count >= 0.9 * rows:
             return rows >= 0.5 * sum(map(bool, own.texts[below:]))
     return False
 
@@ -64,14 +67,12 @@ def tables(grid: Texts, lines: list[int], key: Key) -> list[Table]:
         rows = [i for i in range(start + 1, stop) if any(map(numbers.is_number, grid[i, columns]))]
         if not rows:
             continue
+        has_numbers = [any(map(numbers.is_number, column)) for column in grid[rows].T]
+        key.refuse_unread_months(has_numbers.__getitem__, range(grid.shape[1]))
         titles = grid[min(key.columns), before].tolist()
         names = labels.row_names(*_split_labels(grid[rows, before], titles))
         others = [j for j in range(columns[0], grid.shape[1]) if not key.dated[j]]
-        loose = [
-            key.texts[j] or f"column {j + 1}"
-            for j in others
-            if any(map(numbers.is_number, grid[rows, j]))
-        ]
+        loose = [key.texts[j] or f"column {j + 1}" for j in others if has_numbers[j]]
         found.append(
             Table(
                 date_label="",
@@ -79,7 +80,6 @@ def tables(grid: Texts, lines: list[int], key: Key) -> list[Table]:
                 dates=[key.texts[j] for j in columns],
                 cells=grid[rows][:, columns].T,
                 lines=np.broadcast_to(np.array(lines)[rows], (len(columns), len(rows))),
-                remarks=(f"Left out, as they are not dates: {', '.join(loose)}.",) * bool(loose),
-            )
+            ).noting(left_out("are not dates", loose))
         )
     return found

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.datasets import shapes
+from fhtd.datasets import grids, shapes
 from fhtd.datasets.table import Table
 from fhtd.datasets.workbooks import Workbook
 from fhtd.dates.frequency import Frequency, infer
@@ -17,7 +16,8 @@ from fhtd.dates.spellings import parse_dates, span_of
 
 FrequencyCode = Literal["A", "Q", "M", "W", "D"]
 _CODES = {"annual": "A", "quarterly": "Q", "monthly": "M", "weekly": "W", "daily": "D"}
-_DAYS = {"month": 30.44, "day": 1.0, "business": 1.0, "microsecond": 1 / 86_400e6}
+_DAYS = {"month": 30.44, "stata-week": 7, "day": 1, "business": 1, "microsecond": 1 / 86_400e6}
+_STRAY_DATES = 10  # a sheet with no more dated rows, beside a longer one, is taken for notes
 _MONTHS = {"year": 12, "half": 6, "quarter": 3}
 
 
@@ -37,27 +37,25 @@ def _frequency(table: Table, dayfirst: bool | None) -> Frequency:
     return frequency_of(parse_dates(table.dates, dayfirst))
 
 
+def other_frequency(held: list[Frequency], wanted: str | None) -> ValueError:
+    kinds = _checks.listing(dict.fromkeys(map(str, held)))
+    return ValueError(
+        f"Its data are {kinds}, and frequency is {wanted!r}. Read those, and resample them."
+    )
+
+
 def choose(tables: list[Table], frequency: str | None, dayfirst: bool | None) -> Table:
     """The first table of the frequency asked for, or of the finest, with a remark on others."""
-    grids = [shapes.from_grid(table) for table in tables]
     if frequency in ("M", "Q"):
-        tables = [grid or table for grid, table in zip(grids, tables, strict=True)]
-    elif frequency is None and grids[0] and len(tables) == 1:
-        code = code_of(_frequency(grids[0], dayfirst))
-        remark = (
-            f"Each of its columns is read as an annual series. For the one series that they make, "
-            f"give frequency={code!r} (--frequency {code})."
-        )
-        return replace(tables[0], remarks=(*tables[0].remarks, remark))
+        tables = [grids.as_one_series(table) or table for table in tables]
+    elif frequency is None:
+        tables = [table.noting(grids.caution(table)) for table in tables]
     if frequency is None and len(tables) == 1:
         return tables[0]
     kinds = [_frequency(table, dayfirst) for table in tables]
     fitting = [i for i, kind in enumerate(kinds) if frequency in (None, code_of(kind))]
     if not fitting:
-        held = _checks.listing(dict.fromkeys(map(str, kinds)))
-        raise ValueError(
-            f"Its data are {held}, and frequency is {frequency!r}. Read those, and resample them."
-        )
+        raise other_frequency(kinds, frequency)
 
     def described(i: int) -> str:
         return f"{kinds[i]} from line {tables[i].line(0)} ({_checks.listing(tables[i].names, 1)})"
@@ -74,30 +72,48 @@ def choose(tables: list[Table], frequency: str | None, dayfirst: bool | None) ->
         f"It holds several tables. Read: {described(best)}, and not: {_checks.listing(others)}. "
         f"Choose with {way}."
     )
-    return replace(tables[best], remarks=(*tables[best].remarks, remark))
+    return tables[best].noting(remark)
+
+
+def _sheets_with_data(book: Workbook, names: list[str]) -> dict[str, list[Table]]:
+    """The tables of each of these sheets that has more than a stray date or two."""
+    found: dict[str, list[Table]] = {}
+    errors: list[tuple[int, ValueError]] = []
+    for name in names:
+        cells = book.sheet(name)
+        try:
+            found[name] = shapes.find(cells)
+        except ValueError as error:
+            errors.append((len(cells.rows), error))
+    sizes = {name: max(len(table.dates) for table in tables) for name, tables in found.items()}
+    longest = max(sizes.values(), default=0)
+    if errors:
+        rows, cause = max(errors, key=lambda item: item[0])
+        # A long sheet that cannot be read matters more than a stray date in a sheet of notes.
+        if not found or (longest < 3 and rows > _STRAY_DATES):
+            raise cause
+    return {name: found[name] for name in found if sizes[name] >= min(longest, _STRAY_DATES + 1)}
 
 
 def from_workbook(
     book: Workbook, sheet: str | int | None, frequency: str | None, dayfirst: bool | None
 ) -> list[Table]:
-    """The tables of the sheet asked for, or of the only one with data of that frequency."""
+    """The tables of the sheet asked for, or of the only visible one with data of that frequency."""
     if isinstance(sheet, int):
         sheet = book.names[_checks.integer(sheet, "sheet", 0, len(book.names) - 1)]
     if sheet is not None:
         return shapes.find(book.sheet(_checks.choice(sheet, "sheet", book.names)))
-    sheets = {name: book.sheet(name) for name in book.names}
-    found: dict[str, list[Table]] = {}
-    errors: list[tuple[int, ValueError]] = []
-    for name, cells in sheets.items():
-        try:
-            found[name] = shapes.find(cells)
-        except ValueError as error:
-            errors.append((len(cells.rows), error))
-    sizes = {name: max(len(table.dates) for table in own) for name, own in found.items()}
-    names = [name for name, size in sizes.items() if size == max(sizes.values()) or size > 10]
-    # A long sheet that cannot be read matters more than a stray date in a sheet of notes.
-    if errors and (not names or (sizes[names[0]] < 3 and max(n for n, _ in errors) > 10)):
-        raise max(errors, key=lambda item: item[0])[1]
+    visible = [name for name in book.names if name not in book.hidden] or book.names
+    try:
+        found = _sheets_with_data(book, visible)
+    except ValueError as error:
+        if len(visible) == len(book.names):
+            raise
+        raise ValueError(
+            f"{error} Its hidden sheets ({_checks.listing(sorted(book.hidden))}) are read only "
+            "if named with sheet= (--sheet)."
+        ) from None
+    names = list(found)
     if len(names) > 1 and frequency:
         fitting = []
         for name in names:

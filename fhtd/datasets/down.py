@@ -42,11 +42,7 @@ class _Panel:
         )
 
     def is_header(self, i: int) -> bool:
-        words = (
-            c
-            for c in self.cells[i]
-            if c.lower() not in numbers.MISSING and not numbers.is_number(c)
-        )
+        words = (c for c in self.cells[i] if not numbers.is_missing(c) and not numbers.is_number(c))
         return bool(keys.DATE_LABEL.fullmatch(self.key.texts[i])) or (
             any(words) and not self.has_numbers(i)
         )
@@ -57,8 +53,8 @@ class _Panel:
         strays: list[int] = []
         for i, dated in enumerate(self.key.dated):
             if dated:
-                for stray in strays if block else ():
-                    raise self.not_a_date(stray)
+                if block and strays:
+                    raise self.not_a_date(strays[0])
                 block.append(i)
                 strays = []
             elif block and self.has_numbers(i) and not self.is_header(i):
@@ -77,11 +73,8 @@ class _Panel:
             if not self.key.dated[i] and self.has_numbers(i) and not headers.is_metadata(text):
                 if text and not _WORD.search(text):
                     raise self.not_a_date(i)
-                remarks.append(
-                    f"Left out line {self.lines[i]}, whose numbers have no date"
-                    + f" ({text[:40]!r})" * bool(text)
-                    + "."
-                )
+                shown = f" ({text[:40]!r})" if text else ""
+                remarks.append(f"Left out line {self.lines[i]}, whose numbers have no date{shown}.")
         return tuple(remarks)
 
     def named(
@@ -105,12 +98,14 @@ class _Panel:
                     f"{self.lines[header]}. Name it or remove it."
                 )
             loose.append(str(self.columns[j] + 1))
-        return kept, (f"Left out, as they have no name: column {', '.join(loose)}.",) * bool(loose)
+        if loose:
+            return kept, (f"Left out, as they have no name: column {', '.join(loose)}.",)
+        return kept, ()
 
     def tables(self) -> Iterator[Table]:
-        blocks = [rows for rows in self.blocks() if self.cells[rows].any()] or list(self.blocks())[
-            :1
-        ]
+        self.key.refuse_unread_months(self.has_numbers, range(len(self.cells)))
+        blocks = list(self.blocks())
+        blocks = [rows for rows in blocks if self.cells[rows].any()] or blocks[:1]
         blocks = [rows for rows in blocks if any(map(self.has_numbers, rows))] or blocks[:1]
         found: list[tuple[headers.Header, int]] = []
         for number, body in enumerate(blocks):
@@ -153,6 +148,19 @@ class _Panel:
             )
 
 
+def _same_periods(key: Key, other: Key) -> bool:
+    """Whether two columns date the same rows alike, in any spellings."""
+    if key.dated != other.dated:
+        return False
+    try:
+        ours, theirs = (
+            parse_dates(list(itertools.compress(k.texts, k.dated))) for k in (key, other)
+        )
+    except ValueError:
+        return False
+    return bool(ours.equals(theirs))
+
+
 def _starts_a_table(grid: Texts, key: Key, before: Key) -> bool:
     """Whether further dates have series of their own, and do not only annotate the rows."""
     first, last = min(key.columns), max(key.columns)
@@ -165,7 +173,7 @@ def _starts_a_table(grid: Texts, key: Key, before: Key) -> bool:
     label = key.texts[rows[0] - 1] if rows[0] else ""
     if not (key.plain or key.labelled) and label:
         return False
-    same = key.texts[rows[0] :] == before.texts[rows[0] :]
+    same = key.texts[rows[0] :] == before.texts[rows[0] :] or _same_periods(key, before)
     apart = not between[:, -1].any()
     return apart or not label or label in before.texts[: rows[0]] or (key.labelled and not same)
 

@@ -18,7 +18,9 @@ _METADATA = re.compile(
     r"|base (year|period)|(series )?(start|end)( date)?|no\. obs|collection.*|time format.*"
     r"|einheit|dimension|quelle|stand vom"
 )
-_TITLE = re.compile(r"(series |variable )?(title|name)|series|variable|description|indicator")
+_TITLE = re.compile(
+    r"(series |variable )?(title|name)|series|variable|description|indicator|\.desc"
+)
 _UNIT = re.compile(
     r"\(.*\)|\[.*\]|%.*|per ?cent.*|index(,? .*=.*)?|.*= ?100|[$\u20ac\u00a3].*"
     r"|(in )?(thousand|million|billion)s?( of .*| .{1,4})?",
@@ -31,8 +33,14 @@ def label_of(cell: str) -> str:
     return cell.lower().rstrip(": ")
 
 
+def is_tag(key: str) -> bool:
+    """Whether a row's first cell is a tag such as Haver's .DESC or .T1."""
+    return bool(re.fullmatch(r"\.[A-Za-z][\w ]{0,20}", key))
+
+
 def is_metadata(key: str) -> bool:
-    return label_of(key) in CODE_LABELS or bool(_METADATA.fullmatch(label_of(key)))
+    """Whether a row's first cell says that the row describes the series."""
+    return label_of(key) in CODE_LABELS or is_tag(key) or bool(_METADATA.fullmatch(label_of(key)))
 
 
 class Header(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,13 @@ import numpy as np
 from fhtd.datasets import numbers
 from fhtd.datasets.table import Texts
 from fhtd.dates.frequency import is_regular
-from fhtd.dates.spellings import MONTH_NAMES, looks_like_date, parse_dates
+from fhtd.dates.months import LANGUAGES, month_named
+from fhtd.dates.spellings import (
+    looks_like_date,
+    names_a_month,
+    parse_dates,
+    word_beside_a_year,
+)
 
 DATE_LABEL = re.compile(
     r"(sas|obs(ervation)?[_ ]?|ref[_ ]?)?dates?|time([_ ]?period)?|period|month|quarter|qtr|year"
@@ -20,31 +26,34 @@ DATE_LABEL = re.compile(
     re.IGNORECASE,
 )
 _YEAR = re.compile(r"[12]\d{3}(\.0+)?")
-_YEAR_LABEL = re.compile(r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]o", re.IGNORECASE)
-_PART_LABELS = {
-    "M": re.compile(r"month|mon|mo|mm|monat|mois|mes", re.IGNORECASE),
-    "Q": re.compile(r"quarter|qtr|qrt|q|quartal|trimestre", re.IGNORECASE),
+_YEAR_LABEL = re.compile(r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]n?o|jaar", re.IGNORECASE)
+PART_LABELS = {
+    "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand", re.IGNORECASE),
+    "Q": re.compile(r"quarter|qtr|qrt|q|quartal|trimestre|kwartaal", re.IGNORECASE),
     "": re.compile(r"period", re.IGNORECASE),
 }
-_ELSEWHERE = (
-    "januar februar märz april mai juni juli august september oktober november dezember",
-    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
-_MONTHS = [
-    (name, number)
-    for names in (MONTH_NAMES, *map(str.split, _ELSEWHERE))
-    for number, name in enumerate(names, start=1)
-]
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _SAMPLE = 400
+AS_GOOD = 0.6  # a column with this share of the most distinct dates tells rows apart as well
+# Three months by their initials, as climate data have them. Each is dated by its middle month.
+_SEASONS = {"DJFMAMJJASONDJ"[i : i + 3]: i + 1 for i in range(12)}
+_SUMMARY = re.compile(
+    r"tot.*|sum.*|ann?.*|year.*|ytd|fy|cy|av(era)?ge?|mean|m[eé]dia|moyenne|change|growth|weights?"
+    r"|share|rank|base|index|jahr.*|jaar.*|insgesamt|promedio|source|note|table|revised|updated",
+    re.IGNORECASE,
+)
+
+
+def is_season(text: str) -> bool:
+    """Whether text names three months by their initials, as DJF does."""
+    return text in _SEASONS
 
 
 def part_of_year(text: str) -> str | None:
     """A month, quarter or half that names itself, as "M2", "Q1" or "S1". The whole year is ""."""
     word = text.lower().rstrip(".")
-    if len(word) > 2 and (months := [i for name, i in _MONTHS if name.startswith(word)]):
-        return f"M{months[0]}"
+    if month := _SEASONS.get(text) or month_named(word):
+        return f"M{month}"
     if text in _ROMAN:
         return f"Q{_ROMAN[text]}"
     if re.fullmatch(r"m13|q05|s03|a0?1|annual( average)?", word):
@@ -102,6 +111,20 @@ class Key:
     def count(self) -> int:
         return len({text for text, dated in zip(self.texts, self.dated, strict=True) if dated})
 
+    def refuse_unread_months(self, has_numbers: Callable[[int], bool], places: range) -> None:
+        """Among dates such as "mars 2019", a word that is no known month must not drop its row."""
+        dates = itertools.compress(self.texts, self.dated)
+        if not any(map(names_a_month, itertools.islice(dates, _SAMPLE))):
+            return
+        for i in places:
+            word = None if self.dated[i] else word_beside_a_year(self.texts[i])
+            if word and not _SUMMARY.fullmatch(word) and has_numbers(i):
+                raise ValueError(
+                    f"{self.texts[i]!r} stands among the dates, but {word!r} is not a month in "
+                    f"{', '.join(LANGUAGES)}. Write the dates like 2019-06, or remove it if it "
+                    "is no date."
+                )
+
 
 def _sample(grid: Texts) -> Texts:
     return grid if len(grid) <= 2 * _SAMPLE else np.vstack([grid[:_SAMPLE], grid[-_SAMPLE:]])
@@ -123,8 +146,7 @@ def _single(grid: Texts, column: int) -> Key | None:
         return None
     distinct = dict.fromkeys(dates)
     plain = 2 * sum(map(numbers.is_number, distinct)) < len(distinct)
-    runs = (texts[a:b] for a, b in _runs(dated, texts))
-    if not (plain or labelled or any(is_calendar(list(filter(None, run))) for run in runs)):
+    if not (plain or labelled or 2 * _count_in_calendars(dated, texts) > len(dates)):
         return None
     return Key((column,), texts, dated, labelled=labelled, plain=plain)
 
@@ -135,12 +157,18 @@ def _runs(dated: list[bool], texts: list[str]) -> Iterator[tuple[int, int]]:
     return ((a + 1, b) for a, b in itertools.pairwise(breaks) if b - a > 2)
 
 
+def _count_in_calendars(dated: list[bool], texts: list[str]) -> int:
+    """How many cells stand in stretches that run as a calendar does."""
+    runs = (list(filter(None, texts[a:b])) for a, b in _runs(dated, texts))
+    return sum(len(run) for run in runs if is_calendar(run))
+
+
 def _parts(grid: Texts, column: int) -> list[str | None] | None:
     """Each row's month or quarter, if that is what a column holds. Bare numbers need a header."""
     texts = [text.removesuffix(".0") for text in grid[:, column].tolist()]
     if len(distinct := set(texts)) > 60:
         return None
-    kinds = (k for k, label in _PART_LABELS.items() if any(map(label.fullmatch, texts[:40])))
+    kinds = (k for k, label in PART_LABELS.items() if any(map(label.fullmatch, texts[:40])))
     kind = next(kinds, None)
     counted = [int(text) for text in distinct if text.isdecimal() and len(text) <= 2]
     if kind == "":
@@ -206,7 +234,9 @@ def keys(grid: Texts) -> list[Key]:
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
     counts = [key.count for key in candidates]
-    good = [(key, n) for key, n in zip(candidates, counts, strict=True) if n > 0.6 * max(counts)]
+    good = [
+        (key, n) for key, n in zip(candidates, counts, strict=True) if n > AS_GOOD * max(counts)
+    ]
     # A column of years gives way to the same years with their months.
     good = [
         (k, n)

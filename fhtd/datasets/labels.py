@@ -3,27 +3,30 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.datasets import numbers
-from fhtd.datasets.table import Table, Texts
+from fhtd.datasets import attributes, numbers
+from fhtd.datasets.attributes import FLAG_NAME, VALUE_NAME
+from fhtd.datasets.keys import PART_LABELS
+from fhtd.datasets.table import Table, Texts, left_out
+from fhtd.dates.spellings import parse_dates, span_of
 
-FLAG_NAME = re.compile(
-    r"flag|status|footnote|(?<![a-z])notes?(?![a-z])|comment|remark|obs_conf|symbol$|terminated",
-    re.IGNORECASE,
-)
-_VALUE_NAME = re.compile(r"(obs(ervation)?[_ ]?)?values?(:.*)?|wert|valeur|valor", re.IGNORECASE)
 _CODE_NAME = re.compile(
     r".*(?<![a-z])(id|code|no|key|fips)|country|state|firm|region", re.IGNORECASE
 )
 
 
-def _codes(column: Texts) -> np.ndarray:
-    return np.asarray(pd.factorize(column)[0])
+_LONG = 1.2  # rows a date, below which repeated dates are mistakes and not further series
+
+
+def _codes(column: np.ndarray) -> np.ndarray:
+    return np.asarray(pd.factorize(column, use_na_sentinel=False)[0])
 
 
 def _groups(columns: list[np.ndarray], length: int) -> np.ndarray:
@@ -64,65 +67,132 @@ def row_names(labels: Texts, headers: list[str]) -> list[str]:
     return [name or "value" for name in names]
 
 
-def _label_columns(table: Table, values: list[int], dates: np.ndarray) -> list[int]:
+def _label_columns(names: list[str], codes: dict[int, np.ndarray], dates: np.ndarray) -> list[int]:
     """Those that tell series apart: not the same for a whole date, and steady within a series."""
-    n, codes = len(dates), {}
-    for j in range(len(table.names)):
-        if (
-            j not in values
-            and _count([dates, own := _codes(table.cells[:, j])], n) > dates.max() + 1
-        ):
-            codes[j] = own
-    flags = [j for j in codes if FLAG_NAME.search(table.names[j])]
+    n = len(dates)
+    codes = {
+        j: column for j, column in codes.items() if _count([dates, column], n) > dates.max() + 1
+    }
+    flags = [j for j in codes if FLAG_NAME.search(names[j])]
     for j in [*flags, *(j for j in reversed(codes) if j not in flags)]:
-        rest = [own for i, own in codes.items() if i != j]
+        rest = [column for i, column in codes.items() if i != j]
         needed = _count([dates, *rest], n) < _count([dates, *codes.values()], n)
         if not needed and (j in flags or _count(rest, n) < _count(list(codes.values()), n)):
             del codes[j]
     return list(codes)
 
 
+class LongLayout(NamedTuple):
+    """How a long table turns into one column a series.
+
+    Attributes
+    ----------
+    values, labels
+        The columns that hold the numbers, and those that tell the series apart.
+    series
+        The number of each row's combination of labels.
+    remark
+        On the other columns, if they hold anything of their own.
+    """
+
+    values: list[int]
+    labels: list[int]
+    series: np.ndarray
+    remark: str
+
+    @property
+    def first_rows(self) -> np.ndarray:
+        """The first row of each combination of labels."""
+        return np.unique(self.series, return_index=True)[1]
+
+    def names(self, labels: Texts, headers: list[str]) -> list[str]:
+        """The series' names, given the labels in ``first_rows`` and the table's headers."""
+        if len(self.values) == 1:
+            return _names(labels)
+        return [f"{name} / {headers[j]}" for name in _names(labels) for j in self.values]
+
+
+def long_layout(
+    names: list[str], columns: Sequence[np.ndarray], numeric: list[int], dates: np.ndarray
+) -> LongLayout | None:
+    """The layout of a table whose ``dates``, as codes, repeat. None if no labels explain that."""
+    n = len(dates)
+    named = [j for j in numeric if VALUE_NAME.fullmatch(names[j])]
+    values = named[:1] or [j for j in numeric if not _CODE_NAME.fullmatch(names[j])]
+    codes = {j: _codes(columns[j]) for j in range(len(names)) if j not in values}
+    labels = _label_columns(names, codes, dates)
+    worded = [j for j in labels if j not in numeric]
+    if _count([dates, *(codes[j] for j in worded)], n) == n:
+        labels = worded
+    series = _groups([codes[j] for j in labels], n)
+    # A remark on one of two rows for a date does not make it a series.
+    labelled = any(not FLAG_NAME.search(names[j]) for j in labels)
+    n_dates = int(dates.max()) + 1
+    if not values or not labelled or _count([dates, series], n) < n or n < _LONG * n_dates:
+        return None
+    cells = n_dates * (int(series.max()) + 1) * len(values)
+    _checks.integer(cells, "The number of dates times series", 0, _checks.MAX_DENSE_CELLS // 5)
+    varying = [
+        names[j] for j in codes if j not in labels and _count([dates, codes[j]], n) > n_dates
+    ]
+    return LongLayout(values, labels, series, left_out("are not the values", varying))
+
+
+def _without_attributes(table: Table, numeric: list[int]) -> Table:
+    """A long table without its numeric columns that are no values, such as the year again."""
+    try:
+        index = parse_dates(list(dict.fromkeys(table.dates)))[_codes(np.array(table.dates))]
+    except ValueError:
+        return table
+    constant = attributes.constant_attributes(table.names, lambda j: table.cells[:, j])
+    repeats = [
+        j for j in numeric if attributes.repeats_dates(table.names[j], table.cells[:, j], index)
+    ]
+    kept = [j for j in range(len(table.names)) if j not in constant + repeats]
+    shorter = replace(table, names=[table.names[j] for j in kept], cells=table.cells[:, kept])
+    return shorter.noting(left_out("repeat the dates", [table.names[j] for j in repeats]))
+
+
+def _numeric(table: Table) -> list[int]:
+    return [j for j in range(len(table.names)) if numbers.mostly_numbers(table.cells[:, j])]
+
+
+def _months_as_labels(table: Table, layout: LongLayout) -> str:
+    """The remark on a table whose years are parted by a column of months that was not read."""
+    headers = [table.names[j] for j in layout.labels]
+    parts = [name for name in headers if any(p.fullmatch(name) for p in PART_LABELS.values())]
+    if not parts or span_of(table.dates[0]) != "year":
+        return ""
+    return (
+        f"Column {parts[0]!r} is read as labels of annual series, since it does not name months or "
+        "quarters in a known way. If it should, number them from 1."
+    )
+
+
 def from_long(table: Table) -> Table:
     """One column for each combination of labels. A table that is not long comes back as it is."""
-    dates, n = _codes(np.array(table.dates, dtype=object)), len(table.dates)
-    numeric = [j for j in range(len(table.names)) if numbers.mostly_numbers(table.cells[:, j])]
-    named = [j for j in numeric if _VALUE_NAME.fullmatch(table.names[j])]
-    if dates.max() + 1 == n:
-        if not named or table.names[named[0]].upper() != "OBS_VALUE":
+    dates = _codes(np.array(table.dates, dtype=object))
+    numeric = _numeric(table)
+    if dates.max() + 1 == len(dates):
+        sdmx = [j for j in numeric if table.names[j].upper() == "OBS_VALUE"][:1]
+        if not sdmx:
             return table
-        return replace(
-            table, names=[table.names[named[0]]], cells=table.cells[:, named[:1]], labelled={}
-        )
-    values = named[:1] or [j for j in numeric if not _CODE_NAME.fullmatch(table.names[j])]
-    labels = _label_columns(table, values, dates)
-    worded = [j for j in labels if j not in numeric]
-    if _count([dates, *(_codes(table.cells[:, j]) for j in worded)], n) == n:
-        labels = worded
-    series = _groups([_codes(table.cells[:, j]) for j in labels], n)
-    # A remark on one of two rows for a date does not make it a series.
-    labelled = any(not FLAG_NAME.search(table.names[j]) for j in labels)
-    if not values or not labelled or _count([dates, series], n) < n or n < 1.2 * (dates.max() + 1):
+        return replace(table, names=[table.names[sdmx[0]]], cells=table.cells[:, sdmx], labelled={})
+    long = _without_attributes(table, numeric)
+    layout = long_layout(long.names, list(long.cells.T), _numeric(long), dates)
+    if layout is None:
         return table
-    shape = (dates.max() + 1, series.max() + 1, len(values))
-    _checks.integer(
-        int(np.prod(shape)), "The number of dates times series", 0, _checks.MAX_DENSE_CELLS // 5
-    )
-    cells, lines = np.full(shape, "", dtype=object), np.zeros(shape, dtype=np.intp)
-    cells[dates, series], lines[dates, series] = table.cells[:, values], table.lines[:, :1]
-    names = _names(table.cells[np.unique(series, return_index=True)[1]][:, labels])
-    if len(values) > 1:
-        names = [f"{name} / {table.names[j]}" for name in names for j in values]
-    unused = [j for j in range(len(table.names)) if j not in values + labels]
-    varying = [
-        table.names[j] for j in unused if _count([dates, _codes(table.cells[:, j])], n) > shape[0]
-    ]
-    return replace(
-        table,
-        names=names,
-        dates=list(dict.fromkeys(table.dates)),
+    shape = (dates.max() + 1, layout.series.max() + 1, len(layout.values))
+    cells = np.full(shape, "", dtype=object)
+    cells[dates, layout.series] = long.cells[:, layout.values]
+    lines = np.zeros(shape, dtype=np.intp)
+    lines[dates, layout.series] = long.lines[:, :1]
+    wide = replace(
+        long,
+        names=layout.names(long.cells[layout.first_rows][:, layout.labels], long.names),
+        dates=list(dict.fromkeys(long.dates)),
         cells=cells.reshape(shape[0], -1),
         lines=lines.reshape(shape[0], -1),
         labelled={},
-        remarks=table.remarks
-        + (f"Left out, as they are not the values: {_checks.listing(varying)}.",) * bool(varying),
     )
+    return wide.noting(layout.remark, _months_as_labels(long, layout))

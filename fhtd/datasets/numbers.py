@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fhtd.selection.design import Floats
 
@@ -30,7 +31,14 @@ MISSING = frozenset(
     }
     | {"(d)", "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "---", "n.d.", "n/d"}
 )
+_MISSING_PATTERN = re.compile(r"\*+|#n/a .*", re.IGNORECASE)  # NASA's stars; Bloomberg's reasons
 _SPACES = " '\u2019\u00a0\u202f\u2009"
+
+
+class NumberCell(str):
+    """The text of a cell that its file stores as a number, so that no convention applies to it."""
+
+    __slots__ = ()
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -73,7 +81,10 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return text.lower() in MISSING or _undressed(text)[0] == ":"
+    """Whether text is a mark of absence."""
+    if text.lower() in MISSING or _MISSING_PATTERN.fullmatch(text):
+        return True
+    return _undressed(text)[0] == ":"
 
 
 def mostly_numbers(cells: np.ndarray) -> bool:
@@ -102,10 +113,15 @@ def decimal_mark(texts: list[str], separator: str, where: Callable[[str], str]) 
     return "," if separator == ";" else "."
 
 
-def parse(
+def _stored_numbers(cells: np.ndarray) -> tuple[NDArray[np.bool_], Floats]:
+    """Which cells the file stores as numbers, and their values."""
+    stored = np.frompyfunc(type, 1, 1)(cells) == NumberCell
+    return stored, cells[stored].astype(float)
+
+
+def _parse_text(
     cells: np.ndarray, separator: str, decimal: str | None, place: Callable[[int, int], str]
 ) -> tuple[Floats, int]:
-    """A table of text as numbers, and how many had a flag. ``place(row, column)`` names a cell."""
     codes, distinct = pd.factorize(cells.ravel())
     pairs = [_undressed(text) if text else (text, False) for text in distinct.tolist()]
     texts = [text for text, _ in pairs]
@@ -114,15 +130,31 @@ def parse(
         return place(*divmod(int((codes == texts.index(text)).argmax()), cells.shape[1]))
 
     mark = decimal or decimal_mark(texts, separator, where)
-    matches, clean, values = _PATTERNS[mark].fullmatch, _CLEAN[mark], np.full(len(texts), np.nan)
+    values = np.full(len(texts), np.nan)
     for i, text in enumerate(texts):
-        if matches(text) and math.isfinite(value := float(text.translate(clean))):
-            values[i] = value
-        elif text.lower() not in MISSING and distinct[i].lower() not in MISSING:
+        if _PATTERNS[mark].fullmatch(text):
+            values[i] = float(text.translate(_CLEAN[mark]))
+        if not math.isfinite(values[i]) and not is_missing(text) and not is_missing(distinct[i]):
             kind = f"number with the decimal mark {mark!r}" if is_number(text) else "finite number"
-            raise ValueError(
-                f"{distinct[i][:40]!r} ({where(text)}) is not a {kind}. Correct it, leave it blank "
-                "if it is unknown, or leave the column out with columns= (--columns)."
-            )
+            raise not_a_number(distinct[i], where(text), kind)
     flagged = np.array([flag for _, flag in pairs], dtype=bool) & ~np.isnan(values)
     return values[codes].reshape(cells.shape), int(flagged[codes].sum())
+
+
+def not_a_number(text: str, where: str, kind: str = "finite number") -> ValueError:
+    return ValueError(
+        f"{text[:40]!r} ({where}) is not a {kind}. Correct it, leave it blank if it is unknown, "
+        "or leave the column out with columns= (--columns)."
+    )
+
+
+def parse(
+    cells: np.ndarray, separator: str, decimal: str | None, place: Callable[[int, int], str]
+) -> tuple[Floats, int]:
+    """A table of cells as numbers, and how many had a flag. ``place(row, column)`` names a cell."""
+    if separator:
+        return _parse_text(cells, separator, decimal, place)
+    stored, known = _stored_numbers(cells)
+    values, flags = _parse_text(np.where(stored, "", cells), separator, decimal, place)
+    values[stored] = known
+    return values, flags

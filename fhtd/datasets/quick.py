@@ -16,8 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fhtd.datasets import cells, numbers, shapes
-from fhtd.datasets.labels import FLAG_NAME
+from fhtd.datasets import attributes, cells, grids, numbers, shapes
 from fhtd.datasets.table import Table
 from fhtd.dates.spellings import looks_like_date, read_dates, span_of
 from fhtd.selection.design import Floats
@@ -62,7 +61,11 @@ def _read(content: bytes, dayfirst: bool | None, decimal: str | None) -> Quick |
     )
     texts = head.cells.ravel().tolist()
     # Only a whole column shows whether one with such a name holds flags.
-    whole = whole and not any(map(FLAG_NAME.search, head.names)) and not shapes.from_grid(head)
+    whole = (
+        whole
+        and not any(map(attributes.may_be_one, head.names))
+        and not grids.may_be_one(head.names)
+    )
     if (
         not whole
         or head.remarks

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.datasets import cells, choice, frames, numbers, quick, shapes
+from fhtd.datasets import attributes, cells, choice, frames, numbers, quick, shapes, typed
+from fhtd.datasets.attributes import FLAG_NAME
 from fhtd.datasets.choice import FrequencyCode
-from fhtd.datasets.labels import FLAG_NAME
-from fhtd.datasets.table import Table, Texts
+from fhtd.datasets.table import Table, Texts, left_out
 from fhtd.datasets.workbooks import Workbook
-from fhtd.dates.spellings import looks_like_date, parse_dates, read_dates
+from fhtd.dates.spellings import read_dates
 from fhtd.inputs.columns import refuse_duplicates
+from fhtd.selection.design import Floats
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -28,9 +29,24 @@ class Contents(NamedTuple):
     dayfirst: bool | None
 
 
+def _refuse_fiscal_labels(index: pd.DatetimeIndex) -> None:
+    """April to March under one year would put the last three months before the first."""
+    steps = np.diff(12 * index.year + index.month)
+    for usual in (1, 3):
+        back = steps == usual - 12
+        if back.any() and np.mean(steps == usual) >= 0.5 and index.is_unique:
+            at = int(back.argmax())
+            if index[at].year == index[at + 1].year:
+                raise ValueError(
+                    f"Its dates go from {index[at]:%B %Y} to {index[at + 1]:%B %Y}, as under a "
+                    "fiscal year's label. Give each row its calendar year."
+                )
+
+
 def _index(found: Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
     index, dayfirst = read_dates(found.dates, dayfirst)
-    for row in np.flatnonzero(index.duplicated())[:1]:
+    if index.has_duplicates:
+        row = int(index.duplicated().argmax())
         first = int((index == index[row]).argmax())
         raise ValueError(
             f"Lines {found.line(first)} and {found.line(row)} have the duplicate date "
@@ -40,71 +56,140 @@ def _index(found: Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool 
     return index, dayfirst
 
 
-def _respells(column: Texts, index: pd.DatetimeIndex) -> bool:
-    """Whether a column of numbers gives the period of each of some rows again."""
-    if len(column) < 2 or not all(map(looks_like_date, column)):
+def _holds_only_text(name: str, column: Texts) -> bool:
+    if numbers.is_number(column[0]) and not FLAG_NAME.search(name):
         return False
-    try:
-        dates = parse_dates(column.tolist())
-    except ValueError:
-        return False
-    periods = choice.frequency_of(index).ordinals
-    return bool(dates.is_unique and (periods(dates) == periods(index[: len(dates)])).all())
+    texts = [text for text in pd.unique(column) if not numbers.is_missing(text)]
+    if FLAG_NAME.search(name):
+        return not texts or not all(map(numbers.is_number, texts))
+    return bool(texts) and not any(map(numbers.is_number, texts))
 
 
 def _series(found: Table, index: pd.DatetimeIndex) -> tuple[list[str], list[str]]:
-    """The names of all columns but those of labels, flags and dates, and remarks on those."""
-    words, dates = [], []
-    for j, (name, column) in enumerate(zip(found.names, found.cells.T, strict=True)):
-        if numbers.is_number(column[0]) and not FLAG_NAME.search(name):
-            dates += [j] * _respells(column, index)
-            continue
-        texts = [text for text in pd.unique(column) if not numbers.is_missing(text)]
-        if FLAG_NAME.search(name):
-            words += [j] * (not texts or not all(map(numbers.is_number, texts)))
-        elif texts and not any(map(numbers.is_number, texts)):
-            words.append(j)
-    if len(words) + len(dates) == len(found.names):
-        raise ValueError("It has no column of numbers beside its dates. Add the series.")
-    remarks = [
-        f"Left out, as they {why}: {_checks.listing(found.names[j] for j in own)}."
-        for why, own in [("hold only text", words), ("repeat the dates", dates)]
-        if own
-    ]
-    unused = {*words, *dates}
-    return [name for j, name in enumerate(found.names) if j not in unused], remarks
+    """The names of all columns but those of labels, attributes and dates, and remarks on those."""
+    columns = dict(enumerate(zip(found.names, found.cells.T, strict=True)))
+    words = [j for j, column in columns.items() if _holds_only_text(*column)]
+    rest = [j for j in columns if j not in words]
+    constant = attributes.constant_attributes(found.names, lambda j: found.cells[:, j])
+    unused = {
+        "hold only text": words,
+        "repeat the dates": [j for j in rest if attributes.repeats_dates(*columns[j], index)],
+        "describe the values": [j for j in constant if j not in words],
+    }
+    remarks = [left_out(why, [found.names[j] for j in own]) for why, own in unused.items()]
+    gone = {j for own in unused.values() for j in own}
+    return [name for j, name in enumerate(found.names) if j not in gone], remarks
 
 
-def _positions(found: Table, names: list[str]) -> list[int]:
-    position = {name: j for j, name in enumerate(found.names)}
-    for name in sorted(set(names) - position.keys()):
-        raise ValueError(_checks.unknown("column", name, found.names))
-    asked = set(names)
-    refuse_duplicates([name for name in found.names if name in asked], "The header")
-    return [position[name] for name in names]
+def _positions(present: list[str], wanted: list[str]) -> list[int]:
+    position = {name: j for j, name in enumerate(present)}
+    for name in wanted:
+        if name not in position:
+            raise ValueError(_checks.unknown("column", name, present))
+    asked = set(wanted)
+    refuse_duplicates([name for name in present if name in asked], "The header")
+    return [position[name] for name in wanted]
 
 
-def _table(
-    content: bytes,
+class _Request(NamedTuple):
+    """The checked arguments of :func:`read_series`."""
+
+    columns: list[str] | None
+    dayfirst: bool | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | int | None
+    frequency: str | None
+
+
+def _dated_frame(
+    values: Floats,
+    index: pd.DatetimeIndex,
+    names: list[str],
+    remarks: Iterable[str],
     *,
-    columns: list[str] | None,
-    encoding: str | None,
-    sheet: str | int | None,
-    frequency: str | None,
-    dayfirst: bool | None,
-) -> tuple[Table, str]:
-    """The table to read, and its separator. The kind of file is told from its content."""
-    separator = ""
-    if content.startswith(_WORKBOOKS):
-        tables = choice.from_workbook(Workbook(content), sheet, frequency, dayfirst)
-    elif sheet is not None:
-        raise ValueError("It is not a workbook, so it has no sheets. Leave sheet out.")
+    flags: int = 0,
+) -> pd.DataFrame:
+    """The frame, oldest first. The remarks become warnings."""
+    if not names:
+        raise ValueError("It has no column of numbers beside its dates. Add the series.")
+    _refuse_fiscal_labels(index)
+    for remark in filter(None, remarks):
+        _checks.warn(remark, UserWarning)
+    if flags:
+        _checks.warn(f"The flags after {flags} numbers were left out.", UserWarning)
+    frame = pd.DataFrame(values, index, names, copy=False)
+    if not index.is_monotonic_increasing:
+        frame = frame.sort_index()
+    frame.index = pd.DatetimeIndex(frame.index, freq="infer")
+    return frame
+
+
+def _from_table(
+    found: Table, separator: str, request: _Request, fast: quick.Quick | None = None
+) -> Contents:
+    """The series of a table. With ``fast``, the table is only the first rows of the file."""
+    index, dayfirst = (fast.index, fast.dayfirst) if fast else _index(found, request.dayfirst)
+    names, remarks = _series(found, index) if request.columns is None else (request.columns, [])
+    used = _positions(found.names, names)
+
+    def place(i: int, j: int) -> str:
+        return f"column {names[j]!r}, {found.dates[i]}, line {found.line(i, used[j])}"
+
+    if fast:
+        values = fast.values if names == found.names else fast.values[:, used]
+        flags = 0
     else:
-        frame = frames.read(content)
-        grid = cells.read(content, encoding) if frame is None else frames.as_cells(frame)
-        tables, separator = shapes.find(grid), grid.separator
-    holding = [table for table in tables if set(columns or ()) <= set(table.names)]
-    return choice.choose(holding or tables, frequency, dayfirst), separator
+        values, flags = numbers.parse(found.cells[:, used], separator, request.decimal, place)
+    index = index.rename(found.date_label or "date")
+    frame = _dated_frame(values, index, names, [*found.remarks, *remarks], flags=flags)
+    labelled = {label: [row[j] for j in used] for label, row in found.labelled.items()}
+    return Contents(frame, labelled, dayfirst)
+
+
+def _from_tables(tables: list[Table], separator: str, request: _Request) -> Contents:
+    holding = [table for table in tables if set(request.columns or ()) <= set(table.names)]
+    chosen = choice.choose(holding or tables, request.frequency, request.dayfirst)
+    return _from_table(chosen, separator, request)
+
+
+def _has_frequency(index: pd.Index, request: _Request) -> bool:
+    if request.frequency is None:
+        return True
+    return request.frequency == choice.code_of(choice.frequency_of(index))
+
+
+def _from_frame(frame: pd.DataFrame, content: bytes, request: _Request) -> Contents:
+    found = typed.find(frame, content, request.dayfirst)
+    if found is None:
+        return _from_tables(shapes.find(typed.as_cells(frame)), "", request)
+    if not _has_frequency(found.index, request):
+        raise choice.other_frequency([choice.frequency_of(found.index)], request.frequency)
+    if request.columns is None:
+        found = typed.series_only(found)
+    names = found.names if request.columns is None else request.columns
+    values, flags = typed.values(found, _positions(found.names, names), request.decimal)
+    series = _dated_frame(values, found.index, names, found.remarks, flags=flags)
+    return Contents(series, {}, found.dayfirst)
+
+
+def _read(content: bytes, request: _Request) -> Contents:
+    """The kind of file is told from its content."""
+    if content.startswith(_WORKBOOKS):
+        book = Workbook(content)
+        tables = choice.from_workbook(book, request.sheet, request.frequency, request.dayfirst)
+        return _from_tables(tables, "", request)
+    if request.sheet is not None:
+        raise ValueError("It is not a workbook, so it has no sheets. Leave sheet out.")
+    frame = frames.read(content)
+    if frame is not None:
+        return _from_frame(frame, content, request)
+    if request.encoding is None:
+        fast = quick.read(content, request.dayfirst, request.decimal)
+        if fast and _has_frequency(fast.index, request):
+            return _from_table(fast.head, "", request, fast)
+    grid = cells.read(content, request.encoding)
+    return _from_tables(shapes.find(grid), grid.separator, request)
 
 
 @_checks.suggesting
@@ -127,46 +212,10 @@ def read_labelled(
     columns = [columns] if isinstance(columns, str) else columns
     asked = None if columns is None else list(map(str, columns))
     content = _files.read(file)
-    fast = quick.read(content, dayfirst, decimal) if encoding is None and sheet is None else None
-    if fast and frequency not in (None, choice.code_of(choice.frequency_of(fast.index))):
-        fast = None
     try:
-        if fast:
-            found, index, dayfirst, separator = fast.head, fast.index, fast.dayfirst, ""
-        else:
-            found, separator = _table(
-                content,
-                columns=asked,
-                encoding=encoding,
-                sheet=sheet,
-                frequency=frequency,
-                dayfirst=dayfirst,
-            )
-            index, dayfirst = _index(found, dayfirst)
-        wanted, remarks = _series(found, index) if asked is None else (asked, [])
-        used = _positions(found, wanted)
-        names = [found.names[j] for j in used]
-        if fast:
-            values = fast.values if names == found.names else fast.values[:, used]
-        else:
-            values, flags = numbers.parse(
-                found.cells[:, used],
-                separator,
-                decimal,
-                lambda i, j: (
-                    f"column {names[j]!r}, {found.dates[i]}, line {found.line(i, used[j])}"
-                ),
-            )
-            remarks += [f"The flags after {flags} numbers were left out."] * bool(flags)
+        return _read(content, _Request(asked, dayfirst, decimal, encoding, sheet, frequency))
     except ValueError as error:
         raise ValueError(f"Cannot read {_files.name_of(file)}. {error}") from None
-    for remark in (*found.remarks, *remarks):
-        _checks.warn(remark, UserWarning)
-    frame = pd.DataFrame(values, index.rename(found.date_label or "date"), names, copy=False)
-    frame = frame if index.is_monotonic_increasing else frame.sort_index()
-    frame.index = pd.DatetimeIndex(frame.index, freq="infer")
-    labelled = {label: [row[j] for j in used] for label, row in found.labelled.items()}
-    return Contents(frame, labelled, dayfirst)
 
 
 @_checks.suggesting

@@ -4,20 +4,18 @@
 * dates across a row (``across``)
 * years, quarters and months mixed in one table
 * a long table of date, labels and value (``labels``)
-* a grid of years by months or quarters
+* a grid of years by months or quarters (``grids``)
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
 
 from fhtd.datasets import across, down, keys, labels
 from fhtd.datasets.cells import Cells
 from fhtd.datasets.table import Table, rectangle
+from fhtd.dates.months import LANGUAGES
 from fhtd.dates.spellings import span_of
 
 
@@ -32,32 +30,6 @@ def _by_span(table: Table) -> Iterator[Table]:
         return
     for kind in kinds:
         yield table.rows([i for i, text in enumerate(table.dates) if spans[text] == kind])
-
-
-def from_grid(table: Table) -> Table | None:
-    """The one series of a table with a row a year, and a column for each month or quarter."""
-    if any(span_of(text) != "year" for text in table.dates):
-        return None
-    parts = [keys.part_of_year(name) or "" for name in table.names]
-    for kind, count in (("M", 12), ("Q", 4)):
-        columns = [j for j, part in enumerate(parts) if part[:1] == kind]
-        if len({parts[j] for j in columns}) == len(columns) == count:
-            cells = table.cells[:, columns].reshape(-1, 1)
-            lines = np.broadcast_to(table.lines, table.cells.shape)[:, columns].reshape(-1, 1)
-            dates = [f"{year[:4]}{parts[j]}" for year in table.dates for j in columns]
-            whole = replace(
-                table,
-                date_label="",
-                names=[table.title or "value"],
-                dates=dates,
-                cells=cells,
-                lines=lines,
-                labelled={},
-            )
-            order = sorted(range(len(dates)), key=lambda i: (dates[i][:4], int(dates[i][5:])))
-            filled = [place for place, i in enumerate(order) if cells[i, 0]] or [0]
-            return whole.rows(order[filled[0] : filled[-1] + 1])
-    return None
 
 
 def find(cells: Cells) -> list[Table]:
@@ -77,6 +49,7 @@ def find(cells: Cells) -> list[Table]:
         raise ValueError(
             "It has no column of dates with values beside them, and no row of dates with values "
             "beneath. Write dates like 2019-06-01, 2019M06 or 2019Q2, not as a spreadsheet's "
-            "serial numbers, and head a column of years with 'year'."
+            "serial numbers, and head a column of years with 'year'. Names of months are read in "
+            f"{', '.join(LANGUAGES)}."
         )
     return [labels.from_long(part) for table in found for part in _by_span(table)]

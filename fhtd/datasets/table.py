@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fhtd import _checks
 
 Texts = NDArray[np.object_]
 
@@ -38,6 +41,10 @@ class Table:
     def line(self, row: int, column: int = 0) -> int:
         return int(self.lines[row, min(column, self.lines.shape[1] - 1)])
 
+    def noting(self, *remarks: str) -> Table:
+        """The table with further remarks. Empty ones are passed over."""
+        return replace(self, remarks=(*self.remarks, *filter(None, remarks)))
+
     def rows(self, chosen: list[int]) -> Table:
         dates = [self.dates[i] for i in chosen]
         return replace(self, dates=dates, cells=self.cells[chosen], lines=self.lines[chosen])
@@ -49,3 +56,8 @@ def rectangle(rows: list[list[str]], width: int) -> Texts:
     for i, row in enumerate(rows):
         cells[i, : len(row)] = row[:width]
     return cells
+
+
+def left_out(why: str, names: Sequence[object]) -> str:
+    """The remark on some columns that are not read, or "" if there are none."""
+    return f"Left out, as they {why}: {_checks.listing(names)}." if names else ""

@@ -46,6 +46,14 @@ if __name__ == "__main__":
             peaks = [memory(own, path) for own in ("fhtd.datasets.read_series", "pandas.read_csv")]
             times = f"{ours / plain:.2f}, or {ours / dated:.2f} with parse_dates"
             print(f"{name}: time {times}; memory {peaks[0] / peaks[1]:.2f}")
+        index = pd.date_range("1950", periods=10_000, name="date")
+        frame = pd.DataFrame(np.random.default_rng(0).normal(size=(10_000, 1200)), index)
+        frame.add_prefix("x").to_parquet(path := Path(folder, "data.parquet"))
+        ours, plain = medians(lambda: read_series(path), lambda: pd.read_parquet(path), rounds=5)
+        peaks = [memory(own, path) for own in ("fhtd.datasets.read_series", "pandas.read_parquet")]
+        print(
+            f"Parquet, 10,000 by 1,200: time {ours / plain:.2f}; memory {peaks[0] / peaks[1]:.2f}"
+        )
         sheet = (book := openpyxl.Workbook()).active
         for row in [("date", "x"), ("2020-01", 1.5), ("2020-02", 2.5)]:
             sheet.append(row)

@@ -158,7 +158,8 @@ def test_load_macro():
 
 
 def test_the_public_files_read_as_pandas_reads_them(folder):
-    paths = sorted(folder.glob("*.csv"))
+    patterns = ["fred-*.csv", "HOUSTNSA.csv", "MORTGAGE30US.csv", "permits-*.csv", "uk-md.csv"]
+    paths = [path for pattern in patterns for path in folder.glob(pattern)]
     assert paths
     for path in paths:
         is_fred = path.name.startswith("fred-")

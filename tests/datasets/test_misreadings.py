@@ -1,0 +1,114 @@
+"""Months are read whole, and metadata is neither a name nor a series. Every sample is invented."""
+
+import pandas as pd
+import pytest
+
+from tests.datasets.test_layouts import months, read
+
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+KNOWN = [
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "gen feb mar apr mag giu lug ago set ott nov dic",
+    "jan feb mrt apr mei jun jul aug sep okt nov dec",
+    "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+]
+POLISH = "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień paź listopad grudzień"
+TWO_YEARS = pd.period_range("2018-01", periods=24, freq="M").astype(str).tolist()
+
+
+def down(dates):
+    return "when;a\n" + "".join(f"{date};{i},5\n" for i, date in enumerate(dates))
+
+
+def across(dates):
+    return f";{';'.join(dates)}\na;" + ";".join(f"{i},5" for i in range(len(dates)))
+
+
+def grid(columns, label):
+    rows = [[label(2014 + i), *range(12 * i, 12 * i + 12)] for i in range(3)]
+    return "\n".join(",".join(map(str, row)) for row in [["Year", *columns], *rows])
+
+
+@pytest.mark.parametrize("layout", [down, across])
+@pytest.mark.parametrize("style", ["{} {}", "{} de {}", "{}/{}"])
+@pytest.mark.parametrize("names", KNOWN)
+def test_months_in_other_languages(names, style, layout):
+    found = read(layout([style.format(name, y) for y in (2018, 2019) for name in names.split()]))
+    assert months(found) == TWO_YEARS
+    assert found["a"].tolist() == [i + 0.5 for i in range(24)]
+
+
+@pytest.mark.parametrize("layout", [down, across])
+def test_months_in_an_unknown_language_are_refused(layout):
+    dates = [f"{name} {year}" for year in (2018, 2019, 2020) for name in POLISH.split()]
+    with pytest.raises(ValueError, match="English, German"):
+        read(layout(dates))
+    with pytest.raises(ValueError, match="'maj' is not a month"):
+        read(layout(["maj 2018", "juni 2018", "juli 2018", "augusti 2018"]))
+
+
+@pytest.mark.parametrize("shift", [0, 0.5])
+@pytest.mark.parametrize("digits", [2, 4, 15])
+def test_decimal_years_of_monthly_data(shift, digits):
+    rows = "".join(f"{round(2018 + (i + shift) / 12, digits)},{i * i}\n" for i in range(24))
+    assert months(read("DATES,a\n" + rows)) == TWO_YEARS
+
+
+@pytest.mark.parametrize("label", [lambda y: f"{y}-{y - 1999}", lambda y: f"{y}/{y + 1}"])
+def test_a_grid_of_fiscal_years(label):
+    text = grid(MONTHS[3:] + MONTHS[:3], label)
+    found = read(text, frequency="M")
+    assert (months(found)[0], found["value"].tolist()) == ("2014-04", list(range(36)))
+    assert "frequency='M'" in read(text).attrs["warnings"]
+
+
+def test_fiscal_years_that_do_not_say_so_are_refused():
+    with pytest.raises(ValueError, match="2014-15"):
+        read(grid(MONTHS[3:] + MONTHS[:3], str), frequency="M")
+    rows = [f"{year},{name},1.5" for year in (2014, 2015) for name in MONTHS[3:] + MONTHS[:3]]
+    with pytest.raises(ValueError, match="calendar year"):
+        read("\n".join(["Year,Month,a", *rows]))
+
+
+def test_seasons_are_dated_by_their_middle_month():
+    seasons = ["DJFMAMJJASONDJ"[i : i + 3] for i in range(12)]
+    rows = [f"{name} {year} 1.5" for year in (2018, 2019) for name in seasons]
+    assert months(read("\n".join(["SEAS YR GAP", *rows]))) == TWO_YEARS
+    assert len(read(grid(seasons, str), frequency="M")) == 36
+
+
+def test_unknown_months_are_not_taken_for_labels_without_a_word():
+    rows = [f"{year},{name},1.5" for year in (2018, 2019) for name in POLISH.split()]
+    assert "'Month'" in read("\n".join(["Year,Month,a", *rows])).attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "201001 *M,A@DB\n.DESC,Cars\n.T1,Jan-1990\n.AGG,Average\n201001,1\n201002,2\n201003,3",
+            {"A@DB": [1, 2, 3]},
+        ),
+        (
+            "Country,YEA,Time,Rate\nN,2010.0,YR2010,1\nN,2011.0,YR2011,2\nS,2010.0,YR2010,3\n"
+            "S,2011.0,YR2011,4",
+            {"N": [1, 2], "S": [3, 4]},
+        ),
+        (
+            "LOCATION,TIME,PowerCode Code,Reference Period,Value\nAUS,2020-01,0,2015,1\n"
+            "AUS,2020-02,0,2015,2",
+            {"Value": [1, 2]},
+        ),
+        ("date,year,month,a\n2020-11-01,2020,11,1\n2020-12-01,2020,12,2", {"a": [1, 2]}),
+        ("date,peg,a\n2020-01,7.8,1\n2020-02,7.8,2", {"peg": [7.8, 7.8], "a": [1, 2]}),
+        ("date,a\n2020-01,#N/A N/A\n2020-02,*****\n2020-03,2", {"a": [0, 0, 2]}),
+        ("geo,2001,2002,2003\nA,15781,1,2\nB,15774,3,4", {"A": [15781, 1, 2], "B": [15774, 3, 4]}),
+        (
+            ",S,Date,L\nDate,P,Fraction,R\n2001.01,1,2001.04,4\n2001.02,2,2001.13,5\n"
+            "2001.03,3,2001.21,6",
+            {"P": [1, 2, 3], "R": [4, 5, 6]},
+        ),
+    ],
+)
+def test_only_the_series_are_read(text, expected):
+    assert read(text).fillna(0).to_dict("list") == expected
