@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fhtd import datasets, simulate
     from fhtd._checks import SelectionWarning
-    from fhtd.evaluation.race import HorseRace, horse_race
+    from fhtd.evaluation.race import HorseRace
     from fhtd.evaluation.results import RollingResults
     from fhtd.inference.granger_results import GrangerTest
     from fhtd.inference.response import ImpulseResponse
     from fhtd.inference.stability import Stability
-    from fhtd.model import ARXSelect, forecast
+    from fhtd.model import ARXSelect
     from fhtd.results.arx import ARXSelectResults
     from fhtd.results.path import ForecastPath
     from fhtd.selection.tuning import HoldOut
+    from fhtd.shortcuts import forecast, horse_race
+
+from fhtd import _moved
+
+_moved.install()
 
 __version__ = "0.1.0"
 __all__ = [
@@ -39,11 +44,11 @@ __all__ = [
 # Names are imported on first use, so that `fhtd --help` loads neither NumPy nor pandas.
 _HOMES = {
     "ARXSelect": "fhtd.model",
-    "ARXSelectResults": "fhtd.results.arx",
-    "ForecastPath": "fhtd.results.path",
-    "forecast": "fhtd.model",
+    "ARXSelectResults": "fhtd.model",
+    "ForecastPath": "fhtd.model",
+    "forecast": "fhtd.shortcuts",
     "HorseRace": "fhtd.evaluation.race",
-    "horse_race": "fhtd.evaluation.race",
+    "horse_race": "fhtd.shortcuts",
     "GrangerTest": "fhtd.inference.granger_results",
     "ImpulseResponse": "fhtd.inference.response",
     "Stability": "fhtd.inference.stability",

@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterable, Sequence
 from types import FrameType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
+from fhtd._spelling import named
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -92,22 +94,24 @@ def choice(value: Any, name: str, options: Sequence[str]) -> Any:
 def integer(value: Any, name: str, low: int, high: int | None = None) -> int:
     """Check for a whole number in a range."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}.")
+        raise TypeError(f"{named(name)} must be a whole number, not {value!r}.")
     number = int(value)
     if number < low:
-        raise ValueError(f"{name} must be at least {low}, not {number}.")
+        raise ValueError(f"{named(name)} must be at least {low}, not {number}.")
     if high is not None and number > high:
-        raise ValueError(f"{name} is {number:,}, above the limit of {high:,}. Use a smaller value.")
+        raise ValueError(
+            f"{named(name)} is {number:,}, above the limit of {high:,}. Use a smaller value."
+        )
     return number
 
 
 def real(value: Any, name: str, low: float = 0.0) -> float:
     """Check for a finite number that is at least ``low``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}.")
+        raise TypeError(f"{named(name)} must be a number, not {value!r}.")
     number = float(value)
     if not math.isfinite(number) or number < low:
-        raise ValueError(f"{name} must be finite and at least {low:g}, not {number:g}.")
+        raise ValueError(f"{named(name)} must be finite and at least {low:g}, not {number:g}.")
     return number
 
 
@@ -115,14 +119,14 @@ def proportion(value: Any, name: str) -> float:
     """Check for a number strictly between 0 and 1."""
     number = real(value, name)
     if not 0 < number < 1:
-        raise ValueError(f"{name} must lie strictly between 0 and 1, not {number:g}.")
+        raise ValueError(f"{named(name)} must lie strictly between 0 and 1, not {number:g}.")
     return number
 
 
 def flag(value: Any, name: str) -> bool:
     """Check for a boolean, so that the string ``"False"`` is not taken as true."""
     if isinstance(value, str) or value not in (True, False):
-        raise TypeError(f"{name} must be True or False, not {value!r}.")
+        raise TypeError(f"{named(name)} must be True or False, not {value!r}.")
     return bool(value)
 
 

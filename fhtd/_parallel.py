@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from fhtd import _checks
+from fhtd._spelling import flags_in_use, named, using_flags
 
 T = TypeVar("T")
 Raised = list[tuple[str, type[Warning]]]
@@ -82,15 +83,23 @@ def _process() -> tuple[str, int]:
 
 
 def _task(
-    caller: tuple[str, int], number: int, function: Callable[..., list[T]], *arguments: Any
+    caller: tuple[str, int],
+    flags: frozenset[str],
+    number: int,
+    function: Callable[..., list[T]],
+    *arguments: Any,
 ) -> tuple[int, list[T], Raised]:
     """A thread of the caller's process leaves warnings alone: it may outlive a failed run."""
     if caller != _process() and threading.current_thread() is threading.main_thread():
         # Ctrl-C reaches a terminal's every process. The caller stops this one, without a traceback.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     raised = _RAISED[threading.get_ident()] = []
+    settings = contextlib.ExitStack()
+    if caller != _process():
+        settings.enter_context(_DIVERTED)
+        settings.enter_context(using_flags(flags))
     try:
-        with _ONE_THREAD, contextlib.nullcontext() if caller == _process() else _DIVERTED:
+        with settings, _ONE_THREAD:
             return number, function(*arguments), list(dict.fromkeys(raised))
     finally:
         del _RAISED[threading.get_ident()]
@@ -114,7 +123,9 @@ def _bar_type() -> Any:
 
 def _workers(n_jobs: int | None) -> int:
     if n_jobs is not None and not _checks.integer(n_jobs, "n_jobs", -1024, 100_000):
-        raise ValueError("n_jobs cannot be 0. Use 1 for one worker, or -1 for one on each core.")
+        raise ValueError(
+            f"{named('n_jobs')} cannot be 0. Use 1 for one worker, or -1 for one on each core."
+        )
     import joblib
 
     return int(joblib.effective_n_jobs(n_jobs))
@@ -168,7 +179,10 @@ def run_tasks(
                 return_as="generator_unordered" if backend.supports_return_generator else "list",
                 batch_size=1,
                 max_nbytes="16K",
-            )(joblib.delayed(_task)(_process(), i, function, *task) for i, task in enumerate(tasks))
+            )(
+                joblib.delayed(_task)(_process(), flags_in_use(), i, function, *task)
+                for i, task in enumerate(tasks)
+            )
         try:
             for i, items, raised in finished:
                 done[i] = items, raised

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
-import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._options import MODEL_OPTIONS, with_defaults
 from fhtd.estimation import fitted
 from fhtd.estimation.covariance import Covariance, CovType
 from fhtd.estimation.fitted import FittedModel
@@ -18,20 +16,22 @@ from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.results import RollingResults
 from fhtd.forecasting import adaptive, paths, prediction
+from fhtd.formula.syntax import Name
 from fhtd.inference import granger_results, projections, stability
 from fhtd.inference.granger_results import GrangerTest
 from fhtd.inference.response import ImpulseResponse
 from fhtd.inference.stability import Stability
 from fhtd.inputs import formula as formulas
-from fhtd.inputs.columns import Name
-from fhtd.inputs.dataset import Dataset, from_frames
-from fhtd.inputs.prepared import Prepared
-from fhtd.inputs.settings import Missing, Outliers, Requests, Trend, make_settings
+from fhtd.inputs.dataset import from_frames
+from fhtd.inputs.lag_rules import Requests
+from fhtd.inputs.settings import Missing, Outliers, Trend
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS, make_options
-from fhtd.results.arx import ARXSelectResults
+from fhtd.methods.table import make_options
+from fhtd.results.arx import ARXSelectResults, register_model
 from fhtd.results.path import ForecastPath
 from fhtd.selection.tuning import HoldOut
+from fhtd.storage import old_pickles, state
+from fhtd.terms.prepared import Prepared
 
 Lags = int | Iterable[int] | Literal["auto"] | None
 
@@ -136,40 +136,23 @@ class ARXSelect:
         difference: Hashable | Iterable[Hashable] = None,
         keep: Hashable | Iterable[Hashable] = None,
     ) -> None:
-        self._prepare(
-            from_frames(endog, exog, fixed),
-            Requests(),
-            lags=lags,
-            order=order,
-            trend=_checks.choice(trend, "trend", get_args(Trend)),
-            integrated=integrated,
-            seasonal=seasonal,
-            period=period,
-            horizon=horizon,
-            causal=causal,
-            hold_back=hold_back,
-            missing=missing,
-            exclude=exclude,
-            outliers=outliers,
-            delays=delays,
-            difference=difference,
-            keep=keep,
-        )
+        given = locals()
+        _checks.choice(trend, "trend", get_args(Trend))
+        options = {name: given[name] for name in MODEL_OPTIONS}
+        self._prepared = Prepared.of(from_frames(endog, exog, fixed), Requests(), options)
+        self._prepared.regression  # noqa: B018 - a model that cannot be fitted fails here
 
-    def _prepare(self, dataset: Dataset, requests: Requests, /, **options: Any) -> None:
-        self._prepared = Prepared.of(*make_settings(dataset, requests, **options))
+    def __getstate__(self) -> dict[str, Any]:
+        if self._fitted is not None:
+            return state.to_state(self._fitted)
+        return state.model_to_state(self._prepared)
 
-    @classmethod
-    def _behind(cls, fitted: FittedModel) -> Self:
-        """A result's model. Its regression is set up only if it is used."""
-        model = cls.__new__(cls)
-        model._fitted = fitted
-        return model
-
-    @cached_property
-    def _prepared(self) -> Prepared:
-        assert self._fitted is not None
-        return Prepared.of(self._fitted.dataset, self._fitted.settings)
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if "format" not in saved:
+            saved = old_pickles.model_state(saved)
+        self._prepared = state.model_from_state(saved)
+        if "equation" in saved:
+            self._fitted = state.from_state(saved)
 
     @classmethod
     def from_formula(
@@ -197,13 +180,9 @@ class ARXSelect:
         >>> ARXSelect.from_formula("unemp ~ realgdp + L(infl, 4)", load_macro(), 1, 2).candidates
         ['unemp.L1', 'realgdp.L1', 'realgdp.L2', 'infl.L4']
         """
-        for name in {"fixed", "exog", "endog"} & options.keys():
-            raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
         model = cls.__new__(cls)
-        constant = {name: options[name] for name in ("trend", "seasonal") if name in options}
-        model._prepare(
-            *formulas.from_formula(formula, data, **constant), lags=lags, order=order, **options
-        )
+        model._prepared = prepare_formula(formula, data, {"lags": lags, "order": order, **options})
+        model._prepared.regression  # noqa: B018 - a model that cannot be fitted fails here
         return model
 
     def __repr__(self) -> str:
@@ -216,7 +195,7 @@ class ARXSelect:
     @property
     def endog_names(self) -> Name:
         """The name of the target."""
-        return (self._fitted or self._prepared).dataset.names[0]
+        return self._prepared.catalogue.target
 
     @property
     def exog_names(self) -> list[str]:
@@ -231,10 +210,7 @@ class ARXSelect:
     @property
     def candidates(self) -> list[str]:
         """The labels of the candidate terms, AR lags first."""
-        regression = self._prepared.regression
-        return self._prepared.dataset.labels(
-            np.vstack([regression.problem.terms, regression.layout.kept])
-        )
+        return self._prepared.catalogue.labels(self._prepared.candidates)
 
     @_checks.suggesting
     def fit(
@@ -487,47 +463,26 @@ class ARXSelect:
         return rolling.run([plan], [""], n_jobs=n_jobs, progress=progress)[0]
 
 
-def robust_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """A model's options, with those for today's data wherever they are not given."""
-    return {
-        "outliers": "drop",
-        "delays": "auto",
-        "missing": "fill",
-        "difference": "auto",
-        **options,
-    }
+def prepare_formula(formula: str, data: Any, given: Mapping[str, Any]) -> Prepared:
+    """The checked data and settings of a formula, with the options that were given."""
+    for name in ("endog", "exog", "fixed"):
+        if name in given:
+            raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
+    options = with_defaults(given)
+    return Prepared.of(*formulas.from_formula(formula, data, options), options)
 
 
-def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> ForecastPath:
-    """Forecast from data as they are published, in one call.
+def prepared_of(model: ARXSelect) -> Prepared:
+    """What a model is made of, for the rest of the package."""
+    return model._prepared
 
-    This is :meth:`ARXSelect.forecast_path` on a model with ``outliers="drop"``, ``delays="auto"``,
-    ``missing="fill"`` and ``difference="auto"``. The summary says what those did.
 
-    Parameters
-    ----------
-    formula, data
-        As in :meth:`ARXSelect.from_formula`.
-    steps
-        How many periods, or the last date.
-    **options
-        Any option of the model or of ``forecast_path``.
+def _model_behind(fitted: FittedModel) -> ARXSelect:
+    """A result's model. Its regression is set up only if it is used."""
+    model = ARXSelect.__new__(ARXSelect)
+    model._prepared = Prepared(fitted.dataset, fitted.settings)
+    model._fitted = fitted
+    return model
 
-    Returns
-    -------
-    ForecastPath
-        The forecasts, their distribution and the models.
 
-    Examples
-    --------
-    >>> fhtd.forecast("unemp ~ .", load_macro(), steps=2).summary_frame().columns.tolist()
-    ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
-    """
-    of_path = {"method", "intervals", "n_jobs", *SELECTION_OPTIONS, *INFERENCE_OPTIONS}
-    of_model = set(inspect.signature(ARXSelect).parameters) - {"horizon"}
-    for name in options.keys() - of_path - of_model:
-        raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
-    own = {name: options.pop(name) for name in of_path & options.keys()}
-    return ARXSelect.from_formula(formula, data, **robust_options(options)).forecast_path(
-        steps, **own
-    )
+register_model(_model_behind)

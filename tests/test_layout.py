@@ -1,17 +1,21 @@
 """The layout: imports point one way, and each method keeps its behaviour to itself."""
 
 import ast
+import inspect
 import pickle
 from dataclasses import dataclass
 
+from fhtd import ARXSelect
+from fhtd._options import MODEL_OPTIONS
 from fhtd.methods.records import Overview, Solution, Trace, least_squares
 from fhtd.methods.table import METHODS, Method, one_by_one
 from tests.conftest import ROOT, model_of
 
 ORDER = [
-    *("_checks", "_files", "_parallel", "selection", "methods", "dates", "formula", "display"),
-    *("inputs", "estimation", "forecasting", "storage", "results", "inference", "evaluation"),
-    *("model", "datasets", "simulate", "replication", "cli", "__init__", "__main__"),
+    *("_moved", "_spelling", "_checks", "_flag_values", "_options", "_files", "_parallel"),
+    *("selection", "methods", "dates", "formula", "display", "inputs", "cleaning", "terms"),
+    *("estimation", "forecasting", "storage", "results", "inference", "evaluation", "model"),
+    *("shortcuts", "datasets", "simulate", "replication", "cli", "__init__", "__main__"),
 ]
 
 
@@ -30,6 +34,37 @@ def test_imports_point_one_way():
         for package, *rest in imports(path):
             assert package != "fhtd" or rest[0] in allowed, (path, rest)
             assert package != "pandas" or part not in ("selection", "methods"), path
+
+
+def trees(parts=ORDER):
+    for path in (ROOT / "fhtd").rglob("*.py"):
+        if path.relative_to(ROOT / "fhtd").parts[0].removesuffix(".py") in parts:
+            yield path, ast.parse(path.read_text("utf-8"))
+
+
+def test_only_the_catalogue_says_what_a_series_is():
+    above = set(ORDER[ORDER.index("terms") + 1 : ORDER.index("datasets")]) - {"storage"}
+    layout_of_rows = {
+        "n_predictors",
+        "n_fixed",
+        "level_of",
+        "sources",
+        "with_differences",
+        "blocks",
+    }
+    for path, tree in trees(above):
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute):
+                assert node.attr not in layout_of_rows, (path, node.lineno)
+                assert not ast.unparse(node).endswith("dataset.names"), (path, node.lineno)
+
+
+def test_the_signature_has_the_declared_options():
+    parameters = inspect.signature(ARXSelect).parameters
+    defaults = {name: own.default for name, own in parameters.items()}
+    declared = {name: option.default for name, option in MODEL_OPTIONS.items()}
+    data = {"endog": inspect.Parameter.empty, "exog": None, "fixed": None}
+    assert defaults == {**declared, **data, "trend": "c"}
 
 
 def test_the_tests_mirror_the_package():

@@ -8,12 +8,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from fhtd._spelling import using_flags
 from fhtd.cli import arguments
-from fhtd.cli.wording import with_flags
 
 
 def _say(kind: str, message: object) -> None:
-    text = "".join(c if c.isprintable() else " " for c in with_flags(str(message)))
+    text = "".join(c if c.isprintable() else " " for c in str(message))
     print(f"fhtd: {kind}: {text}", file=sys.stderr)
 
 
@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 2 for bad arguments, 1 for any other mistake."""
     try:
         options = arguments.parse(argv)
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, using_flags(options.flags):
             warnings.simplefilter("default", UserWarning)
             remarks = importlib.import_module(f"fhtd.cli.{options.command}").run(options)
     except arguments.UsageError as error:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from fhtd import __version__, _checks
+from fhtd import _flag_values as read
+from fhtd._options import MODEL_OPTIONS
+from fhtd._spelling import flag_of
 
 STUDIES = ("real", "complex", "double", "examples", "unemployment", "housing")
 _METHODS = (
@@ -55,10 +57,14 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See {self.prog} --help.")
 
+    def options(self) -> list[argparse.Action]:
+        """The arguments that have a flag."""
+        return [action for action in self._actions if action.option_strings]
+
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         options, extra = super().parse_known_args(args, namespace)
         if extra and extra[0].startswith("-"):
-            known = [name for action in self._actions for name in action.option_strings]
+            known = [name for action in self.options() for name in action.option_strings]
             raise UsageError(_checks.unknown("option", extra[0].partition("=")[0], known))
         if extra:
             self.error(f"Unexpected argument {extra[0]!r}; a formula goes in quotes")
@@ -67,50 +73,6 @@ class _Parser(argparse.ArgumentParser):
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         if action.choices is not None and value not in action.choices:
             raise UsageError(_checks.unknown(action.dest, value, action.choices))
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]
-
-
-def _count_or_word(text: str) -> int | str:
-    return int(text) if text.removeprefix("-").isdecimal() else text
-
-
-def _lags(text: str) -> int | str | list[int | str]:
-    if "," in text:
-        return [_count_or_word(part) for part in _names(text) if part]
-    return _count_or_word(text)
-
-
-def _numbers(text: str) -> list[int]:
-    if not all(part.isdecimal() for part in _names(text)):
-        raise argparse.ArgumentTypeError(f"write {text!r} like 1,3,12")
-    return list(map(int, _names(text)))
-
-
-def _auto_or_names(text: str) -> str | list[str]:
-    return text if text == "auto" else [] if text == "none" else _names(text)
-
-
-def _spans(text: str) -> list[tuple[str, str]]:
-    """A range has two dots, or a colon or slash between two whole dates."""
-    spans = []
-    for part in _names(text):
-        ends = re.split(r"\.\.| to ", re.sub(r"^(\d{4}.*)[:/](?=\d{4})", r"\1..", part))
-        if len(ends) > 2 or not all(ends):
-            raise argparse.ArgumentTypeError(f"write {part!r} like 2020-03..2020-06")
-        spans.append((ends[0].strip(), ends[-1].strip()))
-    return spans
-
-
-def _delays(text: str) -> str | dict[str, int]:
-    if text in ("auto", "none"):
-        return text if text == "auto" else {}
-    pairs = [re.fullmatch(r"(.+?) *[=:] *([-+]?\d+)", part) for part in _names(text)]
-    if not all(pairs):
-        raise argparse.ArgumentTypeError(f"write auto, or {text!r} like GDP=2,SPREAD=-1")
-    return {pair[1]: int(pair[2]) for pair in pairs if pair}
 
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
@@ -122,8 +84,8 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
     add("--end", metavar="DATE", help="the last date to use")
     add("--levels", action="store_true", help="do not apply FRED-MD's transformation codes")
-    add("--keep-levels", type=_names, metavar="A,B", help="FRED-MD series to leave in levels")
-    add("--columns", type=_names, metavar="A,B", help="read only these columns")
+    add("--keep-levels", type=read.names, metavar="A,B", help="FRED-MD series to leave in levels")
+    add("--columns", type=read.names, metavar="A,B", help="read only these columns")
     add("--dayfirst", action="store_true", help="01/06/2019 is in June")
     add("--monthfirst", action="store_false", dest="dayfirst", help="01/06/2019 is in January")
     add("--decimal", metavar="MARK", help="the decimal mark, . or ,")
@@ -132,40 +94,24 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the name of a workbook's sheet")
 
 
-def _add_model(parser: argparse.ArgumentParser, *, robust: bool = False) -> None:
-    add = parser.add_argument_group("model").add_argument
-    missing, outliers = ("fill", "drop") if robust else ("raise; drop-columns for FRED-MD", "keep")
-    auto = " (default: auto; none turns it off)" * robust
-    add("--lags", type=_lags, help="candidate AR lags: a maximum, a list (1,2,12), aic or auto")
-    add("--order", type=_lags, help="candidate lags of the predictors (default: as the AR lags)")
-    add("--trend", help="n, c (default), t, ct or ctt")
-    add("--seasonal", action="store_true", help="add seasonal dummies")
-    add("--period", type=int, help="the length of the season (default: from the dates)")
-    if not robust:
-        add("--horizon", type=int, help="fit a direct model of this many steps")
-    add("--integrated", type=_names, metavar="A,B", help="predictors with a unit root")
-    add("--missing", help=f"raise, drop, drop-columns or fill (default: {missing})")
-    add(
-        "--exclude",
-        type=_spans,
-        action="extend",
-        metavar="DATES",
-        help="dates to leave out of estimation, such as 2008-10,2020-03..2020-06",
-    )
-    add("--outliers", help=f"keep, or drop to find such dates (default: {outliers})")
-    add(
-        "--delays",
-        type=_delays,
-        metavar="auto|A=1,B=-1",
-        help=f"periods published after the target{auto}",
-    )
-    add(
-        "--difference",
-        type=_auto_or_names,
-        metavar="auto|A,B",
-        help=f"predictors given in levels{auto}",
-    )
-    add("--keep", type=_names, metavar="A,B", help="predictors whose lags all stay")
+def _add_model(parser: argparse.ArgumentParser, *, of_path: bool = False) -> None:
+    """A flag for each declared option. A path has no horizon, and the defaults for
+    published data.
+    """
+    group = parser.add_argument_group("model")
+    for name, option in MODEL_OPTIONS.items():
+        if not option.help or (of_path and name == "horizon"):
+            continue
+        settings: dict[str, Any] = {"help": option.help}
+        if option.published is not None:
+            default = option.published if of_path else option.default
+            settings["help"] += f" (default: {default or 'none'})"
+        if option.parse is None:
+            settings["action"] = "store_true"
+        else:
+            action = "extend" if option.repeats else "store"
+            settings.update(action=action, type=option.parse, metavar=option.metavar)
+        group.add_argument(flag_of(name), **settings)
 
 
 def _add_selection(parser: argparse.ArgumentParser) -> None:
@@ -209,14 +155,20 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add("--intervals", help="adaptive (default) or normal")
     _add_jobs(parser)
     _add_data(parser)
-    _add_model(parser, robust=True)
+    _add_model(parser, of_path=True)
     _add_selection(parser)
     _add_output(parser, ("forecast", "contributions"))
 
 
 def _add_granger(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--series", type=_names, dest="names", metavar="A,B", help="test only these (default: all)")
+    add(
+        "--series",
+        type=read.names,
+        dest="names",
+        metavar="A,B",
+        help="test only these (default: all)",
+    )
     add("--format", choices=("text", "latex", "csv", "json"), default="text", help="default: text")
     _add_jobs(parser)
     _add_data(parser)
@@ -227,19 +179,23 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--test-size",
-        type=_count_or_word,
+        type=read.count_or_word,
         metavar="N|DATE",
         help="the number of targets, or the first (default: the last fifth of the rows)",
     )
     add(
         "--methods",
-        type=_names,
+        type=read.names,
         metavar="A,B",
         default=["fhtd", "average", "ar-aic", "random-walk"],
         help=f"any of {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
     )
-    add("--window", type=_count_or_word, help="rolling (default), expanding, or a number of rows")
-    add("--horizons", type=_numbers, metavar="1,3,12", help="a horse race over these horizons")
+    add(
+        "--window",
+        type=read.count_or_word,
+        help="rolling (default), expanding, or a number of rows",
+    )
+    add("--horizons", type=read.numbers, metavar="1,3,12", help="a horse race over these horizons")
     add("--stride", type=int, metavar="N", help="forecast only every Nth target")
     add("--intervals", help="normal (default) or adaptive")
     add("--reselect-every", type=int, metavar="N", help="select only at every Nth target")
@@ -253,7 +209,7 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
 def _add_replicate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("studies", nargs="*", default=[], help=f"any of {', '.join(STUDIES)} (default: all)")
-    add("--methods", type=_names, metavar="A,B", help="default: the paper's six, and ar-aic")
+    add("--methods", type=read.names, metavar="A,B", help="default: the paper's six, and ar-aic")
     add("--format", choices=("text", "latex", "csv"), default="text", help="default: text")
     _add_jobs(parser)
     add = parser.add_argument_group("simulations").add_argument
@@ -291,6 +247,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_backtest(command("backtest", "Compare methods by rolling forecasts."))
     _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
     options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])
+    options.flags = [action.dest for action in commands.choices[options.command].options()]
     if "table" in options and options.format != "csv":
         raise UsageError("--table chooses what --format csv prints. Add that, or leave it out.")
     if "horizon" in options and "horizons" in options:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
-from fhtd.evaluation.race import horse_race
 from fhtd.evaluation.results import RollingResults
 from fhtd.evaluation.rolling import DESIGN
 from fhtd.methods.table import SELECTION_OPTIONS
+from fhtd.shortcuts import horse_race
 
 
 def _frames(study: RollingResults) -> dict[str, pd.DataFrame]:

@@ -10,7 +10,7 @@ import pandas as pd
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
 from fhtd.dates.calendar import show
-from fhtd.forecasting.prediction import MissingValuesError
+from fhtd.forecasting.complaints import MissingValuesError
 from fhtd.methods.table import METHODS, SELECTION_OPTIONS
 from fhtd.results.arx import ARXSelectResults
 

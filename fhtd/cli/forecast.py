@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from fhtd._options import PUBLISHED
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
-from fhtd.forecasting.prediction import MissingValuesError
+from fhtd.forecasting.complaints import MissingValuesError
 from fhtd.methods.table import SELECTION_OPTIONS
-from fhtd.model import robust_options
 
 
 def run(options: Namespace) -> list[str]:
     output.check_files(options)
     data = source.read(options)
-    model = data.model(options.formula, **robust_options(data.settings))
+    model = data.model(options.formula, **{**PUBLISHED, **data.settings})
     try:
         path = model.forecast_path(
             options.steps, **given(options, "method", "intervals", "n_jobs", *SELECTION_OPTIONS)

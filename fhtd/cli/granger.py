@@ -29,12 +29,10 @@ def run(options: Namespace) -> list[str]:
         (name, decimal(f), decimal(p, 4), decimal(q, 4), number(effect), number(error))
         for name, f, p, q, effect, error in tests.dropna().itertuples()
     ]
-    notes = [
-        f"{name} is not identified"
-        + f": it is tied exactly to {', '.join(map(str, others))}" * bool(others)
-        + "."
-        for name, others in tests.attrs["not_identified"].items()
-    ]
+    notes = []
+    for name, others in tests.attrs["not_identified"].items():
+        why = f": it is tied exactly to {', '.join(map(str, others))}" if others else ""
+        notes.append(f"{name} is not identified{why}.")
     headers = ["", "F", "p-value", "q-value", "effect", "std err"]
     report = Report(
         [Table(rows, headers, f"Granger Tests for {model.endog_names}")], [_ABOUT, *notes]

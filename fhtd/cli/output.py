@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.cli.wording import advice_with_flags
 from fhtd.dates.calendar import show
 from fhtd.display import escaping
 from fhtd.display.cells import number
@@ -69,8 +68,7 @@ def emit(
 
     JSON takes ``notes``, whose lists are whole, in place of the reports' own.
     """
-    for report in reports:
-        report.extra_txt = report.extra_txt and advice_with_flags(report.extra_txt)
+
     if options.format == "text":
         lead = [textwrap.fill(escaping.one_line(remark), WIDTH) for remark in remarks]
         write("\n\n".join(lead + [report.as_text() for report in reports]))

@@ -57,7 +57,9 @@ def _report(study: str, options: Namespace, methods: list[str], with_lasso: bool
         return simulations.table(study, sizes, methods, draws, lasso_draws, options.seed, n_jobs)
     if study == "examples":
         return examples.report(draws, options.seed, n_jobs, with_lasso)
-    methods, paths = methods + ["ar-aic"] * ("methods" not in options), _paths(study, options)
+    paths = _paths(study, options)
+    if "methods" not in options:
+        methods = [*methods, "ar-aic"]
     if study == "unemployment":
         return applications.unemployment(paths[0], methods, n_jobs)
     return applications.housing(paths[0], paths[1], paths[2], methods, n_jobs)
@@ -91,5 +93,6 @@ def run(options: Namespace) -> list[str]:
     plans(methods, {})
     for i, study in enumerate(studies):
         report = _report(study, options, methods, with_lasso)
-        output.write("\n" * bool(i) + getattr(report, f"as_{options.format}")())
+        text = getattr(report, f"as_{options.format}")()
+        output.write(f"\n{text}" if i else text)
     return remarks

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._options import MODEL_OPTIONS
 from fhtd.cli.arguments import given
 from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
@@ -17,10 +18,6 @@ from fhtd.formula import expressions, syntax
 from fhtd.model import ARXSelect
 
 _READING = ("columns", "dayfirst", "decimal", "encoding", "sheet", "frequency")
-_MODEL = (
-    *("lags", "order", "trend", "seasonal", "period", "horizon", "integrated", "missing"),
-    *("outliers", "delays", "difference", "keep"),
-)
 
 
 def _transformed(fred: FredData, options: Namespace) -> tuple[pd.DataFrame, str, list[str]]:
@@ -102,7 +99,9 @@ class Source:
 def read(options: Namespace) -> Source:
     """Read the file, apply any transformation codes, and cut to the dates asked for."""
     data, labelled, dayfirst = read_labelled(options.file, **given(options, *_READING))
-    settings, remarks = given(options, *_MODEL), []
+    settings = given(options, *MODEL_OPTIONS)
+    settings.pop("exclude", None)  # its dates are read below, as the file's are
+    remarks = []
     twice: list[str] = []
     defaults: dict[str, Any] = {}
     if fred := with_codes(data, labelled, options.file):

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.dates.spellings import looks_like_date
 
 _DATE_COLUMNS = 40  # the separator is judged by the dates among this many first columns
@@ -55,7 +56,7 @@ def _decode(content: bytes, encoding: str | None) -> str:
             if name != candidates[0] and (odd := _MISREAD.search(text, 0, 1_000_000)):
                 _checks.warn(
                     f"The file is not UTF-8, and was read as Windows-1252, which gives {odd[0]!r}. "
-                    "If that is wrong, name its code page with encoding= (--encoding).",
+                    f"If that is wrong, name its code page with {spelt('encoding')}.",
                     UserWarning,
                 )
             return text

@@ -8,6 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.datasets import grids, shapes
 from fhtd.datasets.table import Table
 from fhtd.datasets.workbooks import Workbook
@@ -63,11 +64,7 @@ def choose(tables: list[Table], frequency: str | None, dayfirst: bool | None) ->
     best = min(fitting, key=lambda i: kinds[i].step * _DAYS[kinds[i].unit])
     if not (others := [described(i) for i in fitting if i != best]):
         return tables[best]
-    way = (
-        "frequency= (--frequency)"
-        if len({kinds[i] for i in fitting}) > 1
-        else "columns= (--columns)"
-    )
+    way = spelt("frequency") if len({kinds[i] for i in fitting}) > 1 else spelt("columns")
     remark = (
         f"It holds several tables. Read: {described(best)}, and not: {_checks.listing(others)}. "
         f"Choose with {way}."
@@ -111,7 +108,7 @@ def from_workbook(
             raise
         raise ValueError(
             f"{error} Its hidden sheets ({_checks.listing(sorted(book.hidden))}) are read only "
-            "if named with sheet= (--sheet)."
+            f"if named with {spelt('sheet')}."
         ) from None
     names = list(found)
     if len(names) > 1 and frequency:
@@ -124,6 +121,6 @@ def from_workbook(
     if len(names) != 1:
         raise ValueError(
             f"Several sheets hold dated rows: {_checks.listing(names)}. Choose one with "
-            "sheet= (--sheet)."
+            f"{spelt('sheet')}."
         )
     return found[names[0]]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fhtd._spelling import spelt
 from fhtd.datasets import keys
 from fhtd.datasets.numbers import is_missing
 from fhtd.datasets.table import Table
@@ -101,5 +102,5 @@ def caution(table: Table) -> str:
     remedy = "If they are months or quarters, give each row a date like 2019-06 in a long table."
     if found := _columns(table.names):
         code = found[0]
-        remedy = f"For the one series that they make, give frequency={code!r} (--frequency {code})."
+        remedy = f"For the one series that they make, give {spelt('frequency', code)}."
     return f"Each of its columns is read as an annual series. {remedy}"

@@ -69,16 +69,32 @@ def _joined(rows: list[list[str]]) -> list[str]:
     return names
 
 
+def _describes(
+    key: str, row: list[str], units: tuple[re.Pattern[str], ...], *, under_names: bool
+) -> bool:
+    """Whether a row holds units, or values whose date is not understood, and so no names."""
+    cells = [cell for cell in row if cell]
+    numeric = all(numbers.is_number(cell) or looks_like_date(cell) for cell in cells)
+    if numeric and (re.search(r"\d", key) or under_names):
+        return True
+    return sum(any(unit.fullmatch(cell) for unit in units) for cell in cells) > len(cells) / 2
+
+
+def _best_titled(keys: list[str], rows: list[int]) -> int:
+    """Among rows that name every column: one that is called a title, one with no key, or
+    the last.
+    """
+    titles = [i for i in rows if _TITLE.fullmatch(label_of(keys[i]))]
+    unkeyed = [i for i in rows if not keys[i]]
+    return (titles or unkeyed or rows[-1:])[0]
+
+
 def _main_row(keys: list[str], rows: list[list[str]], used: list[bool]) -> int | None:
     filled = [sum(bool(cell) for cell, has in zip(row, used, strict=True) if has) for row in rows]
 
     def describes(i: int, units: tuple[re.Pattern[str], ...]) -> bool:
-        cells = [cell for cell in rows[i] if cell]
-        numeric = all(numbers.is_number(cell) or looks_like_date(cell) for cell in cells)
-        under_names = i and filled[i - 1] >= filled[i] and not DATE_LABEL.fullmatch(keys[i])
-        if numeric and (re.search(r"\d", keys[i]) or under_names):
-            return True  # values whose date is not understood
-        return sum(any(unit.fullmatch(cell) for unit in units) for cell in cells) > len(cells) / 2
+        under_names = i > 0 and filled[i - 1] >= filled[i] and not DATE_LABEL.fullmatch(keys[i])
+        return _describes(keys[i], rows[i], units, under_names=under_names)
 
     named = [i for i, row in enumerate(rows) if any(row) and not is_metadata(keys[i])]
     named = named or [
@@ -99,10 +115,7 @@ def _main_row(keys: list[str], rows: list[list[str]], used: list[bool]) -> int |
         twin = len(offered) > 1 and filled[offered[-2]] >= filled[nearest] and not keys[nearest]
         return offered[-2] if twin and describes(nearest, (_UNIT, _CURRENCY)) else nearest
     most = max(filled[i] for i in offered)
-    full = [i for i in offered if filled[i] == most]
-    titles = [i for i in full if _TITLE.fullmatch(label_of(keys[i]))]
-    unkeyed = [i for i in full if not keys[i]]
-    return (titles or unkeyed or full[-1:])[0]
+    return _best_titled(keys, [i for i in offered if filled[i] == most])
 
 
 def find(keys: list[str], cells: Texts, used: list[bool]) -> Header | None:

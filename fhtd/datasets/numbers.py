@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fhtd._spelling import spelt
 from fhtd.selection.design import Floats
 
 MISSING = frozenset(
@@ -108,7 +109,7 @@ def decimal_mark(texts: list[str], separator: str, where: Callable[[str], str]) 
         if doubtful and doubtful in text and point(text) and comma(text):
             raise ValueError(
                 f"Is {text!r} ({where(text)}) a decimal or thousands? The file does not settle it. "
-                "Give its decimal mark with decimal='.' or ',' (--decimal)."
+                f"Give its decimal mark, '.' or ',', with {spelt('decimal')}."
             )
     return "," if separator == ";" else "."
 
@@ -144,7 +145,7 @@ def _parse_text(
 def not_a_number(text: str, where: str, kind: str = "finite number") -> ValueError:
     return ValueError(
         f"{text[:40]!r} ({where}) is not a {kind}. Correct it, leave it blank if it is unknown, "
-        "or leave the column out with columns= (--columns)."
+        f"or leave the column out with {spelt('columns')}."
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.dates import frequency as spacing
 from fhtd.dates.bounds import date_bound
 from fhtd.dates.frequency import Frequency, Ordinals
@@ -80,7 +81,9 @@ def _explain_spacing(index: pd.Index, owner: str) -> None:
         codes = {5: ("yyyyq", 4), 6: ("yyyymm", 12), 8: ("yyyymmdd", 1231)}
         name, most = codes.get(len(str(index[0])), ("", 0))
         if ((year >= 1000) & (year < 3000) & (part >= 1) & (part <= most)).all():
-            text = "index.astype(str)" + ".str.replace(r'(.)$', r'Q\\1', regex=True)" * (most == 4)
+            text = "index.astype(str)"
+            if name == "yyyyq":
+                text += ".str.replace(r'(.)$', r'Q\\1', regex=True)"
             style = {4: "", 12: ", format='%Y%m'", 1231: ", format='%Y%m%d'"}[most]
             raise ValueError(
                 f"{owner} is indexed by numbers that look like {name} dates. Convert them with "
@@ -122,7 +125,8 @@ class Calendar:
             raise ValueError(
                 f"{owner} is {calendar.frequency} but has no row for {absent} (it goes from "
                 f"{show(index[at - 1])} to {show(index[at])}), so its lags would be wrong. "
-                "Add the missing rows, as NaN with missing='drop' if the values are unknown."
+                f"Add the missing rows, as NaN with {spelt('missing', 'drop')} if the values are "
+                "unknown."
             )
         return calendar
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fhtd._spelling import either
 from fhtd.dates.frequency import is_regular
 from fhtd.dates.months import month_in_a_date
 
@@ -236,9 +237,9 @@ def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.Datetime
                     f"{text!r} is not a date. Write it like 2019-06-01, 2019M06 or 2019Q2."
                 )
             found.append(spelling)
-        either = dayfirst is None and any(name == "year last" for name, _ in found)
+        undecided = dayfirst is None and any(name == "year last" for name, _ in found)
         readings = [
-            _reading(found, order) for order in ([False, True] if either else [bool(dayfirst)])
+            _reading(found, order) for order in ([False, True] if undecided else [bool(dayfirst)])
         ]
     open_question = len(readings) > 1
     valid = [dates for dates in readings if not dates.hasnans]
@@ -257,6 +258,7 @@ def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.Datetime
     i = int((valid[0] != valid[1]).argmax())
     raise ValueError(
         f"Is {texts[i]!r} {valid[0][i]:%d %B %Y} or {valid[1][i]:%d %B %Y}? The dates do not "
-        "settle it. Read the file with dayfirst=True or False (--dayfirst or --monthfirst), or "
-        "write the dates like 2019-06-01."
+        "settle it. Read the file with "
+        f"{either('dayfirst=True or False', '--dayfirst or --monthfirst')}, or write the dates "
+        "like 2019-06-01."
     )

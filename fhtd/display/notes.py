@@ -34,9 +34,7 @@ def listed(heading: str, items: Iterable[object], remark: str = "") -> list[Note
 
 def shortened(notes: Iterable[Note | str]) -> list[str]:
     """The notes as a summary prints them."""
-    notes = list(notes)
-    cut = any(isinstance(note, Note) and len(note.items) > _MOST for note in notes)
-    return [*map(str, notes), *["The result's notes attribute has these lists in full."] * cut]
+    return list(map(str, notes))
 
 
 def in_full(notes: Iterable[Note | str]) -> list[str]:

@@ -28,7 +28,7 @@ def _latex(cell: str) -> str:
     text = re.sub(r"e([-+])0?(\d+)", r"\\times10^{\1\2}", cell.removesuffix(cell.marks))
     text = f"${text.replace('{+', '{')}$" if "-" in text or "^" in text else text
     marks = cell.marks.replace("\u2020", r"\dagger")
-    return text + rf"\rlap{{$^{{{marks}}}$}}" * bool(marks)
+    return text + rf"\rlap{{$^{{{marks}}}$}}" if marks else text
 
 
 class Table(SimpleTable):
@@ -102,7 +102,7 @@ class Table(SimpleTable):
         table = self._escaped(zip(*columns, strict=True), _latex)
         text = table.as_latex_tabular(center, replacements={}, **fmt_dict)
         shape = "".join(
-            side + r"@{\hspace{2.2em}}" * any(map(_marks, column))
+            side + r"@{\hspace{2.2em}}" if any(map(_marks, column)) else side
             for side, column in zip(self._align, columns, strict=True)
         )
         count, title = len(self._align), escaping.latex(self.title)
@@ -111,7 +111,8 @@ class Table(SimpleTable):
         return str(text).replace(f"{{tabular}}{{{'c' * count}}}", opening)
 
     def as_csv(self, **fmt_dict: Any) -> str:
-        return escaping.to_csv([[self.title]] * bool(self.title) + self._all_rows())
+        heading = [[self.title]] if self.title else []
+        return escaping.to_csv(heading + self._all_rows())
 
 
 def facts(
@@ -146,13 +147,16 @@ class Report(Summary):
             lines += own[1:] if lines and own[0] == lines[-1] else own
         wrap = textwrap.TextWrapper(width, subsequent_indent="    ", break_on_hyphens=False)
         notes = [wrap.fill(line) for line in self._note_lines()]
-        return "\n".join(lines + [""] * bool(notes) + notes)
+        if notes:
+            lines += ["", *notes]
+        return "\n".join(lines)
 
     def as_html(self) -> str:
         notes = "<br/>\n".join(map(escaping.html, self._note_lines()))
-        return "\n".join(
-            [table.as_html() for table in self.tables] + [f"<p>{notes}</p>"] * bool(notes)
-        )
+        parts = [table.as_html() for table in self.tables]
+        if notes:
+            parts.append(f"<p>{notes}</p>")
+        return "\n".join(parts)
 
     def as_latex(self) -> str:
         notes = " \\newline\n".join(map(escaping.latex, self._note_lines()))

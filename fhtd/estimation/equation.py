@@ -8,19 +8,21 @@ from functools import cached_property
 
 import numpy as np
 
-from fhtd.inputs import regression as regressions
-from fhtd.inputs.cleaning import Cleaned
-from fhtd.inputs.depth import deepen
-from fhtd.inputs.deterministic import Deterministic
-from fhtd.inputs.layout import Layout
-from fhtd.inputs.regression import Regression
+from fhtd.cleaning.published import Cleaned
+from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats, Ints, gather
 from fhtd.selection.forward import DegenerateError
+from fhtd.terms.catalogue import lags_of, series_of
+from fhtd.terms.depth import deepen
+from fhtd.terms.deterministic import Deterministic
+from fhtd.terms.layout import Layout
+from fhtd.terms.regression import Regression, restrict
+from fhtd.terms.sample import explain
 
-_MANY_TERMS = 64
+_MANY_TERMS = 64  # from here on, forming every column costs more than a product for each lag
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +76,14 @@ class Equation:
 
     def polynomial(self, series: int) -> Floats:
         """One series' coefficients by lag, from lag 0."""
-        own = self.terms[:, 0] == series
-        weights = self.params[self.n_deterministic :][own]
-        return np.bincount(self.terms[own, 1], weights, minlength=1).astype(float)
+        chosen = series_of(self.terms) == series
+        weights = self.params[self.n_deterministic :][chosen]
+        return np.bincount(lags_of(self.terms)[chosen], weights, minlength=1).astype(float)
+
+    @property
+    def ar(self) -> Floats:
+        """The coefficients of the target's own lags, from lag 0."""
+        return self.polynomial(TARGET)
 
     def regressors(self, values: Floats, rows: Ints, *, clip: bool = True) -> Floats:
         """The right-hand side at some periods, one term a row."""
@@ -89,30 +96,33 @@ class Equation:
         """The right-hand side's value at some periods."""
         if len(self.terms) < _MANY_TERMS or len(rows) < _MANY_TERMS:
             return self.params @ self.regressors(values, rows)
-        # One product for each lag, in place of a column for each term.
+        deterministic = self.params[: self.n_deterministic] @ self.layout.deterministic.at(rows)
+        return deterministic + self._sum_of_lags(values, rows)
+
+    def _sum_of_lags(self, values: Floats, rows: Ints) -> Floats:
+        """The terms' part of the right-hand side, by one product for each lag and not each term."""
         series, firsts, of_series = np.unique(
-            self.terms[:, 0], return_index=True, return_inverse=True
+            series_of(self.terms), return_index=True, return_inverse=True
         )
-        lags, of_lag = np.unique(self.terms[:, 1], return_inverse=True)
-        weights, k = np.zeros((len(lags), len(series))), self.n_deterministic
-        np.add.at(weights, (of_lag, of_series), self.params[k:])
-        own = values[series, : rows.max() + 1]
+        lags, of_lag = np.unique(lags_of(self.terms), return_inverse=True)
+        weights = np.zeros((len(lags), len(series)))
+        np.add.at(weights, (of_lag, of_series), self.params[self.n_deterministic :])
+        read = values[series, : rows.max() + 1]
         if self.ranges is not None:
-            np.clip(own, self.ranges[firsts, :1], self.ranges[firsts, 1:], out=own)
-        if (absent := np.isnan(own)).any():
-            own[absent] = 0.0
-        sums = weights @ own
+            np.clip(read, self.ranges[firsts, :1], self.ranges[firsts, 1:], out=read)
+        absent = np.isnan(read)
+        read[absent] = 0.0
+        sums = weights @ read
         if len(gappy := np.flatnonzero(absent.any(axis=1))):
             sums[(weights[:, gappy] != 0) @ absent[gappy]] = np.nan
-        lagged = np.take_along_axis(sums, rows - lags[:, None], axis=1).sum(axis=0)
-        return self.params[:k] @ self.layout.deterministic.at(rows) + lagged
+        return np.take_along_axis(sums, rows - lags[:, None], axis=1).sum(axis=0)
 
     def predict(self, values: Floats, row: int) -> float:
         """The right-hand side's value at one period."""
         return float(self.params @ self.regressors(values, np.array([row]))[:, 0])
 
     def residuals(self, values: Floats) -> Floats:
-        return values[0, self.rows] - self.evaluate(values, self.rows)
+        return values[TARGET, self.rows] - self.evaluate(values, self.rows)
 
 
 def _for_method(regression: Regression, settings: Settings, method: Method) -> Regression:
@@ -124,20 +134,20 @@ def _for_method(regression: Regression, settings: Settings, method: Method) -> R
         layout = regression.layout
         bare = replace(layout, deterministic=Deterministic("n", None, 0), fixed=layout.fixed[:0])
         terms = method.own_terms(settings.horizon)
-        regression = regressions.restrict(regression.cleaned, settings, bare, terms, size=None)
+        regression = restrict(regression.cleaned, settings, bare, terms, size=None)
     return regression
 
 
 def select_all(
     given: Sequence[Regression], settings: Settings, options: MethodOptions
 ) -> list[tuple[Equation, Trace]]:
-    """Run a method on several windows' regressions, side by side if it can."""
+    """Run a method on several windows' regression_, side by side if it can."""
     method = METHODS[options.method]
     given = [_for_method(regression, settings, method) for regression in given]
     try:
         chosen = method.select_all([regression.problem for regression in given], options)
     except DegenerateError as error:
-        raise regressions.explain(error, given[0].cleaned.window) from None
+        raise explain(error, given[0].cleaned.window) from None
     return [
         (Equation(solution, regression.layout, regression.rows), trace)
         for regression, (solution, trace) in zip(given, chosen, strict=True)
@@ -156,9 +166,9 @@ def carry_over(
 ) -> Equation:
     """The same terms on another window, with the same coefficients or new estimates."""
     size = solution.size if estimate else None
-    regression = regressions.restrict(cleaned, settings, layout, solution.terms, size=size)
+    regression = restrict(cleaned, settings, layout, solution.terms, size=size)
     try:
         solution = solution.reestimate(regression.problem) if estimate else solution
     except DegenerateError as error:
-        raise regressions.explain(error, cleaned.window) from None
+        raise explain(error, cleaned.window) from None
     return Equation(solution, regression.layout, regression.rows)

@@ -11,18 +11,20 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.cleaning.published import clean, completed, excluded
+from fhtd.cleaning.window import Window
 from fhtd.estimation import equation as equations
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
-from fhtd.inputs import gaps, updates
-from fhtd.inputs.cleaning import clean, completed, excluded
-from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.prepared import Prepared
+from fhtd.inputs import updates
+from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.inputs.settings import Settings
-from fhtd.inputs.window import Window
-from fhtd.methods.records import SATURATED, MethodOptions, Trace
+from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms import moving
+from fhtd.terms.catalogue import Catalogue, other_series
+from fhtd.terms.prepared import Prepared
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +54,13 @@ class FittedModel:
         return METHODS[self.options.method]
 
     @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.dataset)
+
+    @cached_property
     def labels(self) -> list[str]:
         equation = self.equation
-        return equation.layout.deterministic.names + self.dataset.labels(equation.terms)
+        return equation.layout.deterministic.names + self.catalogue.labels(equation.terms)
 
     @cached_property
     def index(self) -> pd.Index:
@@ -68,7 +74,9 @@ class FittedModel:
 
     def completed(self, values: Floats) -> Floats:
         """Some values of the data set's series, with the gaps that the fit filled."""
-        return completed(Window.of(self.dataset), self.settings, self.equation.layout, values)
+        return completed(
+            Window.of(self.dataset), self.settings, self.equation.layout.fillers, values
+        )
 
     @cached_property
     def values(self) -> Floats:
@@ -88,7 +96,7 @@ class FittedModel:
     def columns(self, *, clip: bool = True) -> Floats:
         """The regressors on the current sample, with the target as the last row."""
         values, rows = self.values, self.equation.rows
-        return np.vstack([self.equation.regressors(values, rows, clip=clip), values[0, rows]])
+        return np.vstack([self.equation.regressors(values, rows, clip=clip), values[TARGET, rows]])
 
     @cached_property
     def estimation(self) -> Floats:
@@ -104,7 +112,7 @@ def fit(model: Prepared, options: MethodOptions, covariance: Covariance) -> Fitt
     """Select and estimate."""
     equation, trace = equations.select(model.regression, model.settings, options)
     if trace.saturated(options):
-        _checks.warn(f"With {trace.n} rows, {SATURATED}")
+        _checks.warn(f"With {trace.n} rows, {saturation()}")
     return FittedModel(model.dataset, model.settings, options, covariance, equation, trace)
 
 
@@ -116,8 +124,9 @@ def update(
     if given["endog"] is None:
         raise ValueError("endog is None. Give the new values of the target.")
     layout, settings = old.equation.layout, old.settings
-    candidates = np.setdiff1d(np.arange(old.dataset.n_series), layout.left_out)
-    needed = candidates.tolist() if reselect else sorted({0, *old.equation.terms[:, 0].tolist()})
+    needed = [TARGET, *other_series(old.equation.terms)]
+    if reselect:
+        needed = moving.series_to_supply(old.dataset, layout)
     dataset = (updates.appended if append else updates.replaced)(
         old.dataset, given, needed, relearn=reselect
     )
@@ -127,15 +136,10 @@ def update(
             f"{dataset.calendar.frequency}. Build a new model on them."
         )
     if reselect:
-        return fit(Prepared.of(dataset, settings.for_new_fit(dataset)), old.options, old.covariance)
+        return fit(Prepared(dataset, settings.for_new_fit(dataset)), old.options, old.covariance)
     cleaned = clean(Window.of(dataset), settings)
     if not append:
-        layout = replace(
-            layout,
-            start=gaps.new_start(cleaned.window, settings, needed, candidates, layout.hold_back),
-            deterministic=layout.deterministic.moved(old.dataset.calendar, dataset.calendar),
-            notes=(),
-        )
+        layout = moving.onto_other_data(layout, old.dataset, cleaned, settings, needed)
     return replace(
         old,
         dataset=dataset,

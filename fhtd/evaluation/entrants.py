@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from fhtd import _checks
-from fhtd.inputs.regression import Regression
+from fhtd._spelling import spelt
+from fhtd.inputs.dataset import TARGET
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import given_options, plans
+from fhtd.methods.table import given_options, plans, refuse_unused
 from fhtd.selection.design import Floats, gather
+from fhtd.terms.regression import Regression
 
 
 @dataclass(frozen=True)
@@ -31,25 +33,28 @@ class Estimator:
 
     def forecast(self, regression: Regression, values: Floats) -> float:
         """Fit a clone to the change in the target, and forecast the last period of ``values``."""
-        problem, layout = regression.problem, regression.layout
+        problem = regression.problem
+        layout = regression.layout
         terms = np.concatenate([problem.terms, layout.kept, layout.fixed])
         rows = np.append(regression.rows, values.shape[1] - 1)
         rows = rows[rows >= problem.horizon]
-        rows = rows[~np.isnan(values[0, rows - problem.horizon]) | (rows == rows[-1])]
+        rows = rows[~np.isnan(values[TARGET, rows - problem.horizon]) | (rows == rows[-1])]
         _checks.integer(
             len(rows) * len(terms), "The candidate matrix's size", 0, _checks.MAX_DENSE_CELLS
         )
         trends = layout.deterministic.at(rows)[int("c" in layout.deterministic.trend) :]
         matrix, last = (
             np.vstack([gather(values, terms, rows), trends]).T,
-            values[0, rows - problem.horizon],
+            values[TARGET, rows - problem.horizon],
         )
         if np.isnan(matrix[-1].sum() + last[-1]):
-            raise ValueError("A candidate is missing at the origin. Use missing='fill'.")
+            raise ValueError(
+                f"A candidate is missing at the origin. Use {spelt('missing', 'fill')}."
+            )
         clone = _checks.optional_import("sklearn.base", "scikit-learn", "lasso").clone(
             self.template
         )
-        clone.fit(matrix[:-1], (values[0, rows] - last)[:-1])
+        clone.fit(matrix[:-1], (values[TARGET, rows] - last)[:-1])
         change = float(np.ravel(clone.predict(matrix[-1:]))[0])
         if not np.isfinite(change):
             raise ValueError(f"The estimator predicted {change}. Check its settings.")
@@ -88,8 +93,8 @@ def entrants(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Entrant]
         if not _is_estimator(value):
             own[label] = value
     checked = plans(own, shared) if own or not methods else {}
-    for option in () if own else given_options(shared):
-        raise ValueError(f"None of these methods uses the option {option} here. Leave it out.")
+    if not own:
+        refuse_unused(given_options(shared))
     return {
         label: OwnMethod(checked[label], iterated=iterated.get(label, False))
         if label in own

@@ -32,7 +32,8 @@ def matched(forecasts: Any, targets: Calendar, label: Hashable) -> Floats:
     if coarser:
         targets.check_comparable(frame.index[:1], owner)
     periods = pd.Index(targets.frequency.ordinals(frame.index))
-    for at in np.flatnonzero(periods.duplicated())[:1]:
+    if periods.has_duplicates:
+        at = periods.duplicated().argmax()
         raise ValueError(
             f"{owner} have two values for the period of {show(frame.index[at])}, and the targets "
             f"are {targets.frequency}. Keep one a period."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -10,10 +10,8 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.display.figures import Size
 from fhtd.display.showing import ShowsSummary
-from fhtd.evaluation import plots, rolling
-from fhtd.evaluation.entrants import entrants
-from fhtd.evaluation.results import RollingResults
-from fhtd.inputs.prepared import Prepared
+from fhtd.evaluation import plots
+from fhtd.evaluation.results import RollingResults, error_sizes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +31,7 @@ def _measure(study: RollingResults, metric: str) -> pd.Series:
         return study.model_confidence_set().pvalues
     if metric == "interval_score":
         return study.interval_score()
-    return (study._sizes() if metric in _ERRORS else study.accuracy())[metric]
+    return (error_sizes(study) if metric in _ERRORS else study.accuracy())[metric]
 
 
 class HorseRace(ShowsSummary):
@@ -132,63 +130,3 @@ class HorseRace(ShowsSummary):
             The figure that was drawn on.
         """
         return plots.race(self.table(), fig, figsize)
-
-
-def _labelled(models: Any) -> dict[Hashable, Prepared]:
-    listed = list(models.values()) if isinstance(models, Mapping) else models
-    listed = list(listed) if isinstance(listed, Iterable) else [listed]
-    if not listed or not all(hasattr(model, "_prepared") for model in listed):
-        raise TypeError("models must be an ARXSelect, a list of them, or a dict of label to model.")
-    labels = list(models) if isinstance(models, Mapping) else [m.endog_names for m in listed]
-    if len(set(labels)) < len(labels):
-        raise ValueError("Two models have the same target. Give a dict of label to model.")
-    return {label: model._prepared for label, model in zip(labels, listed, strict=True)}
-
-
-def horse_race(
-    models: Any,
-    test_size: Any,
-    methods: Any,
-    *,
-    horizons: int | Iterable[int] = (1,),
-    **rolling_options: Any,
-) -> HorseRace:
-    """Run a rolling study for every model and horizon, as one job with one progress bar.
-
-    Parameters
-    ----------
-    models
-        An :class:`ARXSelect`, a list of them, or a dict of label to model.
-    test_size, methods, **rolling_options
-        As in :meth:`ARXSelect.rolling_forecast`. The first method is the benchmark.
-    horizons
-        Each takes the place of the models' own ``horizon``.
-
-    Returns
-    -------
-    HorseRace
-        The studies, by target and horizon.
-
-    Examples
-    --------
-    >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4)
-    >>> race = fhtd.horse_race(model, 40, ["ar-aic", "average"], horizons=[1, 4])
-    >>> race.table().shape, len(race["unemp", 4].forecasts)
-    ((2, 2), 40)
-    """
-    steps = list(horizons) if isinstance(horizons, Iterable) else [horizons]
-    steps = [_checks.integer(step, "A horizon", 1, _checks.MAX_LAG) for step in steps]
-    if not steps or len(set(steps)) < len(steps):
-        raise ValueError(f"horizons is {steps}. Name each once, as in [1, 3, 12].")
-    n_jobs, progress = (rolling_options.pop(name, None) for name in ("n_jobs", "progress"))
-    design = {name: rolling_options.pop(name) for name in rolling.DESIGN if name in rolling_options}
-    field, plans = entrants(methods, rolling_options), {}
-    for label, model in _labelled(models).items():
-        for step in steps:
-            try:
-                plans[label, step] = rolling.plan(model.at(step), field, test_size, **design)
-            except ValueError as error:
-                raise ValueError(f"{label} at horizon {step}: {error}") from error
-    names = [f"{label} at horizon {step}: " for label, step in plans]
-    studies = rolling.run(list(plans.values()), names, n_jobs=n_jobs, progress=progress)
-    return HorseRace(dict(zip(plans, studies, strict=True)))

@@ -12,7 +12,7 @@ from fhtd.dates.calendar import show
 from fhtd.display.cells import STARS, decimal, in_one_format, marked, number, stars
 from fhtd.display.tables import Report, Table
 from fhtd.evaluation import summary as single
-from fhtd.evaluation.results import RollingResults
+from fhtd.evaluation.results import RollingResults, record_of
 
 Studies = Mapping[tuple[Hashable, int], RollingResults]
 _ALPHA = 0.1
@@ -27,7 +27,7 @@ def _confidence_sets(studies: Studies) -> tuple[list[list[Hashable]], str]:
 
 
 def _design(studies: Studies, benchmark: Hashable) -> str:
-    records = [own._record for own in studies.values()]
+    records = [record_of(own) for own in studies.values()]
     spans = dict.fromkeys(
         f"{len(r['actual'])} from {show(r['actual'].index[0])} to {show(r['actual'].index[-1])}"
         for r in records
@@ -69,7 +69,7 @@ def summary(
     if swayed:
         (target, horizon), worst = max(swayed.items(), key=lambda item: item[1].share)
         rest = f" A few targets weigh as heavily in {len(swayed)} rows in all." * (len(swayed) > 1)
-        notes.append(f"For {target} at h = {horizon}, {worst}{rest} {single.CUT}")
-    if any(own._record["conditional"] for own in studies.values()):
+        notes.append(f"For {target} at h = {horizon}, {worst}{rest} {single.how_to_cut()}")
+    if any(record_of(own)["conditional"] for own in studies.values()):
         notes.append(single.CONDITIONAL)
     return Report([Table(rows, headers, title or "Forecast Accuracy Out of Sample")], notes)

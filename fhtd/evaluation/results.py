@@ -109,8 +109,8 @@ class RollingResults(ShowsSummary):
         label = self._label(method)
         alpha, mean = _checks.proportion(alpha, "alpha"), self._record["forecasts"][label]
         if (quantiles := self._record.get("quantiles", {}).get(label)) is None:
-            reach = ndtri(1 - alpha / 2) * self._record["se"][label]
-            return pd.DataFrame({"lower": mean - reach, "upper": mean + reach})
+            margin = ndtri(1 - alpha / 2) * self._record["se"][label]
+            return pd.DataFrame({"lower": mean - margin, "upper": mean + margin})
         below, above = adaptive.at_levels(quantiles, [alpha / 2, 1 - alpha / 2]).T
         return pd.DataFrame({"lower": mean + below, "upper": mean + above})
 
@@ -296,19 +296,6 @@ class RollingResults(ShowsSummary):
         a, b = (errors[self._label(label)].to_numpy() for label in (small, large))
         return comparison.clark_west(a, b, self._overlap, lags)
 
-    def _sizes(self) -> pd.DataFrame:
-        errors = self.errors
-        rmse = (errors**2).mean() ** 0.5
-        return pd.DataFrame(
-            {
-                "rmse": rmse,
-                "mean_abs_error": errors.abs().mean(),
-                "median_abs_error": errors.abs().median(),
-                "rmse_ratio": rmse / (rmse.iloc[0] or np.nan),
-                "coverage": self._coverage(0.05),
-            }
-        )
-
     def accuracy(self) -> pd.DataFrame:
         """One row a method.
 
@@ -321,7 +308,7 @@ class RollingResults(ShowsSummary):
         pandas.DataFrame
             Method by measure.
         """
-        sizes = self._sizes()
+        sizes = error_sizes(self)
         tests = {
             f"dm_pvalue_{loss}": [
                 self.diebold_mariano(own, loss=loss).pvalue for own in sizes.index
@@ -387,3 +374,23 @@ class RollingResults(ShowsSummary):
         levels = [*np.arange(1, 10) / 10, 0.95, 0.99]
         covered = pd.DataFrame([self._coverage(1 - level) for level in levels], levels)
         return plots.calibration(covered.dropna(axis="columns"), fig, figsize, ax)
+
+
+def record_of(study: RollingResults) -> Record:
+    """What a study is made of, for the rest of the package."""
+    return study._record
+
+
+def error_sizes(study: RollingResults) -> pd.DataFrame:
+    """The measures of accuracy that need no test, by method."""
+    errors = study.errors
+    rmse = (errors**2).mean() ** 0.5
+    return pd.DataFrame(
+        {
+            "rmse": rmse,
+            "mean_abs_error": errors.abs().mean(),
+            "median_abs_error": errors.abs().median(),
+            "rmse_ratio": rmse / (rmse.iloc[0] or np.nan),
+            "coverage": study._coverage(0.05),
+        }
+    )

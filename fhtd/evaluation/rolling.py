@@ -11,17 +11,19 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
+from fhtd._spelling import named
+from fhtd.cleaning.origins import cut
 from fhtd.evaluation import windows
 from fhtd.evaluation.entrants import Entrant, OwnMethod
-from fhtd.evaluation.origins import cut
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting import adaptive
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.prepared import Prepared
-from fhtd.inputs.regression import Regression, forecastable, resolve
 from fhtd.inputs.settings import Settings
-from fhtd.methods.records import SATURATED
+from fhtd.methods.records import saturation
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms.catalogue import Catalogue
+from fhtd.terms.prepared import Prepared
+from fhtd.terms.regression import Regression, forecastable, resolve
 
 DESIGN = ("window", "reselect_every", "stride", "intervals")
 _TOGETHER = 16  # neighbouring windows that go to one worker, and share their searches
@@ -37,12 +39,13 @@ def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_
         count = int((rows >= dataset.calendar.locate(test_size, "test_size", dataset.stop)).sum())
         if not count:
             raise ValueError(
-                f"test_size is {test_size}, after the last target, "
+                f"{named('test_size')} is {test_size}, after the last target, "
                 f"{dataset.calendar.label(rows[-1])}. Give an earlier date."
             )
     if count > len(rows) - settings.horizon - 1:
         raise ValueError(
-            f"Too few rows: test_size asks for {count} of the {len(rows)} regression rows, which "
+            f"Too few rows: {named('test_size')} asks for {count} of the {len(rows)} regression "
+            "rows, which "
             "leaves none to estimate on. Use fewer targets, or a first date such as '2010-01'."
         )
     return rows[-count:]
@@ -54,7 +57,8 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
     if not isinstance(window, str):
         if _checks.integer(window, "window", 3) > available:
             raise ValueError(
-                f"window is {window}, but the data have {available} rows up to the first origin, "
+                f"{named('window')} is {window}, but the data have {available} rows up to the "
+                "first origin, "
                 f"{dataset.calendar.label(available - 1)}. Use a shorter window or fewer targets."
             )
         return int(window)
@@ -64,8 +68,7 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
         start = resolve(cut(dataset, settings, first, None).window, settings).layout.start
     except ValueError as error:
         raise windows.failure(dataset, settings, first, error) from error
-    lost = bool(dataset.differenced) + (dataset.formula.warm_up if dataset.formula else 0)
-    return available - max(start - lost, 0)
+    return available - max(start - int(dataset.warm_up.max()), 0)
 
 
 def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Forecast]]) -> Record:
@@ -80,13 +83,15 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
 
     known: dict[bytes, list[str]] = {}  # a dense method has the same thousand terms every time
 
+    catalogue = Catalogue(dataset)
+
     def labels_of(terms: Ints) -> list[str]:
         if (key := terms.tobytes()) not in known:
-            known[key] = dataset.labels(terms)
+            known[key] = catalogue.labels(terms)
         return known[key]
 
     return Record(
-        actual=pd.Series([row[0].actual for row in made], index, name=dataset.names[0]),
+        actual=pd.Series([row[0].actual for row in made], index, name=catalogue.target),
         forecasts=frame("mean"),
         se=frame("se"),
         c=frame("c"),
@@ -164,6 +169,17 @@ def _forecasts(
         raise ValueError(f"{name}{error}") from error
 
 
+def _warn_of_saturation(
+    dataset: Dataset, study: windows.Study, name: str, made: list[list[windows.Forecast]]
+) -> None:
+    for label, forecasts in zip(study.entrants, zip(*made, strict=True), strict=True):
+        if len(flagged := study.targets[[forecast.saturated for forecast in forecasts]]):
+            _checks.warn(
+                f"{name}In {len(flagged)} windows of {label!r}, first for "
+                f"{dataset.calendar.label(flagged[0])}, {saturation()}"
+            )
+
+
 def run(
     plans: Sequence[Plan], names: Sequence[str], *, n_jobs: int | None, progress: bool | None
 ) -> list[RollingResults]:
@@ -179,11 +195,6 @@ def run(
     results = []
     for (dataset, study), name, group in zip(plans, names, groups, strict=True):
         made = [row for _ in group for row in next(done)]
-        for label, own in zip(study.entrants, zip(*made, strict=True), strict=True):
-            if len(flagged := study.targets[[forecast.saturated for forecast in own]]):
-                _checks.warn(
-                    f"{name}In {len(flagged)} windows of {label!r}, first for "
-                    f"{dataset.calendar.label(flagged[0])}, {SATURATED}"
-                )
+        _warn_of_saturation(dataset, study, name, made)
         results.append(RollingResults(_record(dataset, study, made)))
     return results

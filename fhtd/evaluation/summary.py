@@ -9,12 +9,19 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._spelling import either
 from fhtd.dates.calendar import show
 from fhtd.display.cells import decimal, number
 from fhtd.display.tables import Report, Table, facts
 from fhtd.evaluation.comparison import usual_lags
 
-CUT = "The ranking may turn on them: see the other dates with between()."
+
+def how_to_cut() -> str:
+    """The advice for a ranking that a few targets may decide."""
+    way = either("between()", "--end or --test-size")
+    return f"The ranking may turn on them: see the other dates with {way}."
+
+
 CONDITIONAL = (
     "The forecasts take as known the fixed regressors, and any lag 0 of a predictor, that fall "
     "after their origin."
@@ -56,7 +63,7 @@ def _notes(
     kind = "adaptive " * bool(record.get("quantiles"))
     notes = [f"Coverage is the share of targets inside the {kind}95% forecast interval."]
     if found := heaviest(record["forecasts"].rsub(record["actual"], axis="index")):
-        notes.append(f"{found} {CUT}")
+        notes.append(f"{found} {how_to_cut()}")
     if reasons:
         notes.append(
             f"Ratios and tests are against {first}. The Diebold-Mariano p-values are two-sided, "

@@ -11,22 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fhtd import _checks
+from fhtd.cleaning.origins import Origin, cut
+from fhtd.cleaning.published import clean, completed
+from fhtd.cleaning.window import Window
 from fhtd.estimation import equation as equations
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
 from fhtd.evaluation.entrants import Entrant, Estimator, OwnMethod
-from fhtd.evaluation.origins import Origin, cut
 from fhtd.forecasting import adaptive, prediction
-from fhtd.inputs.candidates import unusable
-from fhtd.inputs.cleaning import clean, completed
-from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.neighbours import resolve_all
-from fhtd.inputs.regression import Regression, resolve
+from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.inputs.settings import Settings
-from fhtd.inputs.window import Window
 from fhtd.methods.records import Trace
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms import moving
+from fhtd.terms.catalogue import Catalogue, lags_of, series_of
+from fhtd.terms.regression import Regression, resolve, resolve_all
 
 _NO_TERMS = np.empty((0, 2), dtype=np.intp)
 
@@ -74,15 +74,11 @@ def failure(
 
 def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> Equation | None:
     """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
-    layout, cleaned, dataset = old.layout, clean(window, settings), window.dataset
-    if window.gaps:
-        dropped = unusable(cleaned, settings, np.arange(1, dataset.difference_rows.start))
-        if np.isin(old.lags[:, 0], dataset.with_differences(dropped)).any():
-            return None
-    lost = min(layout.start, 1) if dataset.differenced else 0  # to the first difference
-    start = max(layout.start - shift, lost)
-    moved = replace(layout, start=start, deterministic=replace(layout.deterministic, origin=start))
-    return equations.carry_over(cleaned, settings, moved, old.solution, estimate=True)
+    cleaned = clean(window, settings)
+    layout = moving.onto_later_window(old.layout, old.lags, cleaned, settings, shift)
+    if layout is None:
+        return None
+    return equations.carry_over(cleaned, settings, layout, old.solution, estimate=True)
 
 
 class _Run:
@@ -111,14 +107,14 @@ class _Run:
 
     def _values(self, i: int, equation: Equation | Regression) -> Floats:
         origin = self.origins[i]
-        return completed(origin.window, self.study.settings, equation.layout, origin.ahead)
+        return completed(origin.window, self.study.settings, equation.layout.fillers, origin.ahead)
 
     def of_estimator(self, estimator: Estimator, stage: str) -> Iterator[Forecast]:
         for i in self.chunk:
             with self.blaming(i, stage):
                 regression = self.regression(i, self.study.settings)
                 values = self._values(i, regression)
-                made = Forecast(values[0, -1], estimator.forecast(regression, values))
+                made = Forecast(values[TARGET, -1], estimator.forecast(regression, values))
             yield made
 
     def _select(
@@ -159,37 +155,45 @@ class _Run:
                 made = self._forecast(i, method, settings, equation or own, trace)
             yield made
 
+    def _run_forward(self, i: int, fitted: FittedModel) -> tuple[float, float]:
+        """The forecast and its standard error, where values on the way must be forecast too."""
+        made = prediction.ahead(fitted, self.study.settings.horizon, "auto", None)
+        return float(made.mean.iloc[-1]), float(np.sqrt(made.variance()[-1]))
+
+    def _predict(self, equation: Equation, values: Floats) -> float:
+        mean = equation.predict(values, values.shape[1] - 1)
+        if np.isnan(mean):
+            terms = equation.terms
+            absent = terms[np.isnan(values[series_of(terms), -1 - lags_of(terms)])]
+            labels = Catalogue(self.dataset).labels(absent)
+            raise ValueError(f"{_checks.listing(labels)} is missing. Fill it in.")
+        return mean
+
     def _forecast(
         self, i: int, method: OwnMethod, settings: Settings, equation: Equation, trace: Trace
     ) -> Forecast:
-        origin, values, horizon = (
-            self.origins[i],
-            self._values(i, equation),
-            self.study.settings.horizon,
-        )
+        origin = self.origins[i]
+        values = self._values(i, equation)
         residuals = equation.residuals(values)
-        own_se = se = math.sqrt(
+        usual = math.sqrt(
             equation.solution.variance_ratio * (residuals @ residuals) / len(residuals)
         )
-        if settings.horizon < horizon:
+        if settings.horizon < self.study.settings.horizon or origin.withheld:
             dataset = origin.as_published(settings)
             fitted = FittedModel(dataset, settings, method.options, Covariance(), equation, trace)
-            made = prediction.ahead(fitted, horizon, "auto", None)
-            mean, se = float(made.mean.iloc[-1]), float(np.sqrt(made.variance()[-1]))
-        elif np.isnan(mean := equation.predict(values, values.shape[1] - 1)):
-            terms = equation.terms
-            absent = self.dataset.labels(terms[np.isnan(values[terms[:, 0], -1 - terms[:, 1]])])
-            raise ValueError(f"{_checks.listing(absent)} is missing. Fill it in.")
+            mean, se = self._run_forward(i, fitted)
+        else:
+            mean, se = self._predict(equation, values), usual
         quantiles = None
         if self.study.intervals == "adaptive":
             stop = origin.window.values.shape[1]
             errors = adaptive.error_distribution(
                 equation, values, residuals, stop=stop, horizon=settings.horizon, kind="adaptive"
             )
-            quantiles = errors.quantiles * (se / own_se)
+            quantiles = errors.quantiles * (se / usual)
             se = float(adaptive.standard_deviations(quantiles[None])[0])
         return Forecast(
-            values[0, -1],
+            values[TARGET, -1],
             mean,
             se=se,
             quantiles=quantiles,

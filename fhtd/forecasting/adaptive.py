@@ -12,6 +12,7 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from fhtd import _checks
 from fhtd.estimation.equation import Equation
+from fhtd.inputs.dataset import TARGET
 from fhtd.selection.design import Floats, Ints
 
 Intervals = Literal["normal", "adaptive"]
@@ -19,7 +20,9 @@ SCORES = np.linspace(-4, 4, 33)
 
 _DECAY = 0.85  # at one step; the memory grows with the root of the horizon
 _RECENT = 0.7  # the share of the variance that follows recent errors, at one step
-_FADE = 0.3
+_FADE = 0.3  # at horizon h that share is multiplied by h^-0.3
+_MEDIAN_SQUARE = 0.455  # the median of a squared standard normal
+_FLOOR = 0.1  # of the mean square, below which the median is not believed
 _CAP = 9.0  # one error counts for at most this many times the current variance
 _PRIOR = 50.0  # Student's t with 6 degrees of freedom counts as this many independent errors
 _LEVELS = ndtr(SCORES)
@@ -52,26 +55,26 @@ def _variances(squares: Floats, usual: float, horizon: int) -> Floats:
 def _shape(errors: Floats, horizon: int) -> Floats:
     """The errors' own quantiles, drawn towards Student's t, and with a mean of zero."""
     n, ordered = len(errors), np.sort(errors)
-    own = np.interp(_LEVELS, np.arange(1, n + 1) / (n + 1), ordered)
+    observed = np.interp(_LEVELS, np.arange(1, n + 1) / (n + 1), ordered)
     student = _STUDENT * np.sqrt(np.mean(np.minimum(errors**2, np.sort(errors**2)[-1 - n // 200])))
     unseen = ndtr(-np.abs(SCORES)) * (n + 1) < 1  # the sample says nothing of these tails
-    own = np.where(unseen & (np.abs(student) > np.abs(own)), student, own)
+    observed = np.where(unseen & (np.abs(student) > np.abs(observed)), student, observed)
     trust = n / (n + _PRIOR * horizon)
-    shape = np.sort(trust * own + (1 - trust) * student)
+    shape = np.sort(trust * observed + (1 - trust) * student)
     return shape - at_scores(shape[None], _NODES)[0] @ _DENSITY
 
 
 def _ongoing(equation: Equation, values: Floats, stop: int) -> Floats:
     """The errors since the last row of the regression. A crisis that was left out still counts."""
     rows: Ints = np.arange(equation.rows[-1] + 1, stop)
-    errors = values[0, rows] - equation.evaluate(values, rows)
+    errors = values[TARGET, rows] - equation.evaluate(values, rows)
     return errors[~np.isnan(errors)]
 
 
 def error_distribution(
     equation: Equation, values: Floats, residuals: Floats, *, stop: int, horizon: int, kind: str
 ) -> Errors:
-    """That of the forecast which is made once the target has ``stop`` periods."""
+    """The error distribution of the forecast which is made once the target has ``stop`` periods."""
     n, solution, rows = len(residuals), equation.solution, equation.rows
     if kind == "normal":
         size = np.sqrt(np.mean(residuals**2))
@@ -79,8 +82,8 @@ def error_distribution(
     squares = residuals**2
     # Where the target mostly stands still the median is next to nothing, hence the floor.
     usual = max(
-        float(np.median(squares)) / 0.455,
-        0.1 * float(np.minimum(squares, np.sort(squares)[-1 - n // 50]).mean()),
+        float(np.median(squares)) / _MEDIAN_SQUARE,
+        _FLOOR * float(np.minimum(squares, np.sort(squares)[-1 - n // 50]).mean()),
     )
     usual = usual or float(squares.mean())
     ongoing = _ongoing(equation, values, stop) ** 2 if rows[-1] + 1 < stop else squares[:0]

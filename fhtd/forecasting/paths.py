@@ -13,10 +13,13 @@ from fhtd.estimation import equation as equations
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasting import adaptive, prediction
-from fhtd.inputs.prepared import Prepared
-from fhtd.methods.records import SATURATED, MethodOptions, Trace
+from fhtd.forecasting import adaptive
+from fhtd.forecasting.complaints import lacking_at
+from fhtd.inputs.dataset import TARGET
+from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.selection.design import Floats
+from fhtd.terms.catalogue import series_of
+from fhtd.terms.prepared import Prepared
 
 _LARGEST_SCORE = 4.0  # one wild date must not decide a correlation
 
@@ -63,7 +66,7 @@ def fit_steps(
         _select, steps, (model, options), unit="step", n_jobs=n_jobs, progress=None
     )
     if saturated := [step for step, (_, t) in enumerate(chosen, start=1) if t.saturated(options)]:
-        _checks.warn(f"At step {_checks.listing(saturated)}, {SATURATED}")
+        _checks.warn(f"At step {_checks.listing(saturated)}, {saturation()}")
     return [
         FittedModel(model.dataset, model.settings.at(step), options, covariance, *own)
         for step, own in enumerate(chosen, start=1)
@@ -84,7 +87,7 @@ def distribution(fits: Sequence[FittedModel], kind: str) -> Distribution:
         equation = fitted.equation
         mean[i] = equation.predict(values, stop + i)
         if np.isnan(mean[i]):
-            raise prediction.lacking_at(fitted, values, stop + i)
+            raise lacking_at(fitted, values, stop + i)
         errors = adaptive.error_distribution(
             equation, values, equation.residuals(values), stop=stop, horizon=i + 1, kind=kind
         )
@@ -102,15 +105,19 @@ def contributions(fits: Sequence[FittedModel]) -> tuple[Floats, Floats]:
     A series' part is how far its terms stand from their means over the regression's rows. For the
     target, that is net of the last value. What is left is the usual change over that many steps.
     """
-    values, dataset = _known(fits), fits[0].dataset
-    owner = np.array([dataset.level_of.get(row, row) for row in range(dataset.n_series)])
-    parts, rest = np.zeros((len(fits), dataset.n_series)), np.empty(len(fits))
-    for i, equation in enumerate(fitted.equation for fitted in fits):
-        rows, k = np.append(equation.rows, dataset.stop + i), equation.n_deterministic
+    values = _known(fits)
+    catalogue = fits[0].catalogue
+    level = np.array([catalogue.level(series) for series in catalogue.series])
+    parts = np.zeros((len(fits), len(level)))
+    rest = np.empty(len(fits))
+    for i, fitted in enumerate(fits):
+        equation = fitted.equation
+        rows = np.append(equation.rows, fitted.dataset.stop + i)
         columns = equation.regressors(values, rows) * equation.params[:, None]
-        unusual = columns[k:, -1] - columns[k:, :-1].mean(axis=1)
-        parts[i] = np.bincount(owner[equation.terms[:, 0]], unusual, dataset.n_series)
-        last = values[0, rows[rows > i] - i - 1]
-        parts[i, 0] -= last[-1] - np.nanmean(last[:-1])
+        of_terms = columns[equation.n_deterministic :]
+        unusual = of_terms[:, -1] - of_terms[:, :-1].mean(axis=1)
+        parts[i] = np.bincount(level[series_of(equation.terms)], unusual, len(level))
+        last = values[TARGET, rows[rows > i] - i - 1]
+        parts[i, TARGET] -= last[-1] - np.nanmean(last[:-1])
         rest[i] = columns[:, -1].sum() - last[-1] - parts[i].sum()
     return parts, rest

@@ -2,33 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._spelling import named
 from fhtd.dates.calendar import Calendar
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasting import recursion
-from fhtd.forecasting.feedback import Feedback, loaded_variance
+from fhtd.forecasting import autoregressions, complaints, future, recursion
+from fhtd.forecasting.autoregressions import Projection
+from fhtd.forecasting.feedback import Feedback
+from fhtd.forecasting.sensitivity import Sensitivity, loaded_variance
 from fhtd.inputs import updates
-from fhtd.inputs.target import TargetColumn
 from fhtd.inputs.updates import Supplied
-from fhtd.selection.design import Floats, gather
-
-
-class MissingValuesError(ValueError):
-    """A forecast needs values that it was not given. The arguments are which, and the remedies."""
-
-    def __str__(self) -> str:
-        return " ".join(self.args)
-
-    @property
-    def lacking(self) -> str:
-        return str(self.args[0])
+from fhtd.selection.design import Floats
+from fhtd.terms.catalogue import other_series
 
 
 class Predicted(NamedTuple):
@@ -48,11 +40,11 @@ class _Sources(NamedTuple):
 
 
 def _sources(
-    fitted: FittedModel, past: dict[str, Any], future: dict[str, Any], fill: Any
+    fitted: FittedModel, past: dict[str, Any], later: dict[str, Any], fill: Any
 ) -> _Sources:
     supplied = []
     automatic = fill is not None and bool(_checks.choice(fill, "value of fill", ["auto"]))
-    for owner, data in {**past, **future}.items():
+    for owner, data in {**past, **later}.items():
         if isinstance(data, str):
             if owner.startswith("fixed"):
                 raise ValueError("Fixed regressors are not forecast. Give their future values.")
@@ -91,127 +83,6 @@ def _range(
     return first, last, min(max(origin, int(fitted.equation.rows[0])), stop)
 
 
-def _refuse_gaps(
-    fitted: FittedModel,
-    calendar: Calendar,
-    values: Floats,
-    origin: int,
-    last: int,
-    supplied: list[Supplied],
-) -> None:
-    """Name the values that the periods from ``origin`` to ``last`` need and do not have."""
-    dataset, terms, rows = fitted.dataset, fitted.equation.terms, np.arange(origin, last + 1)
-    periods = rows - terms[:, 1:]
-    absent = np.isnan(gather(values, terms, rows)) & ((terms[:, :1] != 0) | (periods < origin))
-    if not absent.any():
-        return
-    lacking, wants = np.unique(terms[absent.any(axis=1), 0]).tolist(), []
-    for series in lacking:
-        dates = periods[absent & (terms[:, :1] == series)]
-        span = " to ".join(
-            dict.fromkeys(calendar.label(int(d)) for d in (dates.min(), dates.max()))
-        )
-        own = [series, *TargetColumn.of(dataset).rows]
-        sources = [dataset.names[row] for row in dataset.sources([series]) if row not in own]
-        made_of = f" (from {_checks.listing(sources)})" if sources else ""
-        wants.append(f"{dataset.names[series]}{made_of} for {span}")
-    reach = int(absent.any(axis=0).argmax())
-    how_far = "No step can be forecast without them."
-    if reach:
-        steps = f"{reach} step{'s' * (reach > 1)}"
-        how_far = f"Without them it can go {steps}, to {calendar.label(origin + reach - 1)}."
-    remedies = []
-    if lacking[0] == 0:
-        remedies.append("Fill the gap in the target.")
-    if any(0 < series <= dataset.n_predictors for series in lacking):
-        remedies.append("Pass them in exog (exog_oos in predict), or pass exog='auto'.")
-        remedies += ["fill='auto' forecasts those that are not given."] * bool(supplied)
-    if lacking[-1] > dataset.n_predictors:
-        remedies.append("Pass the fixed regressors in fixed (fixed_oos in predict).")
-    raise MissingValuesError(
-        f"The forecast needs values that are missing: {_checks.listing(wants, 10, '; ')}.",
-        how_far,
-        *remedies,
-        *(updates.coverage(dataset, item) for item in supplied),
-    )
-
-
-def lacking_at(fitted: FittedModel, values: Floats, row: int) -> MissingValuesError:
-    """The error for a direct forecast of one period that lacks some values."""
-    dataset, terms = fitted.dataset, fitted.equation.terms
-    absent = terms[np.isnan(values[terms[:, 0], row - terms[:, 1]])].tolist()
-    wants = (f"{dataset.names[s]} for {dataset.calendar.label(row - lag)}" for s, lag in absent)
-    return MissingValuesError(
-        f"The forecast needs values that are missing: {_checks.listing(wants, 10, '; ')}.",
-        "Give fixed regressors in the data, in rows past the target's last value. For predictors "
-        "that end early or have gaps, use delays='auto' and missing='fill'.",
-    )
-
-
-def _check_scenario(fitted: FittedModel, supplied: list[Supplied], values: Floats) -> None:
-    """Where the rest is forecast, a misspelt or unused series would pass without a word."""
-    dataset = fitted.dataset
-    for item in (item for item in supplied if item.owner[:4] == "exog" and item.first):
-        names, known = updates.columns_of(dataset, item), list(map(str, dataset.names))
-        if unknown := [name for name in names if name not in known]:
-            message = f"In {item.owner}: {_checks.unknown('predictor', unknown[0], known)}"
-            if len(unknown) == len(names):
-                raise ValueError(message)
-            _checks.warn(f"Ignored {_checks.listing(unknown)}. {message}", UserWarning)
-        used = dataset.sources(np.unique(fitted.equation.terms[:, 0]).tolist())
-        rows = [row for row in used if row and known[row] in names]
-        if not rows or np.isnan(values[rows, dataset.stop :]).all():
-            _checks.warn(
-                f"{item.owner} has no future value of a series in the model, so it changes "
-                "nothing. Check its dates, and hold the series in the model with keep=.",
-                UserWarning,
-            )
-
-
-def _projection(fitted: FittedModel, values: Floats, series: int) -> recursion.Projection:
-    projection = recursion.project(
-        values, series, fitted.equation.layout.start, fitted.settings.period, fitted.skipped
-    )
-    if projection is None:
-        name = fitted.dataset.names[series]
-        raise ValueError(f"{name!r} has too short a history to forecast. Give its future values.")
-    return projection
-
-
-def _project(
-    fitted: FittedModel, values: Floats, last: int, feedback: Feedback | None
-) -> list[recursion.Projection]:
-    """Forecast the selected predictors whose values run out too early.
-
-    In an error-correction model, so are the lagged fixed regressors and the columns that are
-    combined with the target.
-    """
-    equation, projections = fitted.equation, []
-    wanted = set(equation.lags[:, 0].tolist()) - {0}
-    if feedback:
-        wanted |= {series for series, lag in equation.layout.fixed.tolist() if lag}
-        wanted -= set(feedback.linked)
-        for rows in feedback.partners.values():
-            if np.isnan(values[rows[0], last]):
-                projections.append(_projection(fitted, values, rows[0]))
-                values[rows] = values[rows[0]]
-    terms, left_out = equation.terms, set(equation.layout.left_out)
-    changes = {level: row for row, level in fitted.dataset.level_of.items() if row not in left_out}
-    for series in sorted({changes.get(own, own) for own in wanted}):
-        level = fitted.dataset.level_of.get(series)
-        lag = terms[(terms[:, 0] == series) | (terms[:, 0] == level), 1].min()
-        if np.isnan(values[series, last - lag :]).all():
-            if equation.ranges is not None and series in wanted:
-                values[series] = values[series].clip(*equation.ranges[terms[:, 0] == series][0])
-            projections.append(
-                projection := replace(_projection(fitted, values, series), level=level)
-            )
-            if level is not None:
-                first = projection.first
-                values[level, first:] = values[level, first - 1] + values[series, first:].cumsum()
-    return projections
-
-
 def between(
     fitted: FittedModel,
     start: Any,
@@ -241,7 +112,7 @@ def ahead(fitted: FittedModel, steps: Any, exog: Any, fixed: Any, *, fill: Any =
 def _variance_ahead(
     fitted: FittedModel,
     values: Floats,
-    projections: list[recursion.Projection],
+    projections: list[Projection],
     feedback: Feedback | None,
     origin: int,
     last: int,
@@ -256,52 +127,67 @@ def _variance_ahead(
         current *= np.sqrt(np.mean(residuals**2) / np.mean(current**2))
         unseen = horizon + max(fitted.dataset.stop - min(p.first for p in projections), 0)
         lags = horizon if fitted.settings.delays is None else unseen
-        covariances = recursion.shock_covariances(projections, current, equation.rows, lags)
-    if feedback:
-        return loaded_variance(
-            feedback.loads(values[:, : last + 1], origin, projections), overlap, covariances
-        )
-    variance = recursion.own_variance(equation.polynomial(0), overlap, count)
+        covariances = autoregressions.shock_covariances(projections, current, equation.rows, lags)
+    if feedback or any(projection.places for projection in projections):
+        loads = Sensitivity(fitted, values[:, : last + 1], origin, projections).loads(feedback)
+        return loaded_variance(loads, overlap, covariances)
+    variance = recursion.own_variance(equation.ar, overlap, count)
     if projections:
-        variance += recursion.projected_variance(equation, projections, covariances, origin, count)
+        variance += autoregressions.projected_variance(
+            equation, projections, covariances, origin, count
+        )
     return variance
+
+
+def _given_values(
+    fitted: FittedModel, sources: _Sources, last: int, feedback: Feedback | None
+) -> Floats:
+    """The data with all that was supplied of the variables that the equation reads."""
+    series = other_series(fitted.equation.terms)
+    if feedback:
+        series += [place for places in feedback.partners.values() for place in places]
+    return updates.for_prediction(
+        fitted.dataset, sources.calendar, sources.supplied, series, last + 1
+    )
 
 
 def _predict(
     fitted: FittedModel, sources: _Sources, first: int, last: int, origin: int
 ) -> Predicted:
-    dataset, equation = fitted.dataset, fitted.equation
-    supplied, automatic, calendar = sources
-    series = np.unique(equation.terms[equation.terms[:, 0] > 0, 0]).tolist()
-    feedback = Feedback.of(dataset, equation) if last >= origin else None
-    partners = [row for rows in feedback.partners.values() for row in rows] if feedback else []
-    values = updates.for_prediction(dataset, calendar, supplied, series + partners, last + 1)
-    if automatic and last >= origin:
-        _check_scenario(fitted, supplied, values)
-    values = fitted.completed(values)
-
-    mean = np.full(last + 1, np.nan)
+    """Predict from the data up to ``origin``, and from the predictions themselves after it."""
+    equation = fitted.equation
     static = np.arange(max(first, equation.rows[0]), min(origin, last + 1))
+    dynamic = np.arange(origin, last + 1)
+    feedback = Feedback.of(fitted) if len(dynamic) else None
+    automatic = sources.automatic and len(dynamic) > 0
+    values = _given_values(fitted, sources, last, feedback)
+    if automatic:
+        complaints.check_scenario(fitted, sources.supplied, values)
+    values = fitted.completed(values)
+    mean = np.full(last + 1, np.nan)
     mean[static] = equation.evaluate(values, static)
-    projections = _project(fitted, values, last, feedback) if automatic and last >= origin else []
-    if last >= origin:
-        if feedback:
-            feedback.forget(values, origin)
-        _refuse_gaps(fitted, calendar, values, origin, last, supplied)
-        mean[origin:] = (
-            feedback.path(values, origin, last)
-            if feedback
-            else recursion.path(equation, values, origin, last)
-        )
+    projections, done = (
+        future.from_variables(fitted, values, last, feedback) if automatic else ([], set())
+    )
+    if sources.supplied:
+        complaints.warn_of_clipping(fitted, values, np.append(static, dynamic))
+    if automatic:
+        projections += future.from_series(fitted, values, last, done, lagged_fixed=bool(feedback))
+    if feedback:
+        feedback.forget(values, origin)
+    if len(dynamic):
+        complaints.refuse_gaps(fitted, sources.calendar, values, dynamic, sources.supplied)
+        run = feedback.path if feedback else functools.partial(recursion.path, equation)
+        mean[origin:] = run(values, origin, last)
 
     def variance() -> Floats:
         one_step = equation.solution.variance_ratio * np.mean(fitted.estimation_residuals**2)
         out = np.where(np.isnan(mean), np.nan, one_step)
-        if last >= origin:
+        if len(dynamic):
             out[origin:] = _variance_ahead(fitted, values, projections, feedback, origin, last)
         return out[first:]
 
-    dated = pd.Series(mean[first:], index=calendar.labels(last + 1)[first:])
+    dated = pd.Series(mean[first:], index=sources.calendar.labels(last + 1)[first:])
     return Predicted(dated, variance, origin - first)
 
 
@@ -312,6 +198,7 @@ def step_count(calendar: Calendar, stop: int, steps: Any) -> int:
     count = calendar.locate(steps, "steps", stop, last=True) + 1 - stop
     if count < 1:
         raise ValueError(
-            f"steps is {steps}, but forecasts begin on {calendar.label(stop)}. Use predict."
+            f"{named('steps')} is {steps}, but forecasts begin on {calendar.label(stop)}. Use "
+            "predict."
         )
     return _checks.integer(count, "steps", 1, _checks.MAX_FORECAST_STEPS)

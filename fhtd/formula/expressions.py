@@ -118,26 +118,12 @@ def column_names(expression: Expression, design: Any) -> list[str]:
     return list(design.column_names[_own_columns(expression, design)])
 
 
-def evaluate(
-    expression: Expression, inputs: Floats, names: Mapping[str, Any], design: Any = None
-) -> Evaluated:
-    """Evaluate on raw series, with the state in ``design`` or else with state learnt from them.
-
-    The result is missing wherever one of the inputs is.
-    """
+def _design_matrix(
+    expression: Expression, data: dict[str, pd.Series], names: Mapping[str, Any], design: Any
+) -> tuple[pd.DataFrame, bool]:
+    """patsy's matrix, and whether some of its arithmetic was invalid."""
     import patsy
 
-    observed = ~np.isnan(inputs).any(axis=0)
-    if not observed.any():
-        if design is None:
-            raise ValueError(f"The columns of {expression.label} have no row in common. Drop it.")
-        count = len(column_names(expression, design))
-        return Evaluated(np.full((count, inputs.shape[1]), np.nan), design, undefined=False)
-    first, last = np.flatnonzero(observed)[[0, -1]]
-    data = {
-        f"_column_{row}": pd.Series(series[first : last + 1].copy())
-        for row, series in zip(expression.inputs, inputs, strict=True)
-    }
     factors = [patsy.EvalFactor(code) for code in expression.factors]
     terms = [patsy.Term([factors[i] for i in lower]) for lower in expression.beside]
     invalid: list[str] = []
@@ -151,23 +137,45 @@ def evaluate(
             )
     except patsy.PatsyError as error:
         reason = error.__cause__ or error.message
-        hint = " A power is written **, not ^." * ("^" in expression.label)
+        hint = " A power is written **, not ^." if "^" in expression.label else ""
         raise ValueError(f"Cannot evaluate {expression.label}: {reason}.{hint}") from error
-    returned = (
-        info.factor.eval(info.state, data) for info in frame.design_info.factor_infos.values()
-    )
+    return frame, bool(invalid)
+
+
+def _refuse_other_length(label: str, design: Any, data: dict[str, pd.Series], length: int) -> None:
+    """patsy drops missing rows, which would hide a function that returns fewer than it got."""
+    with np.errstate(all="ignore"):
+        returned = [info.factor.eval(info.state, data) for info in design.factor_infos.values()]
+    if {len(getattr(value, "data", value)) for value in returned} != {length}:
+        raise ValueError(f"{label} changes the number of rows. For differences use diff(x).")
+
+
+def evaluate(
+    expression: Expression, inputs: Floats, names: Mapping[str, Any], design: Any = None
+) -> Evaluated:
+    """Evaluate on raw series, with the state in ``design`` or else with state learnt from them.
+
+    The result is missing wherever one of the inputs is.
+    """
+    observed = ~np.isnan(inputs).any(axis=0)
+    if not observed.any():
+        if design is None:
+            raise ValueError(f"The columns of {expression.label} have no row in common. Drop it.")
+        count = len(column_names(expression, design))
+        return Evaluated(np.full((count, inputs.shape[1]), np.nan), design, undefined=False)
+    first, last = np.flatnonzero(observed)[[0, -1]]
+    data = {
+        f"_column_{row}": pd.Series(series[first : last + 1].copy())
+        for row, series in zip(expression.inputs, inputs, strict=True)
+    }
+    frame, undefined = _design_matrix(expression, data, names, design)
     if not expression.local and len(frame) <= last - first:
-        with np.errstate(all="ignore"):
-            lengths = {len(getattr(value, "data", value)) for value in returned}
-        if lengths != {last + 1 - first}:
-            raise ValueError(
-                f"{expression.label} changes the number of rows. For differences use diff(x)."
-            )
-    own = frame.to_numpy()[:, _own_columns(expression, frame.design_info)].T
-    values = np.full((len(own), inputs.shape[1]), np.nan)
-    values[:, first + frame.index.to_numpy()] = own
+        _refuse_other_length(expression.label, frame.design_info, data, last + 1 - first)
+    computed = frame.to_numpy()[:, _own_columns(expression, frame.design_info)].T
+    values = np.full((len(computed), inputs.shape[1]), np.nan)
+    values[:, first + frame.index.to_numpy()] = computed
     values[:, ~observed] = np.nan
-    return Evaluated(values, frame.design_info, undefined=bool(invalid))
+    return Evaluated(values, frame.design_info, undefined=undefined)
 
 
 def differs(a: Floats, b: Floats) -> Any:
@@ -268,11 +276,20 @@ class Formula:
         """The rows whose terms may learn from the data."""
         return [row for e in self.expressions if not e.local for row in e.outputs]
 
+    def lost_periods(self) -> dict[int, int]:
+        """For each computed row, how many periods after its variables it begins."""
+        lost = {}
+        for expression in self.expressions:
+            observed = ~np.isnan([self.training[row] for row in expression.inputs]).any(axis=0)
+            for row in expression.outputs:
+                lost[row] = max(int(np.isnan(self.training[row]).argmin() - observed.argmax()), 0)
+        return lost
+
     def with_room(self, at: int, count: int) -> Formula:
         """The same formula, for a data set with ``count`` new rows from row ``at``."""
 
         def moved(row: int) -> int:
-            return row + count * (row >= at)
+            return row + count if row >= at else row
 
         expressions = tuple(
             replace(

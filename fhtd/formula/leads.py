@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fhtd._spelling import spelt
 from fhtd.formula.expressions import Evaluated, Expression, differs, evaluate
 from fhtd.selection.design import Floats
 
@@ -82,5 +83,5 @@ def refuse_leads(
     ):
         raise ValueError(
             f"{expression.label} uses later values of its columns, and leads are refused. "
-            "To look further ahead, use horizon=."
+            f"To look further ahead, use {spelt('horizon')}."
         )

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from fhtd.inference import controls
-from fhtd.inference.controls import Question
+from fhtd.inference.controls import ControlSearch
 from fhtd.inference.effects import Effects, NotIdentifiedError, effects
-from fhtd.inference.subject import Subject
-from fhtd.inputs.regression import explain
 from fhtd.selection.design import Ints, independent
 from fhtd.selection.forward import DegenerateError, Search
+from fhtd.terms.inference_design import InferenceDesign
+from fhtd.terms.sample import explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Finding:
         return float(found.params.sum()), float(np.sqrt(max(found.covariance.sum(), 0.0)))
 
 
-def _terms(subject: Subject, series: list[int]) -> tuple[list[int], list[int], Ints]:
+def _terms(design: InferenceDesign, series: list[int]) -> tuple[list[int], list[int], Ints]:
     """The positions to test, all the series' positions, and the further lags that stay untested.
 
     Toda and Yamamoto add a lag for each unit root. For a differenced series, the level before its
@@ -69,11 +69,11 @@ def _terms(subject: Subject, series: list[int]) -> tuple[list[int], list[int], I
     """
     tested, own, extra = [], [], []
     for row in series:
-        changes = subject.changes(row)
-        tested += (lags := subject.positions(row if changes is None else changes))
-        own += subject.positions(row) + lags * (changes is not None)
-        order = max(subject.order_of_integration(row), changes is not None)
-        longest = subject.problem.terms[lags, 1].max(initial=0)
+        changes = design.changes(row)
+        tested += (lags := design.positions(row if changes is None else changes))
+        own += design.positions(row) + lags * (changes is not None)
+        order = max(design.order_of_integration(row), changes is not None)
+        longest = design.problem.terms[lags, 1].max(initial=0)
         extra += [(row, longest + i) for i in range(1, order + 1) if lags]
     return tested, own, np.array(extra, dtype=np.intp).reshape(-1, 2)
 
@@ -81,33 +81,33 @@ def _terms(subject: Subject, series: list[int]) -> tuple[list[int], list[int], I
 class Tester:
     """Tests on one model, which share the start of their searches."""
 
-    def __init__(self, subject: Subject) -> None:
-        self.subject, self._starts = subject, dict[int, Search]()
+    def __init__(self, design: InferenceDesign) -> None:
+        self.design, self._starts = design, dict[int, Search]()
 
     @cached_property
     def _overlap(self) -> float:
-        return controls.overlap_of(self.subject.problem)
+        return controls.overlap_of(self.design.problem)
 
     def _controls(self, tested: list[int], own: list[int], forced: list[int]) -> list[int]:
         """Those of the target without the tested lags, and of each of these given the others."""
-        problem, size = self.subject.problem, len(tested) + len(forced)
+        problem, size = self.design.problem, len(tested) + len(forced)
         if size not in self._starts:
             self._starts[size] = controls.opening(problem, size)
-        questions = [Question(problem.y, forced, self._overlap)]
+        requests = [ControlSearch(problem.y, forced, self._overlap)]
         for term, column in zip(tested, problem.columns(tested), strict=True):
-            questions.append(
-                Question(column, forced + [other for other in tested if other != term])
+            requests.append(
+                ControlSearch(column, forced + [other for other in tested if other != term])
             )
-        found = controls.answers(self._starts[size], questions, own + forced)
+        found = controls.answers(self._starts[size], requests, own + forced)
         return sorted({term for picks in found for term in picks})
 
     def test(self, series: list[int]) -> Finding:
-        subject, problem = self.subject, self.subject.problem
-        tested, own, extra = _terms(subject, series)
-        tied = (group - set(series) for group in subject.identities if group & set(series))
+        design, problem = self.design, self.design.problem
+        tested, own, extra = _terms(design, series)
+        tied = (group - set(series) for group in design.identities if group & set(series))
         if partners := next(filter(None, tied), None):
             return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(partners)))
-        forced = [term for term in subject.forced if term not in own]
+        forced = [term for term in design.required if term not in own]
         first = len(problem.always) + problem.q + len(forced)
         if problem.n < first + len(tested) + len(extra) + 5:
             raise ValueError(
@@ -115,7 +115,7 @@ class Tester:
                 "terms. Test fewer series at once, or use fewer lags."
             )
         chosen = [*range(problem.q), *forced]
-        further = subject.columns(extra, subject.regression.rows)
+        further = design.columns(extra, design.regression.rows)
         known = ~np.isnan(further.sum(axis=0))
         if len(series) > 1:  # within a block, a lag that the others span adds no restriction
             free = independent(np.vstack([further, problem.columns(tested)])[:, known])
@@ -125,7 +125,7 @@ class Tester:
                 chosen += self._controls(tested, own, forced)
         except DegenerateError as error:
             if not len(error.terms) or error.reason != "exact":
-                raise explain(error, subject.regression.cleaned.window) from None
+                raise explain(error, design.regression.cleaned.window) from None
             spanning = (problem.terms[:, None] == error.terms).all(axis=2).any(axis=1)
             chosen += [
                 term for term in np.flatnonzero(spanning).tolist() if term not in own + chosen
@@ -138,13 +138,15 @@ class Tester:
                 problem.y[known], others, problem.columns(tested)[:, known], problem.horizon
             )
         except NotIdentifiedError as error:
-            spans = {subject.owner(terms[i - k, 0]) for i in error.others if i >= k} - set(series)
+            spans = {design.catalogue.level(terms[i - k, 0]) for i in error.others if i >= k} - set(
+                series
+            )
             return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(spans)))
         used = terms[[i - k for i in found.used if i >= k + problem.q]]
         return Finding(series, problem.terms[tested], found, used, len(extra))
 
 
-def findings(chunk: range, subject: Subject, series: list[int]) -> list[Finding]:
+def findings(chunk: range, design: InferenceDesign, series: list[int]) -> list[Finding]:
     """The test of each of some series by itself."""
-    tester = Tester(subject)
+    tester = Tester(design)
     return [tester.test([series[i]]) for i in chunk]

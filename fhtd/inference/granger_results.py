@@ -11,12 +11,12 @@ from fhtd import _checks, _parallel
 from fhtd.display.cells import decimal, number
 from fhtd.display.notes import listed
 from fhtd.display.showing import ShowsSummary
+from fhtd.formula.syntax import Name
 from fhtd.inference import granger
 from fhtd.inference.granger import Finding
-from fhtd.inference.subject import Subject
-from fhtd.inputs.columns import Name
-from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.prepared import Prepared
+from fhtd.terms.catalogue import Catalogue
+from fhtd.terms.inference_design import InferenceDesign
+from fhtd.terms.prepared import Prepared
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -24,14 +24,14 @@ if TYPE_CHECKING:
 _TOGETHER = 16
 
 
-def _why_not(finding: Finding, dataset: Dataset) -> str:
-    names = ", ".join(str(dataset.names[row]) for row in finding.series)
+def _why_not(finding: Finding, catalogue: Catalogue) -> str:
+    names = ", ".join(str(catalogue.name(row)) for row in finding.series)
     if not finding.spanned_by:
         return (
             f"{names} is not identified: the terms that always stay span its lags, or it moves at "
             "too few dates."
         )
-    others = ", ".join(str(dataset.names[row]) for row in finding.spanned_by)
+    others = ", ".join(str(catalogue.name(row)) for row in finding.spanned_by)
     return (
         f"{names} is not identified: an exact relation ties it to {others}. Leave those out of the "
         "model, or test all the series that are tied as one block."
@@ -71,21 +71,21 @@ class GrangerTest(ShowsSummary):
     __module__ = "fhtd"  # pickles name the public path, which will not move
 
     def __init__(self, finding: Finding, model: Prepared) -> None:
-        dataset, found = model.dataset, finding.effects
-        labels = dataset.labels(finding.tested)
+        catalogue, found = model.catalogue, finding.effects
+        labels = catalogue.labels(finding.tested)
         self.statistic, self.pvalue, self.df = finding.statistic, finding.pvalue, finding.df
         self.params = pd.Series(found.params if found else np.nan, labels, dtype=float)
         self.bse = pd.Series(np.sqrt(np.diag(found.covariance)) if found else np.nan, labels, float)
         self.effect, self.effect_se = finding.total
-        self.controls = dataset.labels(finding.controls)
-        self.spanned_by: list[Name] = [dataset.names[row] for row in finding.spanned_by]
+        self.controls = catalogue.labels(finding.controls)
+        self.spanned_by: list[Name] = [catalogue.name(row) for row in finding.spanned_by]
         self.nobs = found.nobs if found else 0
         self._df, self._horizon = found.df if found else 1, model.settings.horizon
-        self._target = dataset.names[0]
-        self._names = [str(dataset.names[row]) for row in finding.series]
+        self._target = catalogue.target
+        self._names = [str(catalogue.name(row)) for row in finding.series]
         self._covariance = f"{found.cosines} cosines" if found and found.cosines else "HC3"
         self._notes = (
-            [_why_not(finding, dataset)]
+            [_why_not(finding, catalogue)]
             if found is None
             else [
                 "Controls are selected for the target and for each tested lag, so the test stays "
@@ -99,7 +99,7 @@ class GrangerTest(ShowsSummary):
                 "control, and is not tested."
             )
 
-    def _reach(self, alpha: float) -> float:
+    def _margin(self, alpha: float) -> float:
         from scipy.special import stdtrit
 
         return float(stdtrit(self._df, 1 - _checks.proportion(alpha, "alpha") / 2))
@@ -112,8 +112,8 @@ class GrangerTest(ShowsSummary):
         pandas.DataFrame
             The lower and upper bound of each tested lag.
         """
-        reach = self._reach(alpha) * self.bse
-        return pd.DataFrame({0: self.params - reach, 1: self.params + reach})
+        margin = self._margin(alpha) * self.bse
+        return pd.DataFrame({0: self.params - margin, 1: self.params + margin})
 
     def summary(self, alpha: float = 0.05, title: str | None = None) -> Summary:
         """The test, each coefficient and their sum with intervals, and the controls.
@@ -141,7 +141,7 @@ class GrangerTest(ShowsSummary):
             ("Controls", len(self.controls)),
             ("Covariance Type", self._covariance),
         ]
-        reach = self._reach(alpha)
+        margin = self._margin(alpha)
         estimates = [*zip(self.params.index, self.params, self.bse, strict=True)]
         rows = [
             (
@@ -150,8 +150,8 @@ class GrangerTest(ShowsSummary):
                 number(se),
                 decimal(b / se),
                 decimal(2 * stdtr(self._df, -abs(b / se))),
-                number(b - reach * se),
-                number(b + reach * se),
+                number(b - margin * se),
+                number(b + margin * se),
             )
             for label, b, se in [*estimates, ("sum", self.effect, self.effect_se)]
         ]
@@ -160,18 +160,18 @@ class GrangerTest(ShowsSummary):
         return Report([header, Table(rows, headers)], self._notes)
 
 
-def _asked(subject: Subject, names: Any) -> list[int]:
-    series = subject.named(names, "names")
+def _asked(design: InferenceDesign, names: Any) -> list[int]:
+    series = design.catalogue.named(names, "names")
     if not series:
         raise ValueError("names is empty. Name a predictor of the model.")
     for row in series:
-        subject.refuse_absent(row)
+        design.refuse_absent(row)
     return series
 
 
 def one_test(model: Prepared, names: Any) -> GrangerTest:
-    subject = Subject(model)
-    return GrangerTest(granger.Tester(subject).test(_asked(subject, names)), model)
+    design = InferenceDesign(model)
+    return GrangerTest(granger.Tester(design).test(_asked(design, names)), model)
 
 
 def all_tests(
@@ -179,26 +179,26 @@ def all_tests(
 ) -> pd.DataFrame:
     from statsmodels.stats.multitest import multipletests
 
-    subject, dataset = Subject(model), model.dataset
-    tied = {row for group in subject.identities if len(group) > 1 for row in group}
-    present = {*map(subject.owner, subject.problem.terms[:, 0].tolist()), *tied} - {0}
-    series = sorted(present) if names is None else _asked(subject, names)
+    design, catalogue = InferenceDesign(model), model.catalogue
+    tied = {row for group in design.identities if len(group) > 1 for row in group}
+    present = {*map(design.catalogue.level, design.problem.terms[:, 0].tolist()), *tied} - {0}
+    series = sorted(present) if names is None else _asked(design, names)
     if not series:
         raise ValueError("The model has no predictors, so there is nothing to test.")
-    tasks = [(chunk, subject, series) for chunk in _parallel.chunks(len(series), _TOGETHER)]
+    tasks = [(chunk, design, series) for chunk in _parallel.chunks(len(series), _TOGETHER)]
     done = _parallel.run_tasks(
         granger.findings, tasks, unit="series", n_jobs=n_jobs, progress=progress
     )
     found = [finding for part in done for finding in part]
     frame = pd.DataFrame(
         [(own.statistic, own.pvalue, np.nan, *own.total) for own in found],
-        pd.Index([dataset.names[row] for row in series], name="series"),
+        pd.Index([catalogue.name(row) for row in series], name="series"),
         ["statistic", "pvalue", "qvalue", "effect", "effect_se"],
     )
     if (made := frame["pvalue"].notna()).any():
         frame.loc[made, "qvalue"] = multipletests(frame["pvalue"][made], method="fdr_bh")[1]
     frame.attrs["not_identified"] = {
-        dataset.names[own.series[0]]: [dataset.names[row] for row in own.spanned_by]
+        catalogue.name(own.series[0]): [catalogue.name(row) for row in own.spanned_by]
         for own in found
         if own.effects is None
     }

@@ -11,7 +11,7 @@ from fhtd.display.cells import number
 from fhtd.display.figures import Size, panel, short
 from fhtd.display.notes import listed
 from fhtd.display.showing import ShowsSummary
-from fhtd.inputs.columns import Name
+from fhtd.formula.syntax import Name
 from fhtd.selection.design import Floats
 
 if TYPE_CHECKING:
@@ -53,9 +53,9 @@ class ImpulseResponse(ShowsSummary):
         """
         from scipy.special import stdtrit
 
-        reach = stdtrit(self._df, 1 - _checks.proportion(alpha, "alpha") / 2) * self._se
-        bands = {"mean_ci_lower": self._mean - reach, "mean_ci_upper": self._mean + reach}
-        index = pd.RangeIndex(len(reach), name="horizon")
+        margin = stdtrit(self._df, 1 - _checks.proportion(alpha, "alpha") / 2) * self._se
+        bands = {"mean_ci_lower": self._mean - margin, "mean_ci_upper": self._mean + margin}
+        index = pd.RangeIndex(len(margin), name="horizon")
         return pd.DataFrame({"mean": self._mean, "mean_se": self._se, **bands}, index, copy=True)
 
     def summary(self, alpha: float = 0.05, title: str | None = None) -> Summary:

@@ -14,11 +14,11 @@ from fhtd import _checks, _parallel
 from fhtd.display.figures import Size, bars, panel
 from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import equation as equations
-from fhtd.inputs.prepared import Prepared
-from fhtd.inputs.regression import Regression
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import METHODS
 from fhtd.selection.design import Ints, independent
+from fhtd.terms.prepared import Prepared
+from fhtd.terms.regression import Regression
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,7 +114,7 @@ def _selections(chunk: range, model: Prepared, options: MethodOptions, seed: int
 def stability(
     model: Prepared, options: MethodOptions, draws: Any, seed: Any, n_jobs: int | None
 ) -> Stability:
-    method, dataset, regression = METHODS[options.method], model.dataset, model.regression
+    method = METHODS[options.method]
     if method.depth or not method.uses_predictors:
         raise ValueError(f"Method {options.method!r} selects no predictors. Use 'fhtd-plus'.")
     draws, seed = _checks.integer(draws, "draws", 1, 1_000_000), _checks.integer(seed, "seed", 0)
@@ -123,21 +123,20 @@ def stability(
     chosen = [terms for part in done for terms in part]
 
     def predictors(terms: Ints) -> list[Any]:
-        rows = {dataset.level_of.get(row, row) for row in terms[:, 0].tolist()} - {0}
-        return [dataset.names[row] for row in sorted(rows)]
+        return model.catalogue.names(model.catalogue.levels(terms))
 
     def shares(describe: Any, name: str) -> pd.Series:
         counts = Counter(item for terms in chosen for item in describe(terms))
-        index = describe(np.concatenate([regression.problem.terms, regression.layout.kept]))
+        index = describe(model.candidates)
         values = pd.Series(
             [counts[item] / draws for item in index], pd.Index(index, name=name), float
         )
         return values.rename("share").sort_values(ascending=False, kind="stable")
 
     design = {
-        "Dep. Variable": dataset.names[0],
+        "Dep. Variable": model.catalogue.target,
         "Method": method.title,
         "Draws": draws,
-        "Rows in a block": _block_length(regression),
+        "Rows in a block": _block_length(model.regression),
     }
-    return Stability(shares(dataset.labels, "term"), shares(predictors, "series"), design)
+    return Stability(shares(model.catalogue.labels, "term"), shares(predictors, "series"), design)

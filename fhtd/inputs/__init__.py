@@ -1,1 +1,1 @@
-"""From the user's data and options to a regression problem."""
+"""From frames, formulas and options to variables and settings; and new data."""

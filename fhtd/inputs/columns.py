@@ -93,17 +93,16 @@ def refuse_infinite(values: Floats, names: Sequence[Name], index: pd.Index) -> N
     """Refuse infinities, and values too large to square."""
     for block in blocks(*values.shape):
         part = values[block]
-        if part.size and not (part.min() > -_LARGEST and part.max() < _LARGEST):
-            for row, at in np.argwhere(np.abs(part) >= _LARGEST)[:1]:
-                value = part[row, at]
-                raise ValueError(
-                    f"Column {names[block.start + row]!r} is {value} at {show(index[at])}. "
-                    + (
-                        "Rescale it."
-                        if np.isfinite(value)
-                        else "Replace infinite values, with NaN if unknown."
-                    )
-                )
+        if not part.size or (part.min() > -_LARGEST and part.max() < _LARGEST):
+            continue
+        places = np.argwhere(np.abs(part) >= _LARGEST)
+        if len(places):
+            row, at = places[0]
+            remedy = "Replace infinite values, with NaN if unknown."
+            if np.isfinite(part[row, at]):
+                remedy = "Rescale it."
+            name = names[block.start + row]
+            raise ValueError(f"Column {name!r} is {part[row, at]} at {show(index[at])}. {remedy}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,20 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.dates.calendar import Calendar, show
 from fhtd.dates.frequency import Ordinals
 from fhtd.formula.expressions import Formula
-from fhtd.inputs.columns import Columns, Name, as_frame, refuse_infinite
+from fhtd.formula.syntax import PLACEHOLDER, Name
+from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
 from fhtd.selection.design import Floats, Ints
+
+TARGET = 0  # the series that holds the target
+
+
+class SeriesBlock(Protocol):
+    """Predictors that a model derives from others, as it does their differences."""
+
+    @property
+    def level_of(self) -> Mapping[int, int]:
+        """For each of the block's series that is a difference, the series of its levels."""
+
+    @property
+    def parents(self) -> Mapping[int, int]:
+        """For each of the block's series that is computed from another, that other."""
+
+    def compute(self, values: Floats, series: Collection[int] | None = None) -> None:
+        """Write the block's series into ``values``: all, or those that go with the given ones."""
+
+    def warm_up(self, lost: Ints) -> None:
+        """Write into ``lost`` how many first periods each of the block's series has no
+        value for.
+        """
+
+
+class TargetColumn(NamedTuple):
+    """The user's column behind the target: the first that the left side names.
+
+    Attributes
+    ----------
+    rows
+        The rows of the data set that hold this column as it was given.
+    readers
+        The predictors and fixed regressors that are this column, or are computed from it.
+    """
+
+    name: str
+    rows: list[int]
+    readers: list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +63,8 @@ class Dataset:
     """The model's own copy of the data, with NaN where a value is unknown.
 
     ``values`` has one series a row: the target, the predictors, the fixed regressors, and last the
-    raw columns that a formula's expressions read. It may run past the target's last value.
-    The last predictors are the differences of the rows in ``differenced``.
+    variables that a formula's expressions read. It may run past the target's last value. Some
+    predictors belong to ``blocks``, which compute them.
     """
 
     calendar: Calendar
@@ -33,67 +73,118 @@ class Dataset:
     n_predictors: int
     n_fixed: int
     formula: Formula | None = None
-    differenced: tuple[int, ...] = ()
+    blocks: tuple[SeriesBlock, ...] = ()
 
     @property
     def n_series(self) -> int:
         """The rows that a model can use."""
         return 1 + self.n_predictors + self.n_fixed
 
+    @property
+    def predictors(self) -> range:
+        return range(1, 1 + self.n_predictors)
+
+    @property
+    def fixed(self) -> range:
+        return range(1 + self.n_predictors, self.n_series)
+
     @cached_property
     def stop(self) -> int:
         """One past the target's last value."""
-        return int(np.flatnonzero(~np.isnan(self.values[0])).max(initial=-1)) + 1
+        return int(np.flatnonzero(~np.isnan(self.values[TARGET])).max(initial=-1)) + 1
 
     @cached_property
-    def _computed(self) -> dict[int, tuple[int, ...]]:
+    def incomplete(self) -> Ints:
+        """The series that lack a value in some period, or would at the start of a window."""
+        gappy = np.isnan(self.values[: self.n_series].sum(axis=1))
+        return np.flatnonzero(gappy | (self.warm_up[: self.n_series] > 0))
+
+    @cached_property
+    def _inputs(self) -> dict[int, tuple[int, ...]]:
         expressions = self.formula.expressions if self.formula else ()
         inputs = {row: e.inputs for e in expressions for row in e.outputs}
-        return inputs | {row: inputs.get(level, (level,)) for row, level in self.level_of.items()}
-
-    @property
-    def difference_rows(self) -> slice:
-        return slice(1 + self.n_predictors - len(self.differenced), 1 + self.n_predictors)
+        for block in self.blocks:
+            inputs |= {row: inputs.get(of, (of,)) for row, of in block.parents.items()}
+        return inputs
 
     @cached_property
     def level_of(self) -> dict[int, int]:
-        """For each row of differences, the row of its levels."""
-        return dict(enumerate(self.differenced, start=self.difference_rows.start))
+        """For each series of differences, the series of its levels."""
+        return {change: level for block in self.blocks for change, level in block.level_of.items()}
+
+    @cached_property
+    def warm_up(self) -> Ints:
+        """How many first periods each series loses to its own definition, as a difference does."""
+        lost = np.zeros(len(self.names), dtype=np.intp)
+        if self.formula:
+            for row, count in self.formula.lost_periods().items():
+                lost[row] = count
+        for block in self.blocks:
+            block.warm_up(lost)
+        return lost
+
+    @cached_property
+    def target_column(self) -> TargetColumn:
+        expressions = self.formula.expressions if self.formula else ()
+        left = [code for e in expressions if e.outputs == (TARGET,) for code in e.factors]
+        name = str(self.names[int(PLACEHOLDER.findall(left[0])[0]) if left else TARGET])
+        namesakes = [row for row, other in enumerate(self.names) if str(other) == name]
+        rows = [row for row in namesakes if self.sources([row]) == [row]]
+        others = range(1, self.n_series) if len(rows) > 1 or left else ()
+        readers = [row for row in others if set(self.sources([row])) & set(rows)]
+        return TargetColumn(name, rows, readers)
 
     def with_differences(self, rows: Sequence[int]) -> list[int]:
-        """Some rows, and their differences."""
+        """Some series, and their differences."""
         return [*rows, *(row for row, level in self.level_of.items() if level in rows)]
 
     def count(self, series: Ints) -> int:
-        """How many of the user's predictors some rows stand for."""
-        if not self.differenced:
+        """How many of the user's predictors some series stand for."""
+        if not self.level_of:
             return len(series)
         return len({self.level_of.get(row, row) for row in series.tolist()})
 
-    def difference(self, values: Floats) -> None:
-        """Work out the rows of differences in ``values``."""
-        if self.differenced:
-            values[self.difference_rows] = np.diff(values[list(self.differenced)], prepend=np.nan)
-
     def sources(self, rows: Sequence[int] | range) -> list[int]:
-        """The rows, filled straight from the user's columns, that these rows come from."""
-        return sorted({source for row in rows for source in self._computed.get(row, (row,))})
+        """The rows, filled straight from the user's variables, that these rows come from."""
+        return sorted({source for row in rows for source in self._inputs.get(row, (row,))})
+
+    def derive(self, values: Floats) -> None:
+        """Work out the blocks' series in ``values``."""
+        for block in self.blocks:
+            block.compute(values)
 
     def compute(self, values: Floats, rows: Sequence[int]) -> None:
         """Work out those of the given rows of ``values`` that come from other rows."""
         if self.formula:
             self.formula.fill(values, {self.level_of.get(row, row) for row in rows})
-        wanted = set(rows)
-        if pairs := [pair for pair in self.level_of.items() if wanted.intersection(pair)]:
-            changes, levels = np.array(pairs).T
-            values[changes] = np.diff(values[levels], prepend=np.nan)
+        for block in self.blocks:
+            block.compute(values, set(rows))
 
     def labels(self, terms: Ints) -> list[str]:
-        """Name (series, lag) pairs as statsmodels does."""
+        """Name (series, lag) pairs as statsmodels does. A fixed regressor has no lag 0 in
+        its name.
+        """
         return [
-            f"{self.names[series]}" + (f".L{lag}" if lag or series <= self.n_predictors else "")
+            f"{self.names[series]}.L{lag}"
+            if lag or series <= self.n_predictors
+            else str(self.names[series])
             for series, lag in terms.tolist()
         ]
+
+    def with_room(self, names: Sequence[Name]) -> Dataset:
+        """The data set with further predictors of these names, which have no values yet."""
+        split = 1 + self.n_predictors
+        values = np.empty((len(self.values) + len(names), self.values.shape[1]))
+        values[:split] = self.values[:split]
+        values[split : split + len(names)] = np.nan
+        values[split + len(names) :] = self.values[split:]
+        return replace(
+            self,
+            names=[*self.names[:split], *names, *self.names[split:]],
+            values=values,
+            n_predictors=self.n_predictors + len(names),
+            formula=self.formula and self.formula.with_room(split, len(names)),
+        )
 
 
 def place(values: Floats, targets: slice | list[int], source: Floats, rows: Ordinals) -> None:
@@ -150,7 +241,8 @@ def _align(calendar: Calendar, columns: Columns, own: int) -> tuple[Calendar, Or
     if len(gaps) and calendar.frequency.unit != "business":
         raise ValueError(
             f"{columns.owner} has no row for {calendar.label(int(inside[gaps[0]]) + 1)}. "
-            "Add the missing rows, as NaN with missing='drop' if the values are unknown."
+            f"Add the missing rows, as NaN with {spelt('missing', 'drop')} if the values are "
+            "unknown."
         )
     length = min(int(rows.max()) + 1, own + _checks.MAX_FORECAST_STEPS)
     return Calendar(calendar.labels(max(length, len(calendar))), calendar.frequency), rows
@@ -167,7 +259,8 @@ def from_frames(endog: Any, exog: Any, fixed: Any) -> Dataset:
     names = [name for part in parts for name in part.names]
     values, start = np.empty((len(names), len(calendar))), 0
     for part, rows in zip(parts, placements, strict=True):
-        block = slice(start, start := start + len(part.names))
+        block = slice(start, start + len(part.names))
+        start = block.stop
         if len(rows) != len(calendar) or rows.min() < 0 or rows.max() >= len(calendar):
             values[block] = np.nan
         place(values, block, part.values, rows)

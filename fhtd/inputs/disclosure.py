@@ -47,6 +47,8 @@ def formula_text(dataset: Dataset) -> FormulaText | None:
     # A file holds the text and the code apart, so the text alone proves nothing.
     written = _squeezed(re.sub(r"`([^`]*)`", r'Q("\1")', formula.text))
     lines = [formula.text, *(f"# runs: {own}" for own in code if _squeezed(own) not in written)]
-    shown = FormulaText("\n".join(lines + [f"# imports: {', '.join(modules)}"] * bool(modules)))
+    if modules:
+        lines.append(f"# imports: {', '.join(modules)}")
+    shown = FormulaText("\n".join(lines))
     shown.text, shown.modules, shown.code = formula.text, modules, code
     return shown

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fhtd import _checks
+from fhtd._spelling import named, spelt
 from fhtd.dates.calendar import Calendar, is_dated
 from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.naming import matching
 from fhtd.selection.design import Ints
 
-_OPEN = 2**62
+_OPEN = 2**62  # the end of a span that has none
+_LONGEST_DELAY = (
+    12  # months, or periods of finer data. A series that is later has been discontinued.
+)
+_LONGEST_LEAD = 2  # periods. Values further ahead of the target are more likely assumed than known.
 
 
 def _period(calendar: Calendar, key: Any, *, last: bool) -> int:
@@ -22,7 +27,9 @@ def _period(calendar: Calendar, key: Any, *, last: bool) -> int:
     if not is_dated(calendar.index):
         return _checks.integer(key, "A row in exclude", -_OPEN) // calendar.frequency.step
     if isinstance(key, numbers.Number):
-        raise TypeError(f"exclude holds the number {key}. Write a date as text, such as '2020'.")
+        raise TypeError(
+            f"{named('exclude')} holds the number {key}. Write a date as text, such as '2020'."
+        )
     return calendar.ordinal(key, "exclude", last=last)
 
 
@@ -37,44 +44,72 @@ def excluded_spans(calendar: Calendar, exclude: Any) -> tuple[tuple[int, int], .
         ends = tuple(item) if isinstance(item, tuple | list) else (item, item)
         if len(ends) != 2 or all(end is None for end in ends):
             raise ValueError(
-                f"exclude holds {item!r}. Give a date, a (first, last) tuple, or a list of those."
+                f"{named('exclude')} holds {item!r}. Give a date, a (first, last) tuple, or a "
+                "list of those."
             )
         first, last = _period(calendar, ends[0], last=False), _period(calendar, ends[1], last=True)
         if last < first:
-            raise ValueError(f"exclude runs backwards, from {ends[0]} to {ends[1]}. Swap them.")
+            raise ValueError(
+                f"{named('exclude')} runs backwards, from {ends[0]} to {ends[1]}. Swap them."
+            )
         spans.append((first, last))
     return tuple(spans)
 
 
-def ragged_delays(dataset: Dataset) -> Ints:
-    """How long before the target each predictor ends.
-
-    One that ends over a year before has been discontinued. That is a gap, not a delay.
-    """
-    seen = ~np.isnan(dataset.values[1 : 1 + dataset.n_predictors])
+def _ragged_delays(dataset: Dataset, rows: range) -> Ints:
+    """How long before the target each series ends. For a discontinued one that is a gap, so 0."""
+    seen = ~np.isnan(dataset.values[rows.start : rows.stop])
     delays = dataset.stop - seen.shape[1] + seen[:, ::-1].argmax(axis=1)
     frequency = dataset.calendar.frequency
-    longest = max(12 // frequency.step, 2) if frequency.unit == "month" else 12
+    longest = _LONGEST_DELAY
+    if frequency.unit == "month":
+        longest = max(_LONGEST_DELAY // frequency.step, 2)
     return np.where(seen.any(axis=1) & (delays <= longest), delays, 0)
 
 
-def checked_delays(dataset: Dataset, delays: Any) -> Ints | None:
-    """Each predictor's delay. A computed term that is not named waits for all its columns."""
-    if delays is None:
-        return None
-    if isinstance(delays, str):
-        _checks.choice(delays, "value of delays", ["auto"])
-        return ragged_delays(dataset)
+def warn_of_assumed_rows(dataset: Dataset, delays: Ints) -> None:
+    """A scenario that is put in the data looks like a series that is published far ahead."""
+    rows = [row for row in dataset.predictors if delays[row - 1] < -_LONGEST_LEAD]
+    if leads := [f"{dataset.names[row]} ({-delays[row - 1]})" for row in rows]:
+        _checks.warn(
+            f"These run several periods past the target, and {spelt('delays', 'auto')} takes them "
+            f"to be always known so far ahead: {_checks.listing(leads)}. If the values are "
+            "assumed, leave them out of the data and give them as a scenario. If they are known, "
+            f"state the {named('delays')}, or make the series fixed regressors.",
+            UserWarning,
+        )
+
+
+def _stated_delays(dataset: Dataset, delays: Any) -> dict[str, int]:
+    """The delays by the model's own spelling of each name."""
     if not hasattr(delays, "items"):
         raise TypeError(f"delays must be 'auto' or a dict such as {{'gdp': 2}}, not {delays!r}.")
-    rows, names = range(1, 1 + dataset.n_predictors), list(map(str, dataset.names))
-    known = dict.fromkeys(names[row] for row in [*rows, *dataset.sources(rows)])
-    given: Mapping[str, int] = {
-        str(name): _checks.integer(delay, f"delays[{name!r}]", -_checks.MAX_LAG, _checks.MAX_LAG)
-        for name, delay in delays.items()
-    }
-    for name in given:
-        if name not in known:
-            raise ValueError(f"In delays: {_checks.unknown('predictor', name, known)}")
-    columns = (max(given.get(names[s], 0) for s in dataset.sources([row])) for row in rows)
-    return np.array([given.get(names[r], d) for r, d in zip(rows, columns, strict=True)], np.intp)
+    rows = [*dataset.predictors, *dataset.sources(range(1, dataset.n_series))]
+    known = dict.fromkeys(str(dataset.names[row]) for row in rows)
+    stated = {}
+    for key, delay in delays.items():
+        name = str(key) if str(key) in known else matching(key, known)
+        if name is None:
+            raise ValueError(f"In {named('delays')}: {_checks.unknown('predictor', key, known)}")
+        stated[name] = _checks.integer(delay, f"delays[{key!r}]", -_checks.MAX_LAG, _checks.MAX_LAG)
+    return stated
+
+
+def checked_delays(dataset: Dataset, delays: Any) -> tuple[Ints | None, tuple[int, ...]]:
+    """The delays of the predictors, and of the fixed regressors, which are never early.
+
+    A computed term that is not named waits for all its variables.
+    """
+    if delays is None:
+        return None, ()
+    if isinstance(delays, str):
+        _checks.choice(delays, "value of delays", ["auto"])
+        found = _ragged_delays(dataset, range(1, dataset.n_series))
+    else:
+        stated = _stated_delays(dataset, delays)
+        names = list(map(str, dataset.names))
+        found = np.zeros(dataset.n_series - 1, dtype=np.intp)
+        for row in range(1, dataset.n_series):
+            latest = max(stated.get(names[source], 0) for source in dataset.sources([row]))
+            found[row - 1] = stated.get(names[row], latest)
+    return found[: dataset.n_predictors], tuple(found[dataset.n_predictors :].clip(0).tolist())

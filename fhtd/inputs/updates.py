@@ -15,8 +15,9 @@ from fhtd.dates.ordering import check_row_order
 from fhtd.formula.expressions import differs
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
 from fhtd.inputs.dataset import Dataset, place, share_index
-from fhtd.inputs.target import TargetColumn
 from fhtd.selection.design import Floats
+
+_ROUNDING = 1e-12  # a value that differs by less, relatively, is the same value given again
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ def _group(dataset: Dataset, owner: str) -> list[int]:
     if owner.startswith("fixed"):
         return dataset.sources(range(split, dataset.n_series))
     return dataset.sources(range(1) if owner == "endog" else range(1, split))
+
+
+def _fillable_by(dataset: Dataset, owner: str) -> list[int]:
+    """The rows that new data in an argument may fill. Only ``endog`` may hold the target."""
+    return dataset.sources(range(0 if owner == "endog" else 1, dataset.n_series))
 
 
 def _is_row(dataset: Dataset, data: pd.Series) -> bool:
@@ -82,7 +88,7 @@ def _first_row(dataset: Dataset, supplied: Supplied, frame: pd.DataFrame) -> int
 
     def repeats(start: int) -> bool:
         given, old = columns.values[:, : first - start], history[:, start:]
-        return bool((np.isclose(given, old, rtol=1e-12, atol=0) | np.isnan(old)).all())
+        return bool((np.isclose(given, old, rtol=_ROUNDING, atol=0) | np.isnan(old)).all())
 
     if len(frame) >= first and repeats(0) and not np.isnan(history).all():
         return 0
@@ -121,7 +127,7 @@ def _spread(
     return found, values
 
 
-def _lengthened(values: Floats, length: int) -> Floats:
+def lengthened(values: Floats, length: int) -> Floats:
     longer = np.full((len(values), max(length, values.shape[1])), np.nan)
     longer[:, : values.shape[1]] = values
     return longer
@@ -159,8 +165,8 @@ def for_prediction(
     What the model knows of the past stays, unless an argument overrides it. The target's own
     column is never taken from the arguments.
     """
-    values, changed = _lengthened(dataset.values, length), False
-    wanted = sorted(set(dataset.sources(rows)) - set(TargetColumn.of(dataset).rows))
+    values, changed = lengthened(dataset.values, length), False
+    wanted = sorted(set(dataset.sources(rows)) - set(dataset.target_column.rows))
     for item in supplied:
         found, new = _spread(dataset, calendar, item, wanted, values.shape[1])
         kept = ~np.isnan(values[found])
@@ -199,6 +205,21 @@ def _require(dataset: Dataset, found: set[int], needed: Sequence[int]) -> None:
         )
 
 
+def _recompute_unneeded(
+    dataset: Dataset, values: Floats, needed: Sequence[int], *, history: bool
+) -> None:
+    """Other candidates say where the sample starts, so they are computed too, if they can be."""
+    for expression in dataset.formula.expressions if dataset.formula else ():
+        if set(expression.outputs).isdisjoint(needed):
+            rows = list(expression.outputs)
+            before = values[rows]
+            try:
+                _recompute(dataset, values, rows, history=history)
+                refuse_infinite(values[rows], rows, pd.RangeIndex(values.shape[1]))
+            except ValueError:
+                values[rows] = before
+
+
 def _finish(
     dataset: Dataset,
     calendar: Calendar,
@@ -213,7 +234,8 @@ def _finish(
         formula = formula.relearn(values)
     else:
         _recompute(dataset, values, needed, history=history)
-    dataset.difference(values)
+        _recompute_unneeded(dataset, values, needed, history=history)
+    dataset.derive(values)
     refuse_infinite(values, dataset.names, calendar.index)
     return replace(dataset, calendar=calendar, values=values, formula=formula)
 
@@ -227,12 +249,14 @@ def appended(
     ]
     calendar = following(dataset, supplied, holidays=True)
     extra = max(len(_named(dataset, item.data, item.owner)[0]) for item in supplied)
-    values, seen = _lengthened(dataset.values, dataset.stop + extra), set()
+    values, seen = lengthened(dataset.values, dataset.stop + extra), set()
     for item in supplied:
-        rows = dataset.sources(range(item.owner != "endog", dataset.n_series))
+        rows = _fillable_by(dataset, item.owner)
         found, new = _spread(dataset, calendar, item, rows, values.shape[1])
         old = values[found, : dataset.stop]
-        for i, at in np.argwhere(np.abs(new[:, : dataset.stop] - old) > 1e-12 * np.abs(old))[:1]:
+        revised = np.argwhere(np.abs(new[:, : dataset.stop] - old) > _ROUNDING * np.abs(old))
+        if len(revised):
+            i, at = revised[0]
             raise ValueError(
                 f"{item.owner} revises {dataset.names[found[i]]!r} at {calendar.label(int(at))}. "
                 f"append takes rows from {calendar.label(dataset.stop)} on; "
@@ -291,12 +315,12 @@ def replaced(
     for item in supplied:
         calendar.check_comparable(item.data.index, item.owner)
         calendar = calendar.following(item.data.index)
-    reach = max(int(calendar.positions(frame.index).max(initial=0)) for frame in frames.values())
-    length = min(reach + 1, len(calendar) + _checks.MAX_FORECAST_STEPS)
+    last = max(int(calendar.positions(frame.index).max(initial=0)) for frame in frames.values())
+    length = min(last + 1, len(calendar) + _checks.MAX_FORECAST_STEPS)
     calendar = Calendar(calendar.labels(length), calendar.frequency)
     values, seen = np.full((len(dataset.values), length), np.nan), set()
     for item in supplied:
-        rows = dataset.sources(range(item.owner != "endog", dataset.n_series))
+        rows = _fillable_by(dataset, item.owner)
         found, new = _spread(dataset, calendar, item, rows, length)
         values[found] = new
         seen.update(found)

@@ -42,16 +42,16 @@ def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
         steps = 1 + int(hdic[1:].argmin()) if path else 0
         kept = path[:steps]
         if steps > 1:
-            worths = criteria.worth(factor.fit(started + kept), training.n)
-            kept = criteria.trim(kept, worths[q:], penalty)
-        worths = criteria.worth(factor.fit(started + kept), training.n)[:q]
-        return penalty, hdic, steps, worths, criteria.trim(started, worths, penalty) + kept
+            losses = criteria.drop_one_loss(factor.fit(started + kept), training.n)
+            kept = criteria.trim(kept, losses[q:], penalty)
+        losses = criteria.drop_one_loss(factor.fit(started + kept), training.n)[:q]
+        return penalty, hdic, steps, losses, criteria.trim(started, losses, penalty) + kept
 
     if options.tune:
         c, _, loss = tuning.choose(
             factor, held_out, options.tune.c, [np.nan], lambda c, _: [tuple(stages(c)[-1])]
         )
-    penalty, hdic, steps, worths, terms = stages(c)
+    penalty, hdic, steps, losses, terms = stages(c)
     trace = Trace(
         training.n,
         search.n_candidates,
@@ -60,7 +60,7 @@ def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
         criterion=hdic,
         started=problem.terms[:q].copy(),
         started_fates=records.path_fates(started, q, terms),
-        started_sizes=worths,
+        started_sizes=losses,
         collinear=problem.terms[search.collinear],
         cut_short=search.cut_short(steps),
         penalty=penalty,

@@ -27,16 +27,17 @@ from fhtd.selection.design import (
     partial_out,
     triangle,
 )
-from fhtd.selection.forward import Search, advance, check_start
+from fhtd.selection.forward import ROUNDING, Search, advance, check_start
 from fhtd.selection.subsets import Factor
 from fhtd.selection.volatility import row_scale
 from fhtd.selection.weighted import Weighted
 
+# docs/method.md has the reasons. The values were chosen on FRED-MD targets before 2010.
 _PATHS = 5
-_STEPS = 6
+_STEPS = 6  # of each path
 _MOST_STEPS = 20  # the first path goes on while its steps are beyond doubt
-_SUMS = (3, 6)
-_TEMPER = 5.0
+_SUMS = (3, 6)  # a quarter and half a year of months
+_TEMPER = 5.0  # a model's weight is proportional to RSS^-5
 _FADE = 0.3  # at horizon h the picks' models have weight h^-0.3, and the starting model the rest
 
 
@@ -143,7 +144,7 @@ def _scale(problem: Problem, started: Positions) -> Floats:
     return row_scale(partial_out(problem.regressors(started), problem.y), problem.horizon)
 
 
-class _Walker:
+class _Paths:
     """One problem's paths, each of which is barred from the clear picks of those before it."""
 
     def __init__(self, problem: Problem) -> None:
@@ -180,42 +181,56 @@ class _Walker:
         self.found += [(number, weighted.sources[pick], weighted.lengths[pick]) for pick in path]
 
 
-def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Average:
-    """Weighted least squares for every nested model, and the weighted mean of the coefficients."""
-    k, q, picks = len(problem.always), len(blend.started), blend.picks
-    chosen = np.setdiff1d(np.arange(len(terms)), blend.started)
+def _term_bounds(problem: Problem, terms: Ints, started: Ints) -> Floats:
+    """The range of each term. Those that started in the model are not clipped."""
+    chosen = np.setdiff1d(np.arange(len(terms)), started)
     series, limits = _bounds(problem, terms[chosen])
     bounds = np.tile([-np.inf, np.inf], (len(terms), 1))
     bounds[chosen] = limits[np.searchsorted(series, problem.terms[terms[chosen], 0])]
+    return bounds
+
+
+def _nested_models(r: Floats, base: int, blend: Blend, n: int) -> tuple[Floats, Floats]:
+    """The coefficients (one column a pick) and RSS of the model that ends with each pick.
+
+    ``r`` is the factor of the ``base`` columns that every model holds, the picks, and the target.
+    """
+    models = np.zeros((base + len(blend.picks), len(blend.picks)))
+    rss = np.ones(len(blend.picks))
+    norms = np.linalg.norm(r, axis=0)
+    for path in blend.paths():
+        used = np.concatenate([np.arange(base), base + path])
+        part = triangle(r[:, [*used, -1]])
+        if len(part) <= len(used) or (np.abs(part.diagonal()[:-1]) <= ROUNDING * norms[used]).any():
+            used = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
+            part = triangle(r[:, [*used, -1]])
+        nested = np.cumsum(np.linalg.inv(part[:-1, :-1]) * part[:-1, -1], axis=1)
+        sizes = np.searchsorted(used, base + path, side="right")
+        models[np.ix_(used, path)] = np.column_stack([np.zeros(len(used)), nested])[:, sizes]
+        rss[path] = Factor(part, used.tolist(), n).nested_rss()[sizes]
+    return models, rss
+
+
+def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Average:
+    """Weighted least squares for every nested model, and the weighted mean of the coefficients."""
+    k = len(problem.always)
+    base = k + len(blend.started)
+    bounds = _term_bounds(problem, terms, blend.started)
     columns = np.clip(problem.columns(terms), bounds[:, :1], bounds[:, 1:])
-    offsets = np.arange(len(terms)) - picks[:, 1:2]
-    sums = ((offsets >= 0) & (offsets < picks[:, 2:])).astype(float)
+    offsets = np.arange(len(terms)) - blend.picks[:, 1:2]
+    sums = ((offsets >= 0) & (offsets < blend.picks[:, 2:])).astype(float)
     stacked = np.vstack([problem.always, columns[blend.started], sums @ columns, problem.y])
     r = triangle((stacked * scale).T)
-
-    models, rss = np.zeros((k + q + len(picks), len(picks))), np.ones(len(picks))
-    sizes_of = np.linalg.norm(r, axis=0)
-    for path in blend.paths():
-        used = np.concatenate([np.arange(k + q), k + q + path])
-        free, own = used, triangle(r[:, [*used, -1]])
-        if len(own) <= len(used) or (np.abs(own.diagonal()[:-1]) <= 1e-12 * sizes_of[used]).any():
-            free = used[independent(r[:, used].T)]  # on new data, a pick may have become redundant
-            own = triangle(r[:, [*free, -1]])
-        factor = Factor(own, free.tolist(), problem.n)
-        nested = np.cumsum(np.linalg.inv(factor.r[:-1, :-1]) * factor.r[:-1, -1], axis=1)
-        sizes = np.searchsorted(free, k + q + path, side="right")
-        models[np.ix_(free, path)] = np.column_stack([np.zeros(len(free)), nested])[:, sizes]
-        rss[path] = factor.nested_rss()[sizes]
+    models, rss = _nested_models(r, base, blend, problem.n)
     weights = (rss.min(initial=np.inf) / rss) ** _TEMPER
     weights *= problem.horizon**-_FADE / (weights.sum() or 1.0)
     mean = models @ weights
-    mean[: k + q] += (1 - weights.sum()) * np.linalg.solve(r[: k + q, : k + q], r[: k + q, -1])
-    beta = mean[k + q :] @ sums
-    beta[blend.started] = mean[k : k + q]
-
+    mean[:base] += (1 - weights.sum()) * np.linalg.solve(r[:base, :base], r[:base, -1])
+    beta = mean[base:] @ sums
+    beta[blend.started] = mean[k:base]
     blend = replace(blend, weights=weights)
     # A pick among P candidates overfits about as much as log P coefficients chosen in advance.
-    used_up = k + q + blend.weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
+    used_up = base + weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
     inflation = records.inflation_of(float(used_up), problem.n, problem.horizon)
     return Average(
         problem.terms[terms], beta, mean[:k], blend=blend, bounds=bounds, inflation=inflation
@@ -224,16 +239,16 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
 
 def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
     """Run several short forward paths over different series, and average their models."""
-    walkers = list(map(_Walker, problems))
+    runs = list(map(_Paths, problems))
     for number in range(_PATHS):
-        advance([walker.begin() for walker in walkers], _STEPS + (number == 0))
-        going = walkers if number == 0 else []
+        advance([run.begin() for run in runs], _STEPS + (number == 0))
+        going = runs if number == 0 else []
         for steps in range(_STEPS + 2, _MOST_STEPS + 1):
-            going = [walker for walker in going if not walker.in_doubt()]
-            advance([walker.search for walker in going], steps)
-        for walker in walkers:
-            walker.end(number)
-    return [_average(walker.problem, walker.found, walker.scale) for walker in walkers]
+            going = [run for run in going if not run.in_doubt()]
+            advance([run.search for run in going], steps)
+        for run in runs:
+            run.end(number)
+    return [_average(run.problem, run.found, run.scale) for run in runs]
 
 
 def _average(

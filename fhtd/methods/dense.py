@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.methods.records import Clipped, Overview, Solution
 from fhtd.selection.clipping import bounds_of
 from fhtd.selection.design import Floats, Ints, Problem, gather, independent
@@ -37,7 +38,7 @@ def clipped_predictors(problem: Problem, spans: Ints) -> tuple[Floats, Floats]:
     if (cells := 3 * len(spans) * problem.n) > _checks.MAX_DENSE_CELLS:
         raise ValueError(
             f"This method holds {cells:,} cells, above the limit of {_checks.MAX_DENSE_CELLS:,}. "
-            "Use fewer series or rows, or method='average'."
+            f"Use fewer series or rows, or {spelt('method', 'average')}."
         )
     periods = np.arange(problem.rows[-1] + 1)
     moved = np.zeros((len(spans), len(periods)))

@@ -25,7 +25,7 @@ class _Stages:
         self.eta = eta
         self.started = list(range(self.problem.q))
         self._misfit = criteria.along_path(self.factor, self.problem.q, 0.0)
-        self._worths: dict[int, Floats] = {}
+        self._losses: dict[int, Floats] = {}
         self._sizes: dict[tuple[int, ...], Floats] = {}
 
     def penalty(self, c: float) -> float:
@@ -36,10 +36,10 @@ class _Stages:
 
     def trimmed(self, c: float) -> list[int]:
         steps = int(self.hdic(c).argmin())
-        if steps not in self._worths:
+        if steps not in self._losses:
             fit = self.factor.fit(self.started + self.path[:steps])
-            self._worths[steps] = criteria.worth(fit, self.problem.n)[self.problem.q :]
-        return criteria.trim(self.path[:steps], self._worths[steps], self.penalty(c))
+            self._losses[steps] = criteria.drop_one_loss(fit, self.problem.n)[self.problem.q :]
+        return criteria.trim(self.path[:steps], self._losses[steps], self.penalty(c))
 
     def sizes(self, kept: list[int]) -> Floats:
         """What the threshold judges: |alpha|, and its unit-free twin for integrated predictors.

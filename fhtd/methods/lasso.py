@@ -82,22 +82,26 @@ class _Standardised:
         self.usable, self.scale = np.flatnonzero(varies), np.where(varies, spread, np.inf)
         self.x /= self.scale[:, None]
 
+    def _bic(self, x: Floats, y: Floats, path: Floats, n_free: int) -> Floats:
+        """BIC along a path, as far as glmnet would follow it."""
+        n = self.problem.n
+        active = path.any(axis=1)
+        rss = np.square(y - path[active].T @ x[active]).sum(axis=1)
+        size = np.count_nonzero(path, axis=0) + n_free
+        return (n * np.log(rss / n) + math.log(n) * size)[: _path_end(1 - rss / (self.y @ self.y))]
+
     def best(self, terms: Ints, weights: Floats) -> _Choice:
         """The BIC choice along the path. A weight of zero leaves a term unpenalised."""
-        n, free = self.problem.n, weights == 0
+        free = weights == 0
         x, y = self.x[terms[~free]], self.y
         relative = weights[~free] / weights[~free].min(initial=np.inf)
         x /= relative[:, None]
         if free.any():
             x, y = partial_out(self.x[terms[free]], x), partial_out(self.x[terms[free]], y)
         # The second stage runs on the whole matrix with the other terms barred, so it counts them.
-        smallest = 1e-4 if n >= len(self.usable) else 1e-2
+        smallest = 1e-4 if self.problem.n >= len(self.usable) else 1e-2
         penalties, path = _solve(x, y, np.geomspace(1, smallest, _N_PENALTIES))
-        active = path.any(axis=1)
-        rss = np.square(y - path[active].T @ x[active]).sum(axis=1)
-        stop = _path_end(1 - rss / (self.y @ self.y))
-        size = np.count_nonzero(path, axis=0) + free.sum()
-        bic = (n * np.log(rss / n) + math.log(n) * size)[:stop]
+        bic = self._bic(x, y, path, int(free.sum()))
         best = int(bic.argmin())
         beta, shrinkage = np.zeros((2, len(terms)))
         beta[~free], shrinkage[~free] = path[:, best] / relative, penalties[best] * relative

@@ -19,8 +19,8 @@ def select(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
     criterion = criteria.along_path(factor, 0, penalty)
     steps = 1 + int(criterion[1:].argmin()) if path else 0
     picks = path[:steps]
-    worths = criteria.worth(factor.fit(picks), problem.n)
-    kept = criteria.trim(picks[:-1], worths[:-1], penalty) + picks[-1:]
+    losses = criteria.drop_one_loss(factor.fit(picks), problem.n)
+    kept = criteria.trim(picks[:-1], losses[:-1], penalty) + picks[-1:]
     trace = Trace(
         problem.n,
         search.n_candidates,

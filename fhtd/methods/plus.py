@@ -72,19 +72,21 @@ class _Pool:
         fit, df = self.factor.fit(model), self.problem.n - self.factor.k - len(model)
         return df * fit.rise / fit.rss, evidence(1 + fit.rise / fit.rss, df)
 
-    def worth_of_lags(self, model: list[int]) -> Floats:
+    def lag_losses(self, model: list[int]) -> Floats:
         """The change in n log RSS from moving each starting term alone into or out of the model."""
         n, q = self.problem.n, self.problem.q
         absent = [term for term in range(q) if term not in model]
         r = self.factor.subset(model + absent).r
-        size, worths = self.factor.k + len(model), np.zeros(q)
+        size, losses = self.factor.k + len(model), np.zeros(q)
         left, residual = r[size:, size:-1], r[size:, -1]
         share = (residual @ left) ** 2 / np.square(left).sum(axis=0) / (residual @ residual)
-        worths[absent] = -n * np.log1p(-share)
-        for term, value in zip(model, criteria.worth(self.factor.fit(model), n), strict=True):
+        losses[absent] = -n * np.log1p(-share)
+        for term, value in zip(
+            model, criteria.drop_one_loss(self.factor.fit(model), n), strict=True
+        ):
             if term < q:
-                worths[term] = value
-        return worths
+                losses[term] = value
+        return losses
 
     def weight_by_volatility(self, model: list[int]) -> bool:
         """Switch to weighted least squares if the model's residuals cluster."""
@@ -169,7 +171,7 @@ def _finish(search: Search) -> tuple[Solution, Trace]:
         criterion=criterion,
         started=problem.terms[:q].copy(),
         started_fates=records.path_fates(started, q, model),
-        started_sizes=pool.worth_of_lags(model),
+        started_sizes=pool.lag_losses(model),
         collinear=problem.terms[search.collinear],
         cut_short=search.cut_short(sum(term >= q for term in model)),
         penalty=pool.penalty + surcharge,

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from fhtd._spelling import named, spelt
 from fhtd.selection.design import Floats, Ints, Positions, Problem
 from fhtd.selection.forward import check_start
 from fhtd.selection.subsets import Factor
@@ -19,10 +20,15 @@ PAST_MINIMUM = "past the minimum"
 TRIMMED = "trimmed"
 BELOW_THRESHOLD = "below the threshold"
 SHORTEST = "kept as the shortest lag"
-SATURATED = (
-    "the search used nearly every degree of freedom, so the fit is all but exact by chance. "
-    "Use method='fhtd-plus', or a lower max_steps if this method takes one."
-)
+
+
+def saturation() -> str:
+    """What to say of a search whose criterion fell until the rows ran out."""
+    return (
+        "the search used nearly every degree of freedom, so the fit is all but exact by chance. "
+        f"Use {spelt('method', 'fhtd-plus')}, or a lower {named('max_steps')} if this method takes "
+        "one."
+    )
 
 
 @dataclass(frozen=True)

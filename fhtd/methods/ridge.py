@@ -19,7 +19,9 @@ from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.volatility import row_scale
 
 # Prior variances: all the predictors' features share 1, and each of the target's has its own.
-_RECENT, _EACH_CHANGE, _LEVEL = 0.18, 0.02, 0.03
+_RECENT = 0.18
+_EACH_CHANGE = 0.02
+_LEVEL = 0.03
 _PENALTY = 3.0  # times the root of the horizon
 _FADE = 0.15  # at horizon h the predictors have the weight h^-0.15
 _DRIFT = 4.0  # the squared t-ratio below which there is no drift
@@ -29,18 +31,18 @@ _SECOND_ROOT = (0.9, 0.96)  # the autocorrelations of the changes between which 
 
 @dataclass(frozen=True, kw_only=True)
 class Ridge(Dense):
-    """``freed`` is the weight of the unrestricted autoregression, in place of a unit root."""
+    """``ar_weight`` is the weight of the unrestricted autoregression, in place of a unit root."""
 
-    freed: float
+    ar_weight: float
 
     def reestimate(self, problem: Problem) -> Ridge:
         return estimate(problem, self.spans, self.started)[0]
 
     def facts(self) -> list[tuple[str, str]]:
-        return [*super().facts(), ("Weight on a unit root", f"{1 - self.freed:.2f}")]
+        return [*super().facts(), ("Weight on a unit root", f"{1 - self.ar_weight:.2f}")]
 
 
-def _own_features(depth: int) -> tuple[Floats, Floats]:
+def _target_weights(depth: int) -> tuple[Floats, Floats]:
     """Recent and long changes, each single change and the level, as weights on the lags."""
     lags = np.eye(depth)
     changes = lags[:-1] - lags[1:]
@@ -74,8 +76,10 @@ class _Predictors:
         features = np.empty((3, len(spans), len(rows)))
         for feature, lengths in zip(features, self.lengths, strict=True):
             for length in np.unique(lengths).tolist():
-                own = totals[lengths == length]
-                feature[lengths == length] = own[:, rows + 1] - own[:, rows + 1 - length]
+                totals_of_length = totals[lengths == length]
+                feature[lengths == length] = (
+                    totals_of_length[:, rows + 1] - totals_of_length[:, rows + 1 - length]
+                )
         self.features = features.reshape(-1, len(rows))
         means, sizes = _standardise(self.features, centre=problem.centred)
         self.means = means + (self.lengths * offsets).ravel()
@@ -94,6 +98,11 @@ class _Predictors:
         lags = np.arange(self.depths.max(initial=0))
         raw = (coefficients * self.units).reshape(3, -1, 1)
         return (raw * (lags < self.lengths[:, :, None])).sum(axis=0)[lags < self.depths[:, None]]
+
+    def influence(self, coefficients: Floats) -> Floats:
+        """The standard deviation of each series' part of the fit."""
+        parts = coefficients[:, None] * self.features
+        return parts.reshape(3, len(self.depths), parts.shape[1]).sum(axis=0).std(axis=1)
 
 
 def _shrunk(x: Floats, y: Floats, penalty: float) -> tuple[Floats, float]:
@@ -129,76 +138,128 @@ def _second_unit_root(lagged: Floats) -> float:
     return float(np.interp(changes.prod(axis=0).mean(), _SECOND_ROOT, (0, 1)))
 
 
+class _Target:
+    """The features of the target's own past, scaled by their priors, and the change to explain."""
+
+    def __init__(self, problem: Problem, spans: Ints) -> None:
+        self.terms = dense.span_terms(spans)
+        self.lagged = gather(problem.data, self.terms, problem.rows)
+        self.last = self.lagged[:1].sum(axis=0)  # without AR lags, the target is the response
+        self.change = problem.y - self.last
+        self.weights, variances = np.eye(0), np.empty(0)
+        if len(self.lagged):
+            self.weights, variances = _target_weights(len(self.lagged))
+        self.features = self.weights @ self.lagged
+        self.means, sizes = _standardise(self.features, centre=problem.centred)
+        self.features *= np.sqrt(variances)[:, None]
+        self.units = np.sqrt(variances) / sizes
+
+
+class _Autoregression:
+    """The unrestricted starting model, and the rows' weights that its residuals give."""
+
+    def __init__(self, problem: Problem, started: Ints) -> None:
+        columns = np.vstack([problem.always, gather(problem.data, started, problem.rows)])
+        residuals = problem.y - dense.fit(columns, problem.y)[0] @ columns
+        self.scale = row_scale(residuals, problem.horizon)
+        self.params = dense.fit(columns * self.scale, problem.y * self.scale)[0]
+        self.fitted = self.params @ columns
+
+
+class _Shrinker:
+    """Weighted ridge regressions on some features, net of the terms that are not penalised."""
+
+    def __init__(self, problem: Problem, target: _Target, scale: Floats) -> None:
+        only_constant = len(problem.always) == 1 and problem.centred and len(target.lagged) > 0
+        evidence = target.change.mean() ** 2 * problem.n / problem.horizon
+        self.driftless = only_constant and evidence < _DRIFT * target.change.var()
+        self.always = problem.always[:0] if self.driftless else problem.always
+        self.scale = scale
+        self.penalty = _PENALTY * math.sqrt(problem.horizon)
+        self._basis = np.linalg.qr((self.always * scale).T)[0]
+
+    def net(self, x: Floats) -> Floats:
+        x = x * self.scale
+        return x - (x @ self._basis) @ self._basis.T
+
+    def faded(self, x: Floats, y: Floats, n_target: int, share: float) -> tuple[Floats, float]:
+        """The mean of the ridges with all features and with the target's alone, and its freedom."""
+        coefficients, freedom = _shrunk(x, self.net(y), self.penalty)
+        without, freedom_without = _shrunk(x[:n_target], self.net(y), self.penalty)
+        coefficients *= share
+        coefficients[:n_target] += (1 - share) * without
+        return coefficients, share * freedom + (1 - share) * freedom_without
+
+    def unpenalised(self, residuals: Floats) -> Floats:
+        """The coefficients of the terms that always stay."""
+        return dense.fit(self.always * self.scale, residuals * self.scale)[0]
+
+
+def _ar_weight(
+    problem: Problem, started: Ints, target: _Target, free: _Autoregression, shrinker: _Shrinker
+) -> float:
+    """How far the unrestricted autoregression takes the place of a unit root."""
+    x = shrinker.net(target.features)
+    change = shrinker.net(target.change)
+    shrunk_errors = change - _shrunk(x, change, shrinker.penalty)[0] @ x
+    free_errors = (problem.y - free.fitted) * free.scale
+    weight = _weight_on_autoregression(shrunk_errors, free_errors, len(started), problem.horizon)
+    if len(target.lagged) > 2 and np.array_equal(started[:2], target.terms[:2]):
+        return max(weight, _second_unit_root(target.lagged))
+    return weight
+
+
+def _always(problem: Problem, shrinker: _Shrinker, residuals: Floats, centre: float) -> Floats:
+    """The ridge's part of the unpenalised coefficients, with the features' means put back."""
+    params = np.zeros(len(problem.always))
+    if not shrinker.driftless:
+        params += shrinker.unpenalised(residuals)
+    if problem.centred:
+        params -= centre * dense.fit(problem.always, np.ones(problem.n))[0]
+    return params
+
+
 def estimate(problem: Problem, spans: Ints, started: Ints) -> tuple[Ridge, Floats]:
     """The ridge equation, and its residuals."""
-    n, k, horizon, rows = problem.n, len(problem.always), problem.horizon, problem.rows
-    own_span, others = spans[spans[:, 0] == 0], spans[spans[:, 0] > 0]
-    own_terms = dense.span_terms(own_span)
-    lagged = gather(problem.data, own_terms, rows)
-    last = lagged[:1].sum(axis=0)  # without AR lags, the target itself is the response
-    change = problem.y - last
-
-    start = np.vstack([problem.always, gather(problem.data, started, rows)])
-    scale = row_scale(problem.y - dense.fit(start, problem.y)[0] @ start, horizon)
-    unrestricted = dense.fit(start * scale, problem.y * scale)[0]
-    free_fit = unrestricted @ start - last
-
-    weights, variances = _own_features(len(lagged)) if len(lagged) else (np.eye(0), np.empty(0))
-    own = weights @ lagged
-    own_means, sizes = _standardise(own, centre=problem.centred)
-    own *= np.sqrt(variances)[:, None]
+    k = len(problem.always)
+    others = spans[spans[:, 0] > 0]
+    target = _Target(problem, spans[spans[:, 0] == 0])
     predictors = _Predictors(problem, others)
+    free = _Autoregression(problem, started)
+    shrinker = _Shrinker(problem, target, free.scale)
+    ar_weight = _ar_weight(problem, started, target, free, shrinker)
 
-    only_constant = k == 1 and problem.centred and len(lagged) > 0
-    driftless = only_constant and change.mean() ** 2 * n / horizon < _DRIFT * change.var()
-    always = problem.always[:0] if driftless else problem.always
-    basis = np.linalg.qr((always * scale).T)[0]
+    rest = target.change - ar_weight * (free.fitted - target.last)
+    features = np.vstack([target.features, predictors.features])
+    coefficients, freedom = shrinker.faded(
+        shrinker.net(features), rest, len(target.features), problem.horizon**-_FADE
+    )
+    rest -= coefficients @ features
+    of_target, of_others = np.split(coefficients, [len(target.features)])
+    of_target = of_target * target.units
+    centre = of_target @ target.means + (of_others * predictors.units) @ predictors.means
 
-    def net(x: Floats) -> Floats:
-        x = x * scale
-        return x - (x @ basis) @ basis.T
-
-    features, penalty = np.vstack([own, predictors.features]), _PENALTY * math.sqrt(horizon)
-    x = net(features)
-    alone = net(change) - _shrunk(x[: len(own)], net(change), penalty)[0] @ x[: len(own)]
-    freed = _weight_on_autoregression(alone, (change - free_fit) * scale, len(started), horizon)
-    if len(lagged) > 2 and np.array_equal(started[:2], own_terms[:2]):
-        freed = max(freed, _second_unit_root(lagged))
-    rest, share = change - freed * free_fit, horizon**-_FADE
-    coefficients, freedom = _shrunk(x, net(rest), penalty)
-    without, own_freedom = _shrunk(x[: len(own)], net(rest), penalty)
-    coefficients *= share
-    coefficients[: len(own)] += (1 - share) * without
-
-    of_own, of_others = coefficients[: len(own)], coefficients[len(own) :]
-    of_own = of_own * np.sqrt(variances) / sizes
-    residuals = rest - coefficients @ features
-    residuals -= (fitted := dense.fit(always * scale, residuals * scale)[0]) @ always
-    centre = of_own @ own_means + (of_others * predictors.units) @ predictors.means
-    constant = dense.fit(problem.always, np.ones(n))[0] if problem.centred else np.zeros(k)
     terms, beta = dense.merged(
         [
-            (own_terms[:1], np.full(len(own_span), 1 - freed)),
-            (started, freed * unrestricted[k:]),
-            (own_terms, of_own @ weights),
+            (target.terms[:1], np.full(len(target.terms[:1]), 1 - ar_weight)),
+            (started, ar_weight * free.params[k:]),
+            (target.terms, of_target @ target.weights),
             (dense.span_terms(others), predictors.by_lag(of_others)),
         ]
     )
-    parts = (of_others[:, None] * predictors.features).reshape(3, len(others), n).sum(axis=0)
-    freedom = k + freed * len(started) + share * freedom + (1 - share) * own_freedom
-    solution = Ridge(
+    freedom += k + ar_weight * len(started)
+    return Ridge(
         terms,
         beta,
-        freed * unrestricted[:k] + (0.0 if driftless else fitted) - centre * constant,
+        ar_weight * free.params[:k] + _always(problem, shrinker, rest, centre),
         spans=spans,
         started=started,
         bounds=dense.bounds_by_term(problem, terms, others[:, 0], predictors.bounds),
-        influence=parts.std(axis=1),
+        influence=predictors.influence(of_others),
         freedom=freedom,
-        inflation=inflation_of(freedom, n, horizon),
-        freed=freed,
-    )
-    return solution, residuals
+        inflation=inflation_of(freedom, problem.n, problem.horizon),
+        ar_weight=ar_weight,
+    ), rest - shrinker.unpenalised(rest) @ shrinker.always
 
 
 def select(problem: Problem, options: MethodOptions) -> tuple[Ridge, Trace]:

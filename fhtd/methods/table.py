@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from fhtd import _checks
+from fhtd._spelling import either, named, spelt
 from fhtd.methods import (
     ar_oga,
     average,
@@ -130,9 +131,13 @@ def make_options(name: Any, options: Mapping[str, Any]) -> MethodOptions:
     method, given = method_named(name), given_options(options)
     for option in given:
         if option not in method.options:
-            takes = f"It takes {', '.join(method.options)}" if method.options else "It takes none"
-            hint = ", and refit_ols() gives standard errors" if option in INFERENCE_OPTIONS else ""
-            raise ValueError(f"Method {name!r} does not use the option {option}. {takes}{hint}.")
+            takes = ", ".join(map(named, method.options)) or "none"
+            hint = ""
+            if option in INFERENCE_OPTIONS:
+                hint = either(", and refit_ols() gives standard errors", "")
+            raise ValueError(
+                f"Method {name!r} does not use the option {named(option)}. It takes {takes}{hint}."
+            )
     tune = given.get("tune")
     if tune is not None and not isinstance(tune, HoldOut):
         if not isinstance(tune, bool | np.bool_):
@@ -141,8 +146,12 @@ def make_options(name: Any, options: Mapping[str, Any]) -> MethodOptions:
     for constant in ("c", "d") if tune else ():
         if constant in given:
             raise ValueError(
-                f"tune chooses {constant}, so {constant}={given[constant]!r} would be ignored. "
-                f"To hold it fixed, use tune=HoldOut({constant}={given[constant]!r})."
+                f"{named('tune')} chooses {named(constant)}, so {spelt(constant, given[constant])} "
+                "would be ignored. "
+                + either(
+                    f"To hold it fixed, use tune=HoldOut({constant}={given[constant]!r}).",
+                    "Leave out one of them.",
+                )
             )
     if tune and "d" not in method.options and tune.d != DEFAULT_GRID:
         raise ValueError(f"Method {name!r} does not use d. Leave it out of HoldOut.")
@@ -170,6 +179,14 @@ def _implied(label: Hashable) -> str:
     return "fhtd"
 
 
+def refuse_unused(options: Collection[str]) -> None:
+    """Refuse options that were given for several methods, of which none uses them."""
+    if options:
+        raise ValueError(
+            f"None of these methods uses the option {named(min(options))} here. Leave it out."
+        )
+
+
 def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, MethodOptions]:
     """Options by label, from a name, a list of names, or a dict of label to fit options.
 
@@ -181,7 +198,10 @@ def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, MethodOptio
         names = [methods] if isinstance(methods, str) or not np.iterable(methods) else list(methods)
         asked = {name: {"method": name} for name in names if method_named(name)}
         if len(asked) < len(names):
-            raise ValueError("methods names a method twice. Use a dict of label to options.")
+            raise ValueError(
+                f"{named('methods')} names a method twice. "
+                + either("Use a dict of label to options.", "Name each once.")
+            )
     if not asked:
         raise ValueError("methods is empty. Name at least one, such as 'fhtd'.")
     shared, checked = given_options(shared), {}
@@ -194,6 +214,5 @@ def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, MethodOptio
         inherited = {k: v for k, v in shared.items() if k in method_named(name).selection_options}
         used.update(inherited)
         checked[label] = make_options(name, {**inherited, **own})
-    for option in sorted(shared.keys() - used):
-        raise ValueError(f"None of these methods uses the option {option} here. Leave it out.")
+    refuse_unused(shared.keys() - used)
     return checked

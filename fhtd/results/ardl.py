@@ -3,64 +3,151 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
 from fhtd.estimation.fitted import FittedModel
-from fhtd.results.dynamics import level_weights
+from fhtd.inputs.dataset import TARGET
+from fhtd.results import dynamics
+from fhtd.selection.design import Floats, Ints
+from fhtd.terms.catalogue import lags_of, series_of
 
 
-def _fit(kind: Any, fitted: FittedModel, lags: Any, orders: dict[int, Any], longest: int) -> Any:
-    """statsmodels needs consecutive rows, so each row that the fit leaves out gets a dummy."""
-    equation, dataset, layout = fitted.equation, fitted.dataset, fitted.equation.layout
-    hold_back = max(layout.hold_back, longest)
-    start = layout.start
-    if "t" not in layout.deterministic.trend and not layout.deterministic.period:
-        start = max(start + layout.hold_back - hold_back, 0)  # levels begin before differences
-    periods = np.arange(start, equation.rows[-1] + 1)
-    index = dataset.calendar.index[start : periods[-1] + 1]
+class Specification(NamedTuple):
+    """The lags of the target and of each other series, and the terms that stay fixed.
+
+    Lags are a list, or a number for all of them up to it. ``levels`` has, for a series that fixed
+    terms read too, the sum of each one's weights on it.
+    """
+
+    ar: Any
+    orders: dict[int, Any]
+    fixed: Ints
+    levels: dict[int, Floats]
+
+
+def unbroken_lags(fitted: FittedModel) -> Specification:
+    """The smallest unbroken lags, in levels, that hold the selection.
+
+    A fixed regressor that reads a predictor's variable adds to that variable's level effect.
+    """
+    equation = fitted.equation
+    target, *others = dynamics.causes(fitted)
+    first_fixed = equation.n_deterministic + len(equation.lags)
+    orders = {}
+    levels = {}
+    beyond = np.zeros(len(equation.params), dtype=bool)  # terms that the lags do not span
+    for cause in others:
+        is_fixed = cause.positions >= first_fixed
+        if is_fixed.all():
+            beyond[cause.positions] = True
+            continue
+        orders[cause.series] = int(cause.lags[~is_fixed].max(initial=1))
+        first = cause.lags[~is_fixed].min(initial=1)
+        beyond[cause.positions[(cause.lags > orders[cause.series]) | (cause.lags < first)]] = True
+        levels[cause.series] = cause.matrix(len(equation.params)).sum(axis=0)[first_fixed:]
+    stays = beyond[first_fixed:]
+    return Specification(
+        int(target.lags.max(initial=1)),
+        orders,
+        equation.layout.fixed[stays],
+        {series: weights[stays] for series, weights in levels.items() if weights[stays].any()},
+    )
+
+
+def fixed_columns(fitted: FittedModel, specification: Specification, periods: Ints) -> Floats:
+    """The fixed regressors, one a row, net of the levels that they read."""
+    fixed = specification.fixed
+    columns = fitted.values[series_of(fixed)[:, None], (periods - lags_of(fixed)[:, None]).clip(0)]
+    for series, weights in specification.levels.items():
+        columns -= np.outer(weights, np.nan_to_num(fitted.values[series, (periods - 1).clip(0)]))
+    return columns
+
+
+def is_causal(fitted: FittedModel) -> bool:
+    """Whether no predictor enters at lag 0."""
+    return bool((lags_of(fitted.equation.lags) > 0).all())
+
+
+def usable_periods(fitted: FittedModel, specification: Specification) -> Ints:
+    """The fit's rows, less those where the lags that are filled in reach a gap or a skipped
+    date.
+    """
+    rows = fitted.equation.rows
+    for series, last in {TARGET: specification.ar, **specification.orders}.items():
+        spoilt = np.union1d(np.flatnonzero(np.isnan(fitted.values[series])), fitted.skipped)
+        rows = rows[(rows >= last) & ~np.isin(rows, spoilt[:, None] + np.arange(1, last + 1))]
+    return rows
+
+
+def _index(fitted: FittedModel, periods: Ints) -> pd.Index:
+    """The periods' labels, in a form that statsmodels keeps."""
+    index = fitted.dataset.calendar.index[periods[0] : periods[-1] + 1]
     if isinstance(index, pd.DatetimeIndex) and index.freq is None:
         with contextlib.suppress(ValueError):
             index = pd.DatetimeIndex(index, freq="infer")
-    rows, names = [0, *orders], [str(dataset.names[row]) for row in [0, *orders]]
-    data = pd.DataFrame(fitted.values[rows][:, periods].T, index, names)
-    held = fitted.values[layout.fixed[:, :1], (periods - layout.fixed[:, 1:]).clip(0)]
-    fixed = pd.DataFrame(held.T, index, dataset.labels(layout.fixed))
+    return index
 
-    used = np.isin(periods, equation.rows)
-    if isinstance(lags, int):  # the lags that are filled in may reach a gap or a skipped date
-        spoilt = np.isin(periods, fitted.skipped) | data.isna().to_numpy().T
-        for own, last in zip(spoilt, [lags, *orders.values()], strict=True):
-            used &= ~np.isin(periods, periods[own][:, None] + np.arange(1, last + 1))
-    left_out = hold_back + np.flatnonzero(~used[hold_back:])
-    labels = [f"left out {dataset.calendar.label(int(row))}" for row in periods[left_out]]
-    dummies = pd.DataFrame(np.arange(len(index))[:, None] == left_out, index, labels, dtype=float)
-    fixed, data = pd.concat([fixed.fillna(0.0), dummies], axis=1), data.ffill().bfill()
-    options = fitted.covariance.fit_options(len(equation.rows), fitted.settings.horizon)
-    if len(left_out) and options["cov_type"] in ("HC1", "HC2", "HC3"):
+
+def _fixed_frame(
+    fitted: FittedModel, specification: Specification, periods: Ints, left_out: Ints
+) -> pd.DataFrame:
+    """statsmodels needs consecutive rows, so each row that the fit leaves out gets a dummy."""
+    values = fixed_columns(fitted, specification, periods)
+    names = fitted.catalogue.labels(specification.fixed)
+    for series, weights in specification.levels.items():
+        for i in np.flatnonzero(weights):
+            names[i] += f" less {fitted.catalogue.name(series)}.L1"
+    dummies = periods == left_out[:, None]
+    labels = [f"left out {fitted.dataset.calendar.label(int(row))}" for row in left_out]
+    columns = np.vstack([np.nan_to_num(values), dummies]).T
+    return pd.DataFrame(columns, _index(fitted, periods), names + labels)
+
+
+def _fit_options(fitted: FittedModel, *, has_dummies: bool) -> dict[str, Any]:
+    options = fitted.covariance.fit_options(len(fitted.equation.rows), fitted.settings.horizon)
+    if has_dummies and options["cov_type"] in ("HC1", "HC2", "HC3"):
         _checks.warn(
             f"{options['cov_type']} is not defined beside the dummies for the rows that are left "
             "out, so this result has HC0. refit_ols() has the fit's own covariance.",
             UserWarning,
         )
         options["cov_type"] = "HC0"
-    period = layout.deterministic.period
+    return options
+
+
+def _fit(
+    kind: Any, fitted: FittedModel, specification: Specification, rows: Ints, longest: int
+) -> Any:
+    layout = fitted.equation.layout
+    deterministic = layout.deterministic
+    hold_back = max(layout.hold_back, longest)
+    start = layout.start
+    if "t" not in deterministic.trend and not deterministic.period:
+        start = max(start + layout.hold_back - hold_back, 0)  # levels begin before differences
+    periods = np.arange(start, fitted.equation.rows[-1] + 1)
+    series = [TARGET, *specification.orders]
+    names = list(map(str, fitted.catalogue.names(series)))
+    data = pd.DataFrame(fitted.values[series][:, periods].T, _index(fitted, periods), names)
+    data = data.ffill().bfill()
+    left_out = np.setdiff1d(periods[hold_back:], rows)
+    fixed = _fixed_frame(fitted, specification, periods, left_out)
     model = kind(
         data.iloc[:, 0],
-        lags,
-        data.iloc[:, 1:] if orders else None,
-        dict(zip(names[1:], orders.values(), strict=True)) if orders else 0,
-        layout.deterministic.trend,
+        specification.ar,
+        data.iloc[:, 1:] if specification.orders else None,
+        dict(zip(names[1:], specification.orders.values(), strict=True)) or 0,
+        deterministic.trend,
         fixed=fixed if fixed.shape[1] else None,
-        causal=bool((equation.lags[:, 1] > 0).all()),
-        seasonal=period is not None,
-        period=period,
+        causal=is_causal(fitted),
+        seasonal=deterministic.period is not None,
+        period=deterministic.period,
         hold_back=hold_back,
     )
-    return model.fit(**options)
+    return model.fit(**_fit_options(fitted, has_dummies=len(left_out) > 0))
 
 
 def to_ardl(fitted: FittedModel) -> Any:
@@ -72,27 +159,25 @@ def to_ardl(fitted: FittedModel) -> Any:
             f"OLS cannot fit {len(equation.params)} terms on {len(equation.rows)} rows."
         )
     orders: dict[int, list[int]] = {}
-    for row, lag in equation.lags.tolist():
-        orders.setdefault(row, []).append(lag)
-    return _fit(ARDL, fitted, orders.pop(0, None), orders, 0)
+    for term in fitted.catalogue.describe(equation.lags):
+        orders.setdefault(term.series, []).append(term.lag)
+    specification = Specification(orders.pop(TARGET, None), orders, equation.layout.fixed, {})
+    return _fit(ARDL, fitted, specification, equation.rows, 0)
 
 
 def to_uecm(fitted: FittedModel) -> Any:
     from statsmodels.tsa.ardl import UECM
 
-    level_weights(fitted)  # refuses what is not a one-step model in levels
-    dataset, orders = fitted.dataset, {0: 1}
-    for row, lag in fitted.equation.lags.tolist():
-        level = dataset.level_of.get(row, row)
-        orders[level] = max(orders.get(level, 1), lag + (row != level))
-    lags = orders.pop(0)
-    if not orders:
+    specification = unbroken_lags(fitted)
+    if not specification.orders:
         raise ValueError("No predictor was selected, and a UECM needs one. Name some in keep=.")
-    results = _fit(UECM, fitted, lags, orders, max(lags, *orders.values()))
+    longest = max(specification.ar, *specification.orders.values())
+    results = _fit(UECM, fitted, specification, usable_periods(fitted, specification), longest)
     if fitted.settings.seasonal or np.shape(results.model.fixed)[1:] not in ((), (0,)):
         _checks.warn(
             "statsmodels' bounds_test fits the model again on all rows, without fixed regressors "
-            "or seasonal dummies. The estimates here do respect them.",
+            "or seasonal dummies. The estimates here do respect them, and so does the "
+            "bounds_test() of the result that they come from.",
             UserWarning,
         )
     return results

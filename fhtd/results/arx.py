@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,6 +15,7 @@ from fhtd.display.figures import Size
 from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import fitted as fitting
 from fhtd.estimation.covariance import Covariance
+from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import prediction
 from fhtd.results import ardl, dynamics, plots
 from fhtd.results.statistics import FitStatistics
@@ -24,6 +25,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
     from statsmodels.tsa.base.prediction import PredictionResults
+
+
+_model_factory: list[Callable[[FittedModel], Any]] = []
+
+
+def register_model(factory: Callable[[FittedModel], Any]) -> None:
+    """Say how to make a result's model. The model is built on this layer, so it calls this."""
+    _model_factory[:] = [factory]
+
+
+def fitted_of(results: ARXSelectResults) -> FittedModel:
+    """What a result is made of, for the rest of the package."""
+    return results._fitted
 
 
 def _with_intervals(predicted: prediction.Predicted) -> PredictionResults:
@@ -45,14 +59,13 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         fitted = self._fitted
         terms = _checks.listing(fitted.labels, 8)
         return (
-            f"<ARXSelectResults: {fitted.dataset.names[0]} on {terms or 'nothing'} ({self.method})>"
+            f"<ARXSelectResults: {fitted.catalogue.target} on {terms or 'nothing'} ({self.method})>"
         )
 
     @cached_property
     def model(self) -> Any:
         """An :class:`ARXSelect` on this result's data and options."""
-        # The model is built on this layer, so it is reached by its public name.
-        return importlib.import_module("fhtd").ARXSelect._behind(self._fitted)
+        return _model_factory[0](self._fitted)
 
     def summary(
         self, alpha: float = 0.05, title: str | None = None, *, stars: bool = False
@@ -241,8 +254,8 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         from scipy.special import ndtri, stdtrit
 
         level = 1 - _checks.proportion(alpha, "alpha") / 2
-        reach = stdtrit(self.df_resid, level) if self._fitted.covariance.use_t else ndtri(level)
-        return dynamics.long_run(self._fitted, self._covariance, reach)
+        margin = stdtrit(self.df_resid, level) if self._fitted.covariance.use_t else ndtri(level)
+        return dynamics.long_run(self._fitted, self._covariance, margin)
 
     def to_ardl(self) -> Any:
         """statsmodels' ``ARDL``, fitted on the selected lags and the same rows.

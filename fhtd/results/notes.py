@@ -3,80 +3,81 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 import numpy as np
 
+from fhtd._spelling import either, named, spelt
+from fhtd.cleaning.origins import read_before_publication
+from fhtd.cleaning.published import find_outliers
+from fhtd.cleaning.unit_roots import is_clearly_integrated
+from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
-from fhtd.inputs.cleaning import find_outliers
-from fhtd.inputs.window import Window
-from fhtd.methods.records import SATURATED
-from fhtd.selection.design import Floats, Ints
+from fhtd.methods.records import saturation
+from fhtd.selection.design import Ints
+from fhtd.terms.catalogue import lags_of, other_series, series_of
 
 Notes = list[Note | str]
 _MOST_TESTED = 40  # of the predictors of a dense model
 
 
-def _looks_integrated(series: Floats) -> bool:
-    """Very persistent, and an augmented Dickey-Fuller test cannot reject a unit root at 1%."""
-    from statsmodels.tsa.stattools import adfuller
-
-    x = series[~np.isnan(series)]
-    if len(x) < 20 or not np.ptp(x):
-        return False
-    x = (x - x.mean()) / x.std()
-    if np.mean(np.diff(x) ** 2) > 0.5:  # the first autocorrelation is below 0.75
-        return False
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a step or a straight line makes the test degenerate
-        pvalue = adfuller(x, maxlag=min(12, len(x) // 8), autolag="BIC", result_object=False)[1]
-    return not pvalue <= 0.01
-
-
 def _about_inference(fitted: FittedModel) -> Notes:
-    notes: Notes = []
     horizon = fitted.settings.horizon
     if not fitted.method.is_ols:
+        if len(fitted.equation.params) >= len(fitted.equation.rows):
+            return ["These coefficients have no standard errors."]
+        remedy = either("; refit_ols() gives OLS on the same terms", "")
+        return [f"These coefficients have no standard errors{remedy}."]
+    tests = either("the model's granger_test() and local_projections()", "fhtd granger")
+    notes: Notes = [
+        "Standard errors and p-values ignore the selection, so they overstate significance, "
+        "and under unit roots their distributions can be non-standard. For valid tests, use "
+        f"{tests}."
+    ]
+    if horizon > 1 and fitted.covariance.kind != "HAC":
         notes.append(
-            "These coefficients have no standard errors; refit_ols() gives OLS on the same terms."
+            f"The errors of a direct {horizon}-step model overlap. Use {spelt('cov_type', 'HAC')}."
         )
-    else:
-        notes.append(
-            "Standard errors and p-values ignore the selection, so they overstate significance, "
-            "and under unit roots their distributions can be non-standard. For valid tests, use "
-            "the model's granger_test() and local_projections()."
-        )
-        if horizon > 1 and fitted.covariance.kind != "HAC":
-            notes.append(
-                f"The errors of a direct {horizon}-step model overlap. Use cov_type='HAC'."
-            )
-    fixed, lags, labels = fitted.equation.layout.fixed, fitted.equation.lags, fitted.dataset.labels
+    return notes
+
+
+def _about_timing(fitted: FittedModel) -> Notes:
+    """The terms that are not known at the origin, and the age of the selection."""
+    notes: Notes = []
+    horizon = fitted.settings.horizon
+    labels = fitted.catalogue.labels
+    fixed = fitted.equation.layout.fixed
+    lags = fitted.equation.lags
     if horizon > 1:
         notes += listed(
             "Fixed regressors with a lag under the horizon are not known at the origin",
-            labels(fixed[fixed[:, 1] < horizon]),
+            labels(fixed[lags_of(fixed) < horizon]),
             "The fit and its forecasts take them as given. Unless they are known in advance, use "
             f"L(x, {horizon}).",
         )
+    late = list(read_before_publication(fitted.dataset, fitted.settings))
+    notes += listed(
+        "Fixed regressors that read a value before it is published",
+        labels(fixed[np.isin(series_of(fixed), late)]),
+        "A value that the data hold is taken as known. A rolling study forecasts it instead.",
+    )
     if horizon > 1 and not fitted.settings.causal:
         notes += listed(
             "Under causal=False, these terms are not known at the origin",
-            labels(lags[lags[:, 1] < horizon]),
+            labels(lags[lags_of(lags) < horizon]),
         )
-    if fitted.selected_on:
-        kept = (
-            "terms were selected"
-            if fitted.estimated_on is None
-            else "terms and estimates come from a fit"
+    if fitted.selected_on and fitted.estimated_on is None:
+        notes.append(f"The terms were selected on earlier data: {fitted.selected_on}.")
+    elif fitted.selected_on:
+        notes.append(
+            f"The terms and estimates come from a fit on earlier data: {fitted.selected_on}."
         )
-        notes.append(f"The {kept} on earlier data: {fitted.selected_on}.")
     return notes
 
 
 def _about_selection(fitted: FittedModel) -> Notes:
     notes: Notes = []
-    trace, dataset = fitted.trace, fitted.dataset
+    trace = fitted.trace
     if fitted.options.tune:
         notes.append(
             f"Tuned by hold-out: the terms were selected on the first {trace.n} rows, then "
@@ -86,40 +87,45 @@ def _about_selection(fitted: FittedModel) -> Notes:
     if trace.c is not None and trace.n_candidates and (trace.penalty or 0.0) < bic:
         notes.append(
             f"The penalty per term, {trace.penalty:.2f}, is below BIC's {bic:.2f}, "
-            "so irrelevant predictors are likely to be kept. Try method='fhtd-plus', or a larger c."
+            f"so irrelevant predictors are likely to be kept. Try {spelt('method', 'fhtd-plus')}, "
+            f"or a larger {named('c')}."
         )
     if trace.saturated(fitted.options):
-        notes.append(f"With {trace.n} rows, {SATURATED}")
+        notes.append(f"With {trace.n} rows, {saturation()}")
     elif trace.cut_short:
         notes.append(
-            f"HDIC's minimum lies at max_steps ({len(trace.path)}): a longer path may keep more. "
-            "Raise max_steps, or the penalty."
+            f"HDIC's minimum lies at {named('max_steps')} ({len(trace.path)}): a longer path may "
+            f"keep more. Raise {named('max_steps')}, or the penalty."
         )
-    skipped = dataset.labels(trace.collinear)
+    skipped = fitted.catalogue.labels(trace.collinear)
     return [*notes, *listed("Skipped as collinear with terms already in the model", skipped)]
 
 
 def _about_predictors(fitted: FittedModel) -> Notes:
-    dataset, equation, settings = fitted.dataset, fitted.equation, fitted.settings
-    used, left_out = set(equation.lags[:, 0].tolist()), set(equation.layout.left_out)
-    known = {0, *settings.integrated, *settings.keep, *dataset.level_of, *dataset.differenced}
-    history = slice(equation.layout.start, dataset.stop)
-    overview = equation.solution.overview()
-    chosen = sorted(used - known)
+    catalogue = fitted.catalogue
+    settings = fitted.settings
+    layout = fitted.equation.layout
+    used = other_series(fitted.equation.lags)
+    declared = {*settings.integrated, *settings.keep}
+    chosen = [
+        s for s in used if s not in declared and catalogue.changes(catalogue.level(s)) is None
+    ]
+    overview = fitted.equation.solution.overview()
     if overview and len(chosen) > _MOST_TESTED:
         chosen = sorted(chosen, key=lambda s: -overview.values.get(s, 0.0))[:_MOST_TESTED]
-    dropped = set(settings.integrated) - used - left_out if fitted.method.uses_predictors else set()
+    history = fitted.dataset.values[:, layout.start : fitted.dataset.stop]
+    dropped = set(settings.integrated) - {*used, *layout.left_out}
     return [
         *listed(
             "Selected predictors that look integrated (ADF test, 1%)",
-            (dataset.names[s] for s in chosen if _looks_integrated(dataset.values[s, history])),
-            "The method assumes stationary predictors: use difference='auto', or name them in "
-            "integrated=.",
+            catalogue.names(s for s in chosen if is_clearly_integrated(history[s])),
+            f"The method assumes stationary predictors: use {spelt('difference', 'auto')}, or "
+            f"name them in {spelt('integrated')}.",
         ),
         *listed(
             "Every lag of these integrated predictors was dropped",
-            (dataset.names[s] for s in sorted(dropped)),
-            "If theory says that they belong, name them in keep=.",
+            catalogue.names(sorted(dropped) if fitted.method.uses_predictors else []),
+            f"If theory says that they belong, name them in {spelt('keep')}.",
         ),
     ]
 
@@ -137,7 +143,7 @@ def about_data(fitted: FittedModel) -> Notes:
     rows = "with the rows whose lags reach them"
     notes += listed(f"Dates excluded, {rows}", _spans(fitted, fitted.excluded))
     if settings.exclude and not len(fitted.excluded):
-        notes.append("exclude names no date of these data.")
+        notes.append(f"{named('exclude')} names no date of these data.")
     if settings.outliers == "drop":
         found = listed(f"Outliers left out, {rows}", map(label, layout.outliers.tolist()))
         notes += found or ["The target has no gross outlier."]
@@ -148,7 +154,7 @@ def about_data(fitted: FittedModel) -> Notes:
         notes += listed(
             "The fit keeps gross outliers of the target, which can decide what is selected",
             map(label, kept.tolist()),
-            "outliers='drop' leaves them out.",
+            f"{spelt('outliers', 'drop')} leaves them out.",
         )
     return [*notes, *layout.notes]
 
@@ -157,6 +163,7 @@ def notes(fitted: FittedModel) -> Notes:
     """The notes under ``summary()``."""
     return [
         *_about_inference(fitted),
+        *_about_timing(fitted),
         *_about_selection(fitted),
         *_about_predictors(fitted),
         *about_data(fitted),

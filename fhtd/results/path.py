@@ -14,8 +14,9 @@ from fhtd.display.figures import Size
 from fhtd.display.notes import Note, in_full
 from fhtd.display.showing import ShowsSummary
 from fhtd.forecasting import adaptive, paths
+from fhtd.inputs.dataset import TARGET
 from fhtd.results import fan
-from fhtd.results.arx import ARXSelectResults
+from fhtd.results.arx import ARXSelectResults, fitted_of
 from fhtd.results.notes import about_data
 from fhtd.selection.design import Floats
 
@@ -68,9 +69,9 @@ class ForecastPath(ShowsSummary):
         name: str | None = None,
     ) -> None:
         self._results, self._intervals, self._transforms = results, intervals, transforms
-        self._fits = [own._fitted for own in results]
+        self._fits = list(map(fitted_of, results))
         dataset = self._fits[0].dataset
-        self._name = dataset.names[0] if name is None else name
+        self._name = self._fits[0].catalogue.target if name is None else name
         self._dates = dataset.calendar.labels(dataset.stop + len(results))
         self._index = self._dates[dataset.stop :]
         self._errors = paths.distribution(self._fits, intervals)
@@ -82,7 +83,7 @@ class ForecastPath(ShowsSummary):
         """The history and each drawn path, joined and put through the transforms."""
         dataset = self._fits[0].dataset
         history = np.broadcast_to(
-            dataset.values[0, : dataset.stop, None], (dataset.stop, draws.shape[1])
+            dataset.values[TARGET, : dataset.stop, None], (dataset.stop, draws.shape[1])
         )
         values = np.vstack([history, draws])
         for function in self._transforms:
@@ -229,9 +230,9 @@ class ForecastPath(ShowsSummary):
         if self._transforms:
             raise ValueError("Contributions add up only before transform(). Use the first path.")
         parts, rest = paths.contributions(self._fits)
-        sizes, names = np.abs(parts).sum(axis=0), self._fits[0].dataset.names
+        sizes, names = np.abs(parts).sum(axis=0), self._fits[0].catalogue.name
         used = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        frame = pd.DataFrame(parts[:, used].T, [names[row] for row in used], self._index)
+        frame = pd.DataFrame(parts[:, used].T, [names(row) for row in used], self._index)
         frame = frame.groupby(level=0, sort=False).sum().T
         return frame.assign(**{"(usual change)": rest})
 

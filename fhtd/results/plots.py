@@ -9,6 +9,7 @@ import pandas as pd
 
 from fhtd.display.figures import Size, bars, figure, panel, short, tidy_dates, x_values
 from fhtd.estimation.fitted import FittedModel
+from fhtd.inputs.dataset import TARGET
 from fhtd.methods import records
 from fhtd.results.statistics import FitStatistics
 
@@ -126,7 +127,7 @@ def predictions(
         )
         axes.plot(
             x_values(dataset.calendar.index[seen]),
-            dataset.values[0, seen],
+            dataset.values[TARGET, seen],
             color="0.2",
             label="observed",
         )
@@ -145,7 +146,7 @@ def predictions(
         low, high = (frame[f"mean_ci_{side}"].to_numpy()[ahead] for side in ("lower", "upper"))
         band = axes.fill_between if ahead.sum() > 1 else axes.vlines
         band(x[ahead], low, high, color="C0", alpha=0.25, label=f"{100 * (1 - alpha):g}% interval")
-    axes.set_title(short(dataset.names[0], 70))
+    axes.set_title(short(fitted.catalogue.target, 70))
     axes.legend()
     tidy_dates(axes, frame.index)
     return fig

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
 from fhtd.selection.design import Floats
+from fhtd.storage import old_pickles, state
 
 
 class Selection:
@@ -25,10 +28,19 @@ class Selection:
         counts = f"{len(self.path)} steps, {len(self.after_trim)} picks kept"
         return f"<Selection by {self._fitted.options.method}: {counts}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return state.to_state(self._fitted)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if "_fitted" in saved:
+            saved = old_pickles.result_state(saved["_fitted"])
+        self._fitted = state.from_state(saved)
+        self._trace = self._fitted.trace
+
     @property
     def path(self) -> list[str]:
         """The forward search's picks, in order."""
-        return self._fitted.dataset.labels(self._trace.path)
+        return self._fitted.catalogue.labels(self._trace.path)
 
     @property
     def hdic(self) -> Floats:
@@ -106,7 +118,7 @@ class Selection:
             ``size`` and ``fate`` by term.
         """
         trace = self._trace
-        terms = pd.Index(self._fitted.dataset.labels(trace.started), name="term")
+        terms = pd.Index(self._fitted.catalogue.labels(trace.started), name="term")
         return pd.DataFrame(
             {"size": np.array(trace.started_sizes), "fate": list(trace.started_fates)}, terms
         )

@@ -16,10 +16,12 @@ from fhtd.estimation.covariance import ols, spans_constant
 from fhtd.estimation.fitted import FittedModel
 from fhtd.estimation.restrictions import restrictions
 from fhtd.estimation.roots import ar_roots
-from fhtd.inputs.columns import Name
+from fhtd.formula.syntax import Name
+from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.disclosure import FormulaText, formula_text
 from fhtd.results.notes import notes
 from fhtd.results.selection import Selection
+from fhtd.terms.catalogue import Role, is_autoregressive, lags_of
 
 
 class FitStatistics:
@@ -56,15 +58,16 @@ class FitStatistics:
     @property
     def ar_lags(self) -> list[int]:
         """The selected lags of the target."""
-        return [lag for series, lag in self._fitted.equation.lags.tolist() if series == 0]
+        lags = self._fitted.equation.lags
+        return list(lags_of(lags)[is_autoregressive(lags)].tolist())
 
     @property
     def dl_lags(self) -> dict[Name, list[int]]:
         """The selected lags of each predictor that has any."""
         lags: dict[Name, list[int]] = {}
-        for series, lag in self._fitted.equation.lags.tolist():
-            if series:
-                lags.setdefault(self._fitted.dataset.names[series], []).append(lag)
+        for term in self._fitted.catalogue.describe(self._fitted.equation.lags):
+            if term.role is Role.PREDICTOR:
+                lags.setdefault(term.name, []).append(term.lag)
         return lags
 
     @property
@@ -79,10 +82,13 @@ class FitStatistics:
         For ``average`` it is the total weight of the models that hold the series. For ``ridge``,
         ``combined`` and ``factors`` it is the series' share of the movement of the forecast.
         """
-        overview, names = self._fitted.equation.solution.overview(), self._fitted.dataset.names
+        overview = self._fitted.equation.solution.overview()
         if overview is None:
             raise ValueError(f"Method {self.method!r} does not weight its series; 'average' does.")
-        weights = {names[series]: weight for series, weight in overview.values.items()}
+        weights = {
+            self._fitted.catalogue.name(series): weight
+            for series, weight in overview.values.items()
+        }
         return pd.Series(weights, name=overview.measure, dtype=float).sort_values(
             ascending=False, kind="stable"
         )
@@ -157,7 +163,7 @@ class FitStatistics:
     @property
     def rsquared(self) -> float:
         """R squared, uncentred if there is no constant. It is near 1 under any unit root."""
-        y = self._fitted.dataset.values[0, self._fitted.equation.rows]
+        y = self._fitted.dataset.values[TARGET, self._fitted.equation.rows]
         total = float(np.sum((y - y.mean() * self._has_constant) ** 2))
         return 1 - self.ssr / total if total else math.nan
 
@@ -170,7 +176,7 @@ class FitStatistics:
     @property
     def roots(self) -> NDArray[Any]:
         """The roots of the AR polynomial, nearest the origin first. Stable roots exceed 1."""
-        return ar_roots(self._fitted.equation.polynomial(0))
+        return ar_roots(self._fitted.equation.ar)
 
     def _refuse_unless_ols(self) -> None:
         if not self._fitted.method.is_ols:
@@ -233,8 +239,7 @@ class FitStatistics:
         return pd.DataFrame(dtype=float) if self._is_empty else self._ols.cov_params().copy()
 
     def _restrictions(self, given: Any) -> Any:
-        dataset = self._fitted.dataset
-        return restrictions(given, self._fitted.labels, [*map(str, dataset.names)])
+        return restrictions(given, self._fitted.labels, self._fitted.catalogue.all_names)
 
     def t_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does.
@@ -292,7 +297,7 @@ class FitStatistics:
                 x.insert(0, "const", 1.0)
         if not 0 < x.shape[1] < len(x):
             raise ValueError(f"Cannot refit {x.shape[1]} terms on {len(x)} rows.")
-        y = pd.Series(data[-1], fitted.index, name=str(fitted.dataset.names[0]))
+        y = pd.Series(data[-1], fitted.index, name=str(fitted.catalogue.target))
         own = fitted.covariance.fit_options(len(x), fitted.settings.horizon)
         if fit_options.get("cov_type", own["cov_type"]) == own["cov_type"]:
             keywords = {**(own["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}

@@ -13,7 +13,9 @@ from fhtd.estimation import roots
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods import records
 from fhtd.results.notes import notes
+from fhtd.results.selection import Selection
 from fhtd.results.statistics import FitStatistics
+from fhtd.terms.catalogue import is_autoregressive, series_of
 
 Facts = list[tuple[str, object]]
 
@@ -25,16 +27,16 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
         results.selection,
         fitted.equation.solution,
     )
-    series = np.unique(fitted.equation.lags[:, 0])
+
     counts: Facts = [
         ("AR lags kept", f"{len(results.ar_lags)} of {layout.n_ar}"),
         (
             "Predictor series kept",
-            f"{fitted.dataset.count(series[series > 0])} of {layout.n_series}",
+            f"{len(fitted.catalogue.levels(fitted.equation.lags))} of {layout.n_series}",
         ),
         ("Exogenous candidates", layout.n_exogenous),
     ]
-    integrated = int(np.isin(solution.terms[:, 0], fitted.settings.integrated).sum())
+    integrated = int(np.isin(series_of(solution.terms), fitted.settings.integrated).sum())
     if layout.n_integrated:
         counts.insert(1, ("Integrated terms kept", f"{integrated} of {layout.n_integrated}"))
     if len(layout.kept):
@@ -67,7 +69,7 @@ def _header(results: FitStatistics, fitted: FittedModel, title: str | None) -> T
     first, last = fitted.dates.split(" to ")
     horizon = fitted.settings.horizon
     left: Facts = [
-        ("Dep. Variable", fitted.dataset.names[0]),
+        ("Dep. Variable", fitted.catalogue.target),
         ("Method", fitted.method.title),
         ("Horizon", "1" if horizon == 1 else f"{horizon} (direct)"),
         ("Sample", first),
@@ -97,7 +99,7 @@ def _coefficients(
     columns = [
         params.index,
         (
-            marked(number(b), stars(p) * starred)
+            marked(number(b), stars(p) if starred else "")
             for b, p in zip(params, results.pvalues, strict=True)
         ),
         map(number, results.bse),
@@ -117,17 +119,18 @@ def _coefficients(
     return Table(zip(*columns, strict=True), headers)
 
 
-def _by_series(results: FitStatistics, overview: records.Overview) -> list[Table]:
+def _by_series(
+    results: FitStatistics, fitted: FittedModel, overview: records.Overview
+) -> list[Table]:
     """The other coefficients, and the predictors by series."""
     params, lags = results.params, results.dl_lags
     terms = {
         name: [f"{name}.L{lag}" for lag in lags[name]] for name in results.series_weights.index
     }
-    shrunk = results._fitted.equation.solution.terms
-    shrunk = shrunk[shrunk[:, 0] > 0]
+    shrunk = fitted.equation.solution.terms
     shown = results.series_weights.iloc[: overview.most]
-    cut = f" ({len(shown)} of {len(terms)})" * (len(shown) < len(terms))
-    rest = params.drop(results._fitted.dataset.labels(shrunk))
+    cut = f" ({len(shown)} of {len(terms)})" if len(shown) < len(terms) else ""
+    rest = params.drop(fitted.catalogue.labels(shrunk[~is_autoregressive(shrunk)]))
     rows = [
         (name, decimal(weight), number(params[terms[name]].sum()), _runs(lags[name]))
         for name, weight in shown.items()
@@ -161,13 +164,15 @@ def summary(
     tables = [_header(results, fitted, title), facts("", *_stages(results, fitted))]
     overview = fitted.equation.solution.overview()
     tables += (
-        _by_series(results, overview)
+        _by_series(results, fitted, overview)
         if overview
         else [_coefficients(results, fitted, alpha, starred=starred)]
     )
-    remarks = [STARS] * (starred and fitted.method.is_ols) + shortened(notes(fitted))
+    remarks = shortened(notes(fitted))
+    if starred and fitted.method.is_ols:
+        remarks.insert(0, STARS)
     if (degree := max(results.ar_lags, default=0)) > roots.LONG:
-        total = fitted.equation.polynomial(0).sum()
+        total = fitted.equation.ar.sum()
         remarks.append(
             f"The AR polynomial has {degree} roots, too many to list: see roots and plot_roots(). "
             f"Its coefficients sum to {total:.4f}."
@@ -177,47 +182,46 @@ def summary(
     return Report(tables, remarks)
 
 
+def _forward_path(selection: Selection) -> Table:
+    hdic = selection.hdic
+    rows = [(0, "(start)", decimal(hdic[0]), "", "")]
+    for step, term, _, fate in selection.to_frame().itertuples():
+        rows.append((step, term, decimal(hdic[step]), decimal(hdic[step] - hdic[step - 1]), fate))
+    return Table(rows, ["step", "term", "criterion", "change", "fate"], "Forward path", "llrrr")
+
+
+def _starting_terms(selection: Selection) -> tuple[Table, str]:
+    """The table, and the remark that explains its sizes."""
+    rows = [(term, number(size), fate) for term, size, fate in selection.lags_frame().itertuples()]
+    remark = "Size is the absolute coefficient, free of units, which the threshold judges."
+    if selection.threshold is None:
+        remark = "Size is the rise in n log RSS without the term, to be compared with the penalty."
+    return Table(rows, ["term", "size", "fate"], "Terms that started in the model"), remark
+
+
 def selection_summary(results: FitStatistics, fitted: FittedModel) -> Report:
     """The path, the fate of the starting terms, and the tuning grid."""
-    selection, remarks = results.selection, []
+    selection = results.selection
+    chosen = fitted.catalogue.labels(fitted.equation.solution.terms)
+    remarks = []
     tables = [facts(f"Selection by {fitted.method.title}", *_stages(results, fitted))]
-    if len(hdic := selection.hdic):
-        rows = [(0, "(start)", decimal(hdic[0]), "", "")] + [
-            (step, term, decimal(hdic[step]), decimal(hdic[step] - hdic[step - 1]), fate)
-            for step, term, _, fate in selection.to_frame().itertuples()
-        ]
-        tables.append(
-            Table(rows, ["step", "term", "criterion", "change", "fate"], "Forward path", "llrrr")
-        )
-        later = [
-            t
-            for t in fitted.dataset.labels(fitted.equation.solution.terms)
-            if t not in selection.path
-        ]
-        if later := [term for term in later if term not in selection.lags_frame().index]:
+    if len(selection.hdic):
+        tables.append(_forward_path(selection))
+        listed = {*selection.path, *selection.lags_frame().index}
+        if later := [term for term in chosen if term not in listed]:
             remarks.append(f"Added after the first path: {', '.join(later)}.")
     if len(fitted.trace.started):
-        starts = [
-            (term, number(size), fate) for term, size, fate in selection.lags_frame().itertuples()
-        ]
-        tables.append(Table(starts, ["term", "size", "fate"], "Terms that started in the model"))
-        remarks.append(
-            "Size is the rise in n log RSS without the term, to be compared with the penalty."
-            if selection.threshold is None
-            else "Size is the absolute coefficient, free of units, which the threshold judges."
-        )
+        table, remark = _starting_terms(selection)
+        tables.append(table)
+        remarks.append(remark)
     if (loss := selection.tuning_loss) is not None:
         grid = [(f"{c:g}", *map(number, values)) for c, *values in loss.itertuples()]
-        tables.append(
-            Table(grid, ["c \\ d", *map(str, loss.columns)], "Hold-out sum of squared errors")
-        )
+        headers = ["c \\ d", *map(str, loss.columns)]
+        tables.append(Table(grid, headers, "Hold-out sum of squared errors"))
     if overview := fitted.equation.solution.overview():
-        tables.append(_by_series(results, overview)[1])
-    elif not len(hdic):
-        kept = [
-            (term, records.KEPT) for term in fitted.dataset.labels(fitted.equation.solution.terms)
-        ]
-        tables.append(Table(kept, ["term", "fate"]))
+        tables.append(_by_series(results, fitted, overview)[1])
+    elif not len(selection.hdic):
+        tables.append(Table([(term, records.KEPT) for term in chosen], ["term", "fate"]))
     return Report(tables, remarks)
 
 

@@ -22,14 +22,14 @@ def along_path(factor: Factor, started: int, penalty: float) -> Floats:
     return factor.n * np.log(rss / factor.n) + penalty * (started + np.arange(len(rss)))
 
 
-def worth(fit: SubsetFit, n: int) -> Floats:
+def drop_one_loss(fit: SubsetFit, n: int) -> Floats:
     """How much n log RSS would rise if each term alone were left out."""
     return n * np.log1p(fit.rise / fit.rss)
 
 
-def trim(terms: Sequence[int], worths: Floats, penalty: float) -> list[int]:
+def trim(terms: Sequence[int], losses: Floats, penalty: float) -> list[int]:
     """Keep the terms whose absence would raise the criterion."""
-    return [term for term, value in zip(terms, worths.tolist(), strict=True) if value > penalty]
+    return [term for term, value in zip(terms, losses.tolist(), strict=True) if value > penalty]
 
 
 def aic_order(problem: Problem, factor: Factor | None = None) -> tuple[int, Floats]:

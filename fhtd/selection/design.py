@@ -78,6 +78,20 @@ class Problem:
         """The terms that always stay, followed by the given ones."""
         return np.concatenate([self.always, self.columns(positions)])
 
+    def on_data(self, data: Floats) -> Problem:
+        """The same problem on other values of its series."""
+        return Problem(
+            data,
+            self.rows,
+            self.always,
+            self.terms,
+            self.n_ar,
+            self.q,
+            self.centred,
+            self.horizon,
+            self.depths,
+        )
+
     def on_rows(self, part: slice) -> Problem:
         """The same problem on part of the sample."""
         return replace(self, rows=self.rows[part], always=self.always[:, part])

@@ -45,29 +45,41 @@ def eliminate(factor: Factor, protected: int, prices: Floats) -> list[int]:
     return [term for i, term in enumerate(factor.terms) if i not in dropped]
 
 
+def _rss_after_moves(inside: Floats, outside: Floats, y: Floats) -> tuple[Floats, float]:
+    """RSS after dropping each column of ``inside`` (rows) and adding each of ``outside``; and now.
+
+    The last row drops nothing, and the last column adds nothing.
+    """
+    basis, r = np.linalg.qr(inside)
+    coordinates = basis.T @ outside
+    fitted = basis.T @ y
+    left = outside - basis @ coordinates
+    residual = y - basis @ fitted
+    dual = np.linalg.inv(r)  # row i points along what term i alone adds
+    dual = np.vstack([dual / np.linalg.norm(dual, axis=1, keepdims=True), np.zeros(len(r))])
+    along = dual @ coordinates
+    lost = (dual @ fitted)[:, None]
+    gains = np.zeros((len(r) + 1, outside.shape[1] + 1))
+    lengths = np.einsum("ij,ij->j", left, left) + along**2
+    gains[:, :-1] = (residual @ left + along * lost) ** 2 / lengths
+    rss = float(residual @ residual)
+    return rss + lost**2 - gains, rss
+
+
 def improve(factor: Factor, model: list[int], prices: Floats) -> list[int]:
     """Make the best single drop, addition or swap, until none lowers the criterion."""
-    k, pool, y = factor.k, factor.r[factor.k :, factor.k : -1], factor.r[factor.k :, -1]
+    pool = factor.r[factor.k :, factor.k : -1]
     inside = np.isin(factor.terms, model)
     seen = set()
     while inside.tobytes() not in seen:
         seen.add(inside.tobytes())
-        ins, outs = inside.nonzero()[0], (~inside).nonzero()[0]
-        basis, r = np.linalg.qr(pool[:, ins])
-        coordinates, fitted = basis.T @ pool[:, outs], basis.T @ y
-        left, residual = pool[:, outs] - basis @ coordinates, y - basis @ fitted
-        # Row i of dual points along what term i alone adds. A last, zero row drops nothing.
-        dual = np.linalg.inv(r)
-        dual = np.vstack([dual / np.linalg.norm(dual, axis=1, keepdims=True), np.zeros(len(ins))])
-        along, lost = dual @ coordinates, (dual @ fitted)[:, None]
-        gains = np.zeros((len(ins) + 1, len(outs) + 1))
-        gains[:, :-1] = (residual @ left + along * lost) ** 2 / (
-            np.einsum("ij,ij->j", left, left) + along**2
-        )
-        rss = residual @ residual
-        ratio = np.maximum(rss + lost**2 - gains, factor.r[-1, -1] ** 2) / rss
-        change = evidence(ratio, factor.n - k - len(ins))
-        change[-1] = evidence(ratio[-1], factor.n - k - len(ins) - 1)
+        ins = np.flatnonzero(inside)
+        outs = np.flatnonzero(~inside)
+        after, rss = _rss_after_moves(pool[:, ins], pool[:, outs], factor.r[factor.k :, -1])
+        ratio = np.maximum(after, factor.r[-1, -1] ** 2) / rss
+        df = factor.n - factor.k - len(ins)
+        change = evidence(ratio, df)
+        change[-1] = evidence(ratio[-1], df - 1)
         change += np.append(prices[outs], 0.0) - np.append(prices[ins], 0.0)[:, None]
         drop, add = np.unravel_index(change.argmin(), change.shape)
         if change[drop, add] > -1e-8:

@@ -9,13 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fhtd.selection.design import Floats, Ints, Problem, blocks
-from fhtd.selection.lagged import Abreast
+from fhtd.selection.lagged import BatchedLaggedMatrix
 from fhtd.selection.subsets import Factor
 
 ROUNDING = 1e-12  # a remainder this small, relative to the raw values, is rounding error
 COLLINEAR = 1e-9  # a candidate with less than this share of its length left is skipped
 _STALE = 1e-7  # a downdated squared norm below this share of its last exact value is recomputed
 _FAR_FROM_ZERO = 1e-5  # variance over mean square below which the series are centred first
+_LAST_DEGREES = 10  # of freedom, among which an exact fit can come about by chance
 _TIE = 1 - 1e-11  # scores this close are equal, and the earlier candidate wins
 
 
@@ -51,6 +52,10 @@ class Search:
     :func:`advance` takes the steps, and ``history`` holds the RSS from before the first.
     Terms in ``queue`` are added first, whatever their scores.
 
+    For each candidate, ``xu`` is its product with the residual and ``left`` the squared length of
+    what the basis leaves of it, which is computed afresh once it falls to ``stale``. ``r`` is the
+    triangular factor. These arrays are shared with the batch that the search steps in.
+
     Parameters
     ----------
     problem
@@ -83,37 +88,37 @@ class Search:
         self.path: list[int] = []
         self.collinear: list[int] = []
         self.queue: list[int] = []
-        self._stuck = False
+        self.is_stuck = False
         self._start_basis(problem.y if y is None else y, room)
         self._start_candidates()
-        self._fixed_norms = None if stepwise else self._left.copy()
+        self.fixed_norms = None if stepwise else self.left.copy()
 
     def _start_basis(self, y: Floats, room: int) -> None:
         problem = self.problem
         columns = problem.regressors(self.terms)
-        self._size = size = len(columns)
+        self.size = size = len(columns)
         self.room = max(0, min(room, len(problem.terms) - self.first, problem.n - size - 1))
         basis, r = np.linalg.qr(columns.T)
-        self._basis = np.empty((size + self.room, problem.n))
-        self._basis[:size] = basis.T
-        self._r = np.zeros((size + self.room + 1, size + self.room + 1))
-        self._r[:size, :size] = r
-        self._r[:size, -1], self.residual = self._project(y)
+        self.basis = np.empty((size + self.room, problem.n))
+        self.basis[:size] = basis.T
+        self.r = np.zeros((size + self.room + 1, size + self.room + 1))
+        self.r[:size, :size] = r
+        self.r[:size, -1], self.residual = self._project(y)
         self.rss = float(self.residual @ self.residual)
         self.history = [self.rss]
-        self._exact = ROUNDING**2 * float(y @ y)
+        self.exact_rss = ROUNDING**2 * float(y @ y)
         check_factor(problem, self.factor())
 
     def _start_candidates(self) -> None:
         problem = self.problem
-        self._raw = problem.matrix(self.first)
-        self._matrix = matrix = copy.copy(self._raw)
+        self.raw_matrix = problem.matrix(self.first)
+        self.matrix = matrix = copy.copy(self.raw_matrix)
         raw = spread = matrix.squared_norms()
-        vectors = np.vstack([np.ones(problem.n), self.residual, self._basis[: self._size]])
-        sums, self._xu, explained = self._opening_products(vectors)
+        vectors = np.vstack([np.ones(problem.n), self.residual, self.basis[: self.size]])
+        sums, self.xu, explained = self._opening_products(vectors)
         self._negligible = (0.01 * ROUNDING) ** 2 * raw
-        self._stale = _STALE * raw
-        self._left = raw - explained
+        self.stale = _STALE * raw
+        self.left = raw - explained
         if problem.centred:
             spread = raw - sums**2 / problem.n
             if (spread < _FAR_FROM_ZERO * raw).any():
@@ -121,21 +126,21 @@ class Search:
                 means[matrix.terms[:, 0]] = sums / problem.n
                 matrix.data = matrix.data - means[:, None]
                 spread = matrix.squared_norms()
-                _, self._xu, explained = self._opening_products(vectors)
-                self._stale, self._left = _STALE * spread, spread - explained
+                _, self.xu, explained = self._opening_products(vectors)
+                self.stale, self.left = _STALE * spread, spread - explained
         self._negligible = np.maximum(self._negligible, COLLINEAR**2 * spread)
-        self._stale = np.maximum(self._stale, self._negligible)
-        self._behind, self._rss_at_xu = False, self.rss
+        self.stale = np.maximum(self.stale, self._negligible)
+        self.is_behind, self.rss_at_xu = False, self.rss
         self.bar([term for term in self.terms if term >= self.first])
-        self._recompute_stale()
+        self.recompute_stale()
         self.n_candidates = len(raw) - len(self.collinear)
 
     def _opening_products(self, vectors: Floats) -> tuple[Floats, Floats, Floats]:
         """X'v for the first two vectors, and the summed squares of X'v over the rest."""
         leading: list[Floats] = []
-        explained = np.zeros(len(self._matrix.terms))
-        for batch in self._matrix.batches(len(vectors)):
-            products = self._matrix.products(vectors[batch])
+        explained = np.zeros(len(self.matrix.terms))
+        for batch in self.matrix.batches(len(vectors)):
+            products = self.matrix.products(vectors[batch])
             wanted = 2 - len(leading)
             leading.extend(row.copy() for row in products[:wanted])
             explained += np.einsum("ij,ij->j", products[wanted:], products[wanted:])
@@ -143,28 +148,29 @@ class Search:
 
     def _project(self, vectors: Floats) -> tuple[Floats, Floats]:
         """Coordinates in the basis and the remainder, orthogonalised twice."""
-        basis = self._basis[: self._size]
+        basis = self.basis[: self.size]
         coordinates = vectors @ basis.T
         remainder = vectors - coordinates @ basis
         correction = remainder @ basis.T
         remainder -= correction @ basis
         return coordinates + correction, remainder
 
-    def _recompute_stale(self) -> None:
-        stale = (self._left <= self._stale).nonzero()[0]
+    def recompute_stale(self) -> None:
+        """Compute afresh the lengths that subtraction has left without their digits."""
+        stale = (self.left <= self.stale).nonzero()[0]
         for block in blocks(len(stale), self.problem.n):
             chosen = stale[block]
-            _, remainder = self._project(self._matrix.columns(chosen))
-            self._left[chosen] = left = np.einsum("ij,ij->i", remainder, remainder)
-            self._xu[chosen] = remainder @ self.residual
-            self._stale[chosen] = np.maximum(_STALE * left, self._negligible[chosen])
+            _, remainder = self._project(self.matrix.columns(chosen))
+            self.left[chosen] = left = np.einsum("ij,ij->i", remainder, remainder)
+            self.xu[chosen] = remainder @ self.residual
+            self.stale[chosen] = np.maximum(_STALE * left, self._negligible[chosen])
             spanned = chosen[left <= self._negligible[chosen]]
-            self._left[spanned] = np.inf
+            self.left[spanned] = np.inf
             self.collinear.extend((spanned + self.first).tolist())
 
     def bar(self, terms: Sequence[int] | Ints) -> None:
         """Keep these candidates from being picked."""
-        self._left[np.asarray(terms, dtype=np.intp) - self.first] = np.inf
+        self.left[np.asarray(terms, dtype=np.intp) - self.first] = np.inf
 
     def run(self, steps: int | None = None) -> Search:
         """Take steps until there are ``steps`` in the path, or no room is left."""
@@ -182,46 +188,46 @@ class Search:
             "terms",
             "path",
             "collinear",
-            "_basis",
-            "_r",
-            "_xu",
-            "_left",
-            "_stale",
+            "basis",
+            "r",
+            "xu",
+            "left",
+            "stale",
             "residual",
             "history",
         ):
             setattr(twin, name, getattr(self, name).copy())
         twin.queue = []
         if y is not None:
-            twin._r[: self._size, -1], twin.residual = self._project(y)
-            twin.rss = twin._rss_at_xu = float(twin.residual @ twin.residual)
-            twin.history, twin._exact = [twin.rss], ROUNDING**2 * float(y @ y)
-            twin._xu = self._matrix.products(twin.residual[None])[0]
+            twin.r[: self.size, -1], twin.residual = self._project(y)
+            twin.rss = twin.rss_at_xu = float(twin.residual @ twin.residual)
+            twin.history, twin.exact_rss = [twin.rss], ROUNDING**2 * float(y @ y)
+            twin.xu = self.matrix.products(twin.residual[None])[0]
         return twin
 
     def factor(self) -> Factor:
         """The QR factor of the model so far."""
-        size = self._size
-        r = self._r[: size + 1, [*range(size), -1]]
+        size = self.size
+        r = self.r[: size + 1, [*range(size), -1]]
         r[-1, -1] = math.sqrt(self.rss)
         return Factor(r, self.terms, self.problem.n)
 
 
-class _Pack:
+class _Batch:
     """Searches of one shape, in lock-step. Their arrays become rows of stacked ones."""
 
     def __init__(self, searches: list[Search]) -> None:
         self.searches = searches
-        self.size, self.first = searches[0]._size, searches[0].first
-        self.matrices = Abreast([search._matrix for search in searches])
-        self.xu, self.left, self.stale = map(self._stack, ("_xu", "_left", "_stale"))
-        self.basis, self.r = self._stack("_basis"), self._stack("_r")
+        self.size, self.first = searches[0].size, searches[0].first
+        self.matrices = BatchedLaggedMatrix([search.matrix for search in searches])
+        self.xu, self.left, self.stale = map(self._stack, ("xu", "left", "stale"))
+        self.basis, self.r = self._stack("basis"), self._stack("r")
         self.residual = self._stack("residual")[:, None]
         self.r_across, self.residual_across = (
             a.transpose(0, 2, 1) for a in (self.r, self.residual)
         )
-        stepwise = searches[0]._fixed_norms is None
-        self.fixed_norms = None if stepwise else self._stack("_fixed_norms")
+        stepwise = searches[0].fixed_norms is None
+        self.fixed_norms = None if stepwise else self._stack("fixed_norms")
 
     def _stack(self, name: str) -> Floats:
         """A window with fewer rows than the others is padded with zeros."""
@@ -230,9 +236,9 @@ class _Pack:
             return np.asarray(arrays[0][None])
         stack = np.zeros((len(arrays), *arrays[0].shape[:-1], max(a.shape[-1] for a in arrays)))
         for search, array, row in zip(self.searches, arrays, stack, strict=True):
-            own, used = row[..., : array.shape[-1]], self.size if name == "_basis" else None
-            own[:used] = array[:used]
-            setattr(search, name, own)
+            view, used = row[..., : array.shape[-1]], self.size if name == "basis" else None
+            view[:used] = array[:used]
+            setattr(search, name, view)
         return stack
 
     def _catch_up(self) -> None:
@@ -243,12 +249,12 @@ class _Pack:
         self.left -= product
         stale = np.count_nonzero(self.left <= self.stale)
         for search in self.searches:
-            search._behind = False
-            if search.rss < _STALE * search._rss_at_xu:
-                search._xu[:] = search._matrix.products(search.residual[None])[0]
-                search._rss_at_xu = search.rss
+            search.is_behind = False
+            if search.rss < _STALE * search.rss_at_xu:
+                search.xu[:] = search.matrix.products(search.residual[None])[0]
+                search.rss_at_xu = search.rss
             if stale:
-                search._recompute_stale()
+                search.recompute_stale()
 
     def _best(self) -> list[int]:
         """Each search's best candidate, or -1. A stepwise score is the fall in RSS."""
@@ -265,7 +271,7 @@ class _Pack:
     def step(self) -> bool:
         """Add each search's best candidate. If one is stuck, mark it and add none."""
         searches, size, basis = self.searches, self.size, self.basis[:, : self.size]
-        if searches[0]._behind:
+        if searches[0].is_behind:
             self._catch_up()
         if searches[0].queue:
             picks = [search.queue[0] - self.first for search in searches]
@@ -273,9 +279,9 @@ class _Pack:
             picks = self._best()
         for search, pick in zip(searches, picks, strict=True):
             if pick < 0:
-                search._stuck = True
+                search.is_stuck = True
                 return False
-            search._basis[size] = search._raw.column(pick)
+            search.basis[size] = search.raw_matrix.column(pick)
         vectors, across = self.basis[:, size : size + 1], basis.transpose(0, 2, 1)
         coordinates = vectors @ across
         vectors -= coordinates @ basis
@@ -287,17 +293,17 @@ class _Pack:
         residual = self.residual - np.matmul(vectors, self.residual_across, out=gain) * vectors
         sums = (residual @ residual.transpose(0, 2, 1)).ravel().tolist()
         for i, search in enumerate(searches):
-            if sums[i] <= search._exact:
+            if sums[i] <= search.exact_rss:
                 # Among many candidates the last few degrees of freedom vanish by chance alone.
-                if search.problem.n - size > 10 or sums[i] < 1e-16 * search.rss:
+                if search.problem.n - size > _LAST_DEGREES or sums[i] < 1e-16 * search.rss:
                     terms = search.problem.terms[[*search.path, picks[i] + self.first]]
                     raise DegenerateError("exact", terms)
-                search._stuck = True
+                search.is_stuck = True
                 return False
         self.residual[:], self.size = residual, size + 1
         for i, search in enumerate(searches):
-            search._left[picks[i]], term = np.inf, picks[i] + self.first
-            search.rss, search._size, search._behind = sums[i], size + 1, True
+            search.left[picks[i]], term = np.inf, picks[i] + self.first
+            search.rss, search.size, search.is_behind = sums[i], size + 1, True
             del search.queue[:1]
             search.terms.append(term)
             search.path.append(term)
@@ -308,14 +314,14 @@ class _Pack:
 def _alike(a: Search, b: Search) -> bool:
     def shape(s: Search) -> tuple[object, ...]:
         return (
-            s._size,
+            s.size,
             s.room,
             len(s.path),
             s.first,
-            s._behind,
+            s.is_behind,
             len(s.queue),
             type(s.problem),
-            s._fixed_norms is None,
+            s.fixed_norms is None,
         )
 
     return shape(a) == shape(b) and (
@@ -326,15 +332,15 @@ def _alike(a: Search, b: Search) -> bool:
 def advance(searches: Sequence[Search], steps: int | None = None) -> None:
     """Take each search on until it has ``steps`` in its path, or can add no candidate.
 
-    Searches of the same shape go side by side, and one search alone is the simplest such pack.
+    Searches of the same shape go side by side, and one search alone is the simplest such batch.
     """
 
     def to_go(search: Search) -> int:
         room = search.room if steps is None else min(steps, search.room)
-        return 0 if search._stuck else room - len(search.path)
+        return 0 if search.is_stuck else room - len(search.path)
 
     while going := [search for search in searches if to_go(search) > 0]:
-        pack = _Pack([going[0], *(search for search in going[1:] if _alike(going[0], search))])
+        batch = _Batch([going[0], *(search for search in going[1:] if _alike(going[0], search))])
         for _ in range(to_go(going[0])):
-            if not pack.step():
+            if not batch.step():
                 break

@@ -61,7 +61,8 @@ class LaggedMatrix:
         self.terms = terms - (first, 0)
         used = np.bincount(lags) > 0
         distinct = np.flatnonzero(used)
-        self._lags, self._width = distinct, len(distinct)
+        self.lags = distinct
+        self._width = len(distinct)
         self._blocks = _small_products(len(self.data), self.data.shape[1], self._width)
         cells = (series - first) * self._width + (np.cumsum(used) - 1)[lags]
         whole = np.array_equal(cells, np.arange(len(self.data) * self._width))
@@ -90,10 +91,10 @@ class LaggedMatrix:
         if not len(self.terms):
             return np.empty((len(vectors), 0))
         shifted = self._shifted(vectors if self.scale is None else vectors * self.scale)
-        return self._of_terms(self._multiply(shifted, self.data))
+        return self.of_terms(self.multiply(shifted, self.data))
 
-    def _multiply(self, shifted: Floats, data: Floats) -> Floats:
-        """Vector by series by lag."""
+    def multiply(self, shifted: Floats, data: Floats) -> Floats:
+        """The products of shifted vectors with raw series, as vector by series by lag."""
         count = len(shifted) // self._width
         if count > 1 or not self._blocks:
             return (shifted @ data.T).reshape(count, self._width, len(data)).transpose(0, 2, 1)
@@ -104,7 +105,8 @@ class LaggedMatrix:
             np.matmul(data[block], shifted.T, out=raw[0, block])
         return raw
 
-    def _of_terms(self, raw: Floats) -> Floats:
+    def of_terms(self, raw: Floats) -> Floats:
+        """The result of :meth:`multiply`, as vector by term."""
         flat = raw.reshape(len(raw), -1)
         return flat if isinstance(self._cells, slice) else flat[:, self._cells]
 
@@ -148,7 +150,7 @@ def _common_series(matrices: Sequence[LaggedMatrix]) -> tuple[Floats, list[int]]
     return np.ascontiguousarray(whole), offsets.tolist()
 
 
-class Abreast:
+class BatchedLaggedMatrix:
     """Matrices with the same terms, each of which multiplies a vector of its own.
 
     Neighbouring windows of one data set share a single product with the raw series, which BLAS
@@ -161,7 +163,7 @@ class Abreast:
         self._data = common[0] if common else None
         offsets = common[1] if common else [0] * len(matrices)
         length = max(o + m.data.shape[1] for o, m in zip(offsets, matrices, strict=True))
-        lags, n = self._first._lags, max(len(m.rows) for m in matrices)
+        lags, n = self._first.lags, max(len(m.rows) for m in matrices)
         # Each vector is laid along the time axis, and its shifted copies are views of that line.
         lines = np.zeros((len(matrices), length + lags[-1] + 1))
         self._places = np.full((len(matrices), n), lines.size - 1)
@@ -179,7 +181,8 @@ class Abreast:
         self._shifted = np.empty((len(lines), len(lags), length))
         self._stacked = self._shifted.reshape(-1, length)
         self._pairs = [
-            (m, own[:, : m.data.shape[1]]) for m, own in zip(matrices, self._shifted, strict=True)
+            (m, shifted_copies[:, : m.data.shape[1]])
+            for m, shifted_copies in zip(matrices, self._shifted, strict=True)
         ]
 
     def products(self, vectors: Floats) -> Floats:
@@ -188,6 +191,8 @@ class Abreast:
         self._line[self._places] = vectors if self._scales is None else vectors * self._scales
         shifted[:] = self._views if self._lags is None else self._views[:, self._lags]
         if self._data is not None:
-            return first._of_terms(first._multiply(self._stacked, self._data))
-        raws = [matrix._multiply(own, matrix.data) for matrix, own in self._pairs]
-        return first._of_terms(np.concatenate(raws))
+            return first.of_terms(first.multiply(self._stacked, self._data))
+        raws = [
+            matrix.multiply(shifted_copies, matrix.data) for matrix, shifted_copies in self._pairs
+        ]
+        return first.of_terms(np.concatenate(raws))

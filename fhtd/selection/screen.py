@@ -72,14 +72,14 @@ class _Series:
         live = np.flatnonzero(~self.constant)
         prints = np.abs(self.prints)
         order = live[np.argsort(prints[live, 0], kind="stable")]
-        reach = COLLINEAR + 2 * min(self.rounding.max(), 1e-5)
-        joined = np.diff(prints[order, 0], prepend=-1.0, append=2.0) <= reach
+        tolerance = COLLINEAR + 2 * min(self.rounding.max(), 1e-5)
+        joined = np.diff(prints[order, 0], prepend=-1.0, append=2.0) <= tolerance
         starts, ends = np.flatnonzero(np.diff(joined.astype(int))).reshape(-1, 2).T
         found = []
         for start, end in zip(starts, ends + 1, strict=True):
             group = np.sort(order[start:end])
             for k in range(1, len(group)):
-                alike = np.abs(prints[group[:k], 1] - prints[group[k], 1]) <= reach
+                alike = np.abs(prints[group[:k], 1] - prints[group[k], 1]) <= tolerance
                 found.append((int(group[k]), group[:k][alike]))
         return sorted(found, key=lambda pair: pair[0])
 

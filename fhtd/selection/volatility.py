@@ -8,6 +8,9 @@ import numpy as np
 
 from fhtd.selection.design import Floats
 
+MAD_TO_SD = 1.4826  # a normal's standard deviation over its median absolute deviation
+
+# The grid of variance models: how slowly past squares fade, and their share of the variance.
 _DECAYS = np.array([0.0, 0.5, 0.75, 0.9])
 _SHARES = np.array([0.2, 0.4, 0.6, 0.8, 0.9, 0.97])
 _KERNELS = (1 - _DECAYS[:, None]) * _DECAYS[:, None] ** np.arange(50)
@@ -37,7 +40,7 @@ def row_scale(residuals: Floats, horizon: int) -> Floats:
     excess = np.concatenate([np.zeros(horizon), squares - 1])[:n]
     variance = 1 + _RECENT * np.convolve(excess, _KERNELS[-1])[:n]
     size = np.sqrt(squares / variance)
-    limit = _HUBER * 1.4826 * float(np.sort(size)[n // 2]) or np.inf
+    limit = _HUBER * MAD_TO_SD * float(np.sort(size)[n // 2]) or np.inf
     huber = 1 / np.maximum(size / limit, 1)
     weights = huber / variance * np.exp(np.linspace(-_DISCOUNT, 0, n))
     return np.sqrt(weights / weights.mean())

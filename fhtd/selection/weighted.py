@@ -2,70 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from fhtd.selection.design import Floats, Ints, Positions, Problem, blocks, gather
+from fhtd.selection.design import Floats, Ints, Positions, Problem
 from fhtd.selection.lagged import LaggedMatrix
-
-
-def runs(terms: Ints, first: int, length: int) -> Ints:
-    """Where, from ``first`` on, a series' candidates begin with ``length`` consecutive lags."""
-    starts = first + np.flatnonzero(np.diff(terms[first:, 0], prepend=-1))
-    starts = starts[starts + length <= len(terms)]
-    return starts[(terms[starts + length - 1] == terms[starts] + (0, length - 1)).all(axis=1)]
-
-
-def summed(data: Floats, terms: Ints, lengths: Ints, rows: Ints) -> Floats:
-    """For each term, the sum of ``length`` lags from its own on."""
-    out = gather(data, terms, rows)
-    for extra in range(1, int(lengths.max(initial=1))):
-        longer = lengths > extra
-        out[longer] += gather(data, terms[longer] + (0, extra), rows)
-    return out
+from fhtd.selection.sums import Sums, summed
 
 
 class _WeightedMatrix(LaggedMatrix):
-    """A sum's product is the sum of its lags' products, so the sums cost next to nothing."""
+    """The lags and then each block of sums, with every row multiplied by ``scale``."""
 
     scale: Floats
 
     def __init__(self, problem: Weighted, first: int) -> None:
-        self._n_plain = int((problem.lengths[first:] == 1).sum())
-        super().__init__(problem.data, problem.terms[first : first + self._n_plain], problem.rows)
-        self.scale, self._lengths = problem.scale, problem.lengths[first:]
-        sources = problem.sources[first:] - first
-        self.terms = self.terms[sources]
-        self._sums = [
-            sources[self._lengths == length, None] + np.arange(length)
-            for length in np.unique(self._lengths[self._n_plain :])
-        ]
+        n_lags = int((problem.lengths == 1).sum())
+        super().__init__(problem.data, problem.terms[first:n_lags], problem.rows)
+        self.scale = problem.scale
+        self._lengths = problem.lengths[first:]
+        self._sums = [replace(block, starts=block.starts - first) for block in problem.sums]
+        self.terms = self.terms[problem.sources[first:] - first]
 
-    def _of_terms(self, raw: Floats) -> Floats:
-        plain = super()._of_terms(raw)
-        sums = (plain[:, parts.T].sum(axis=1) for parts in self._sums)
-        return np.concatenate([plain, *sums], axis=1)
+    def of_terms(self, raw: Floats) -> Floats:
+        of_lags = super().of_terms(raw)
+        return np.concatenate([of_lags, *(block.products(of_lags) for block in self._sums)], axis=1)
 
     def squared_norms(self) -> Floats:
-        norms = [self._weighted_squares(self.scale**2)]
-        for parts in self._sums:
-            series, lags = self.terms[parts[:, 0]].T
-            out = np.empty(len(parts))
-            for lag in np.unique(lags).tolist():
-                own = np.flatnonzero(lags == lag)
-                window = np.zeros(self.data.shape[1])
-                window[self.rows - lag] = self.scale**2
-                for block in blocks(len(own), len(window)):
-                    values = self.data[series[own[block]]].ravel()
-                    # No row that is used reaches back into the series before it.
-                    total = values.copy()
-                    for extra in range(1, parts.shape[1]):
-                        total[extra:] += values[:-extra]
-                    out[own[block]] = np.square(total).reshape(-1, len(window)) @ window
-            norms.append(out)
-        return np.concatenate(norms)
+        weights = self.scale**2
+        of_sums = (b.squared_norms(self.data, self.terms, self.rows, weights) for b in self._sums)
+        return np.concatenate([self._weighted_squares(weights), *of_sums])
 
     def column(self, position: int) -> Floats:
         length = self._lengths[position]
@@ -92,12 +59,14 @@ class Weighted(Problem):
     scale: Floats
     lengths: Ints
     sources: Ints
+    sums: tuple[Sums, ...]
 
     @classmethod
     def of(cls, problem: Problem, scale: Floats, lengths: tuple[int, ...]) -> Weighted:
         """Add, for each predictor, the sums of its first few lags."""
         groups = [np.arange(len(problem.terms))]
-        groups += [runs(problem.terms, problem.q, length) for length in lengths]
+        sums = tuple(Sums.of(problem.terms, problem.q, length) for length in lengths)
+        groups += [block.starts for block in sums]
         sources = np.concatenate(groups)
         return cls(
             problem.data,
@@ -110,6 +79,7 @@ class Weighted(Problem):
             scale=scale,
             lengths=np.repeat([1, *lengths], list(map(len, groups))),
             sources=sources,
+            sums=sums,
         )
 
     @cached_property

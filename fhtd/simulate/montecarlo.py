@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
+from fhtd._options import with_defaults
 from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import equation
 from fhtd.inputs.dataset import from_frames
-from fhtd.inputs.regression import resolve
-from fhtd.inputs.settings import Requests, make_settings
-from fhtd.inputs.window import Window
+from fhtd.inputs.lag_rules import Requests
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import plans
-from fhtd.simulate.process import Design, Draw
+from fhtd.simulate.process import Design, Draw, model_options
+from fhtd.terms.prepared import Prepared
 
 if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
@@ -40,12 +40,13 @@ def _selections(
         draw = nth_draw(design, seed, i)
         try:
             given = from_frames(draw.endog, draw.exog, None)
-            dataset, settings = make_settings(given, Requests(), **design._options)
-            regression = resolve(Window.of(dataset), settings)
-            fits = [equation.select(regression, settings, own)[0] for own in checked.values()]
+            model = Prepared.of(given, Requests(), with_defaults(model_options(design)))
+            fits = [
+                equation.select(model.regression, model.settings, o)[0] for o in checked.values()
+            ]
         except (ValueError, ArithmeticError) as error:
             raise ValueError(f"Draw {i} of seed {seed} failed. {error}") from error
-        chosen.append([dataset.labels(fit.lags) for fit in fits])
+        chosen.append([model.catalogue.labels(fit.lags) for fit in fits])
     return chosen
 
 

@@ -131,10 +131,6 @@ class Design:
         return max(math.floor(2 * self.nobs**0.25), len(self.polynomial()) - 1)
 
     @property
-    def _options(self) -> dict[str, Any]:
-        return {"lags": self.ar_candidates, "order": self.order, "trend": self.trend}
-
-    @property
     def params(self) -> dict[str, float]:
         """The true terms and their coefficients, without the drift."""
         ar = {f"y.L{lag}": -value for lag, value in enumerate(self.polynomial().tolist()) if lag}
@@ -157,6 +153,11 @@ class Design:
         y = pd.Series(lfilter([1.0], self.polynomial(), forcing), name="y")
         names = [f"x{i + 1}" for i in range(self.n_series)]
         return Draw(y, pd.DataFrame(x.T, columns=names, copy=False), self)
+
+
+def model_options(design: Design) -> dict[str, Any]:
+    """The options of the model that a design's draws are fitted by."""
+    return {"lags": design.ar_candidates, "order": design.order, "trend": design.trend}
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,4 +186,4 @@ class Draw:
         ARXSelect
             The model, ready to be fitted.
         """
-        return ARXSelect(self.endog, exog=self.exog, **{**self.design._options, **options})
+        return ARXSelect(self.endog, exog=self.exog, **{**model_options(self.design), **options})

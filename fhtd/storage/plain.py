@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,16 @@ def _to_value(state: dict[str, Any]) -> Any:
     return container(map(_to_value, state["items"]))
 
 
-def from_names(names: dict[str, Any]) -> dict[str, Any]:
-    """Constants are stored. Functions and modules are only named."""
-    return {name: _from_value(value) for name, value in names.items()}
+def from_names(names: dict[str, Any], *, keep_objects: bool = False) -> dict[str, Any]:
+    """Constants are stored. Functions and modules are only named.
+
+    With ``keep_objects``, everything but a module is left for pickle to store as it can.
+    """
+    state = {name: _from_value(value) for name, value in names.items()}
+    for name, value in names.items():
+        if keep_objects and not isinstance(value, ModuleType | Reference):
+            state[name] = {"kind": "constant", "value": value}
+    return state
 
 
 def to_names(state: dict[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,13 @@
-"""A result as plain data: dicts, lists, text, numbers and arrays.
+"""A result or a model as plain data: dicts, lists, text, numbers and arrays.
 
-The keys here are the file format, described in docs/architecture.md. They must not follow the
-names in the code. To change them, raise ``VERSION`` and convert older states in ``from_state``.
+A record is saved as its fields, by name, so those names are the file format. A new field needs only
+a default. To rename one, add a step to ``migrations``.
 """
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 from typing import Any
-
-import numpy as np
 
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import Frequency
@@ -20,62 +17,37 @@ from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.deterministic import Deterministic
-from fhtd.inputs.layout import Layout
-from fhtd.inputs.settings import LagRule, Settings
+from fhtd.inputs.lag_rules import LagRule
+from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain
+from fhtd.storage.migrations import VERSION, State, upgraded
+from fhtd.terms.deterministic import Deterministic
+from fhtd.terms.differences import Differences
+from fhtd.terms.layout import Layout
+from fhtd.terms.prepared import Prepared
 
 FORMAT = "fhtd results"
-VERSION = 2
-
-State = dict[str, Any]
 
 
 class NewerFormatError(ValueError):
     """The state was written by a later release."""
 
 
-# Each record's keys, in the order of its fields.
-_KEYS: dict[type, str] = {
-    FittedModel: "dataset spec options covariance equation trace selected_on estimated_on",
-    Dataset: "calendar names values n_predictors n_fixed formula differenced",
-    Calendar: "index frequency",
-    Frequency: "unit step",
-    Formula: "text expressions names training warm_up",
-    Expression: "label factors inputs outputs local beside",
-    Settings: (
-        "ar rules rule_of integrated fixed_lags trend seasonal period horizon causal hold_back "
-        "missing exclude outliers delays reads_delays difference keep"
-    ),
-    LagRule: "automatic lags",
-    MethodOptions: "method c d eta max_steps tune",
-    HoldOut: "fraction c d",
-    Covariance: "kind keywords use_t",
-    Equation: "fit layout rows",
-    Layout: (
-        "start hold_back deterministic fixed left_out n_ar n_integrated n_exogenous n_series notes "
-        "kept reach outliers fillers"
-    ),
-    Note: "before items after",
-    Deterministic: "trend period origin",
-    Trace: (
-        "n n_candidates path fates criterion started started_fates started_sizes collinear "
-        "cut_short penalty threshold c d loss"
-    ),
-}
-_NESTED: dict[type, dict[str, type]] = {
+_BLOCKS: dict[str, type] = {"differences": Differences}
+# The fields that hold records, or tuples of records.
+NESTED: dict[type, dict[str, Any]] = {
     FittedModel: {
         "dataset": Dataset,
-        "spec": Settings,
+        "settings": Settings,
         "options": MethodOptions,
         "covariance": Covariance,
         "equation": Equation,
         "trace": Trace,
     },
-    Dataset: {"calendar": Calendar, "formula": Formula},
+    Dataset: {"calendar": Calendar, "formula": Formula, "blocks": _BLOCKS},
     Calendar: {"frequency": Frequency},
     Formula: {"expressions": Expression},
     Settings: {"ar": LagRule, "rules": LagRule},
@@ -83,60 +55,61 @@ _NESTED: dict[type, dict[str, type]] = {
     Equation: {"layout": Layout},
     Layout: {"deterministic": Deterministic, "notes": Note},
 }
-_SPECIAL: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
-    (Calendar, "index"): (plain.from_index, plain.to_index),
-    (Formula, "names"): (plain.from_names, plain.to_names),
-    (Formula, "training"): (lambda rows: [list(item) for item in rows.items()], dict),
-}
 
 
-def _fields(kind: type) -> list[tuple[str, str]]:
-    """Each key of a record, with the name of its field."""
-    names = [field.name for field in dataclasses.fields(kind) if field.init]
-    return list(zip(_KEYS[kind].split(), names, strict=True))
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
-def _write(value: Any) -> Any:
+def _write(value: Any, *, keep_objects: bool = False) -> Any:
     if isinstance(value, list | tuple):
-        return [_write(item) for item in value]
+        return [_write(item, keep_objects=keep_objects) for item in value]
     if isinstance(value, Solution):
         return value.to_state()
-    if (kind := type(value)) not in _KEYS:
+    if not dataclasses.is_dataclass(value):
         return plain.scalar(value)
-    return {
-        key: _SPECIAL.get((kind, key), (_write,))[0](getattr(value, name))
-        for key, name in _fields(kind)
+    state = {
+        name: _write(getattr(value, name), keep_objects=keep_objects)
+        for name in _field_names(value)
     }
+    if isinstance(value, Calendar):
+        state["index"] = plain.from_index(value.index)
+    if isinstance(value, Formula):
+        state["names"] = plain.from_names(value.names, keep_objects=keep_objects)
+        state["training"] = [list(item) for item in value.training.items()]
+    for name, kind in _BLOCKS.items():
+        if isinstance(value, kind):
+            state["kind"] = name
+    return state
 
 
-def _read(value: Any, kind: type | None) -> Any:
+def _read(value: Any, kind: Any) -> Any:
     if isinstance(value, list):
         return tuple(_read(item, kind) for item in value)
     if kind is None or value is None:
         return value
-    return kind(
-        **{
-            name: _SPECIAL[kind, key][1](value[key])
-            if (kind, key) in _SPECIAL
-            else _read(value[key], _NESTED.get(kind, {}).get(key))
-            for key, name in _fields(kind)
-        }
-    )
+    if kind is _BLOCKS:
+        kind = _BLOCKS[value["kind"]]
+    nested = NESTED.get(kind, {})
+    fields = {
+        name: _read(value[name], nested.get(name)) for name in _field_names(kind) if name in value
+    }
+    if kind is Calendar:
+        fields["index"] = plain.to_index(value["index"])
+    if kind is Formula:
+        fields.update(names=plain.to_names(value["names"]), training=dict(value["training"]))
+    return kind(**fields)
 
 
-def _from_version_1(state: State) -> State:
-    """It had none of the options for messy data, and coded every category against an intercept."""
-    dataset, none = {**state["dataset"], "differenced": []}, np.empty(0, dtype=np.intp)
-    if formula := dataset["formula"]:
-        terms = [{**term, "beside": [[]]} for term in formula["expressions"]]
-        dataset["formula"] = {**formula, "expressions": terms}
-    layout = dict(state["equation"]["layout"], kept=none.reshape(0, 2), reach=none)
-    notes = [{"before": note, "items": (), "after": ""} for note in layout["notes"]]
-    layout.update(outliers=none, fillers=None, notes=notes)
-    settings = dict(state["spec"], exclude=(), outliers="keep", delays=None, reads_delays=False)
-    settings.update(difference="", keep=[])
-    equation = {**state["equation"], "layout": layout}
-    return {**state, "dataset": dataset, "spec": settings, "equation": equation}
+def _current(state: State) -> State:
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise ValueError("It does not hold fhtd results.")
+    if state["version"] > VERSION:
+        raise NewerFormatError(
+            f"It has format version {state['version']}, and this release reads up to {VERSION}. "
+            "Upgrade fhtd."
+        )
+    return upgraded(state)
 
 
 def to_state(fitted: FittedModel) -> State:
@@ -146,14 +119,24 @@ def to_state(fitted: FittedModel) -> State:
 
 def from_state(state: State) -> FittedModel:
     """Rebuild a result from a state of this or any earlier version."""
-    if not isinstance(state, dict) or state.get("format") != FORMAT:
-        raise ValueError("It does not hold fhtd results.")
-    if state["version"] > VERSION:
-        raise NewerFormatError(
-            f"It has format version {state['version']}, and this release reads up to {VERSION}. "
-            "Upgrade fhtd."
-        )
-    if state["version"] == 1:
-        state = _from_version_1(state)
-    solution = METHODS[state["options"]["method"]].solution.from_state(state["equation"]["fit"])
-    return _read({**state, "equation": {**state["equation"], "fit": solution}}, FittedModel)
+    state = _current(state)
+    kind = METHODS[state["options"]["method"]].solution
+    equation = {**state["equation"], "solution": kind.from_state(state["equation"]["solution"])}
+    return _read({**state, "equation": equation}, FittedModel)
+
+
+def model_to_state(model: Prepared) -> State:
+    """A model's data and settings, for a pickle."""
+    dataset = _write(model.dataset, keep_objects=True)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "dataset": dataset,
+        "settings": _write(model.settings),
+    }
+
+
+def model_from_state(state: State) -> Prepared:
+    """Rebuild a model from its own state, or from a result's, of any version."""
+    state = _current(state)
+    return Prepared(_read(state["dataset"], Dataset), _read(state["settings"], Settings))

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 
 import fhtd
 from fhtd import ARXSelect, ARXSelectResults
+from fhtd._spelling import using_flags
 from fhtd.cli import main
-from fhtd.cli.wording import advice_with_flags
+from fhtd.cli.arguments import parse
 from tests.conftest import METHODS, model_of, reference
 
 FIT = ["fit", "data.csv", "y ~ .", "--lags", "3"]
@@ -32,9 +33,8 @@ def run(data, tmp_path, monkeypatch, capsys):
 
 
 def as_printed(results):
-    summary = results.summary()
-    summary.extra_txt = advice_with_flags(summary.extra_txt)
-    return summary
+    with using_flags(parse(FIT).flags):
+        return results.summary()
 
 
 def test_demo(run):
@@ -221,7 +221,7 @@ def test_notes_name_flags(run, data):
     late = {f"late{i}": data["a"].mask(np.arange(len(data)) == 50 + i) for i in range(12)}
     data.assign(y=data["y"] + 500 * (np.arange(len(data)) == 90), **late).to_csv("data.csv")
     out = " ".join(run(*FIT, "--horizon", 2).out.split())
-    for advice in ("--outliers drop leaves", "Use --cov-type HAC", "--format json has these lists"):
+    for advice in ("--outliers drop leaves", "Use --cov-type HAC"):
         assert advice in out
     assert "late11" not in out
     assert "late11" in run(*FIT, "--format", "json").out

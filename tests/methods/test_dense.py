@@ -33,7 +33,7 @@ def test_the_equation_in_lags_is_the_regression_on_the_features(trend, twice):
     problem = replace(problem, depths=np.array([13, 12, 12, 12, 12]))
     solution, residuals = ridge.estimate(problem, dense.spans_of(problem), problem.terms[:13])
     assert_allclose(problem.y - dense.explained(problem, solution), residuals, atol=1e-9)
-    assert (solution.freed > 0) == twice
+    assert (solution.ar_weight > 0) == twice
 
 
 def test_combined_is_the_weighted_mean(data):

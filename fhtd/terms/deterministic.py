@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fhtd import _checks
 from fhtd.dates.calendar import NOWHERE, Calendar, is_dated
+from fhtd.dates.seasons import seasonal_dummies
+from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints
 
 _TRENDS = ("const", "trend", "trend_squared")
+_POWERS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1), "ctt": (0, 1, 2)}
 
 
 @dataclass(frozen=True)
@@ -21,17 +23,20 @@ class Deterministic:
     period: int | None
     origin: int
 
-    @property
-    def names(self) -> list[str]:
-        seasons = range(1 + ("c" in self.trend), (self.period or 0) + 1)
-        return [
-            *map(_TRENDS.__getitem__, self._powers),
-            *(f"s({s},{self.period})" for s in seasons),
-        ]
+    @classmethod
+    def of(cls, settings: Settings, origin: int) -> Deterministic:
+        return cls(settings.trend, settings.period if settings.seasonal else None, origin)
 
     @property
-    def _powers(self) -> range:
-        return range("c" not in self.trend, 1 + self.trend.count("t"))
+    def names(self) -> list[str]:
+        trends = [_TRENDS[power] for power in _POWERS[self.trend]]
+        seasons = range(self._first_season, self.period or 0)
+        return [*trends, *(f"s({season + 1},{self.period})" for season in seasons)]
+
+    @property
+    def _first_season(self) -> int:
+        """A constant stands in for the first season's dummy."""
+        return 1 if "c" in self.trend else 0
 
     @property
     def spans_constant(self) -> bool:
@@ -39,19 +44,14 @@ class Deterministic:
 
     def at(self, rows: Ints) -> Floats:
         """The terms at any rows, also before the origin, one term a row."""
-        time, powers = rows - self.origin, self._powers
-        seasons = np.arange("c" in self.trend, self.period or 0)
-        if len(seasons) * len(rows) > _checks.MAX_SEASONAL_CELLS:
-            raise ValueError(
-                f"period={self.period} makes {len(seasons):,} seasonal dummies on {len(rows):,} "
-                f"rows, above the limit of {_checks.MAX_SEASONAL_CELLS:,} cells. Use a shorter "
-                "period, or a few sines and cosines as fixed regressors."
-            )
-        values = np.empty((len(powers) + len(seasons), len(rows)))
+        time = rows - self.origin
+        powers = _POWERS[self.trend]
+        values = np.ones((len(powers), len(rows)))
         for i, power in enumerate(powers):
-            values[i] = (time + 1.0) ** power if power else 1.0
+            if power:
+                values[i] = (time + 1.0) ** power
         if self.period:
-            values[len(powers) :] = time % self.period == seasons[:, None]
+            values = np.vstack([values, seasonal_dummies(time, self.period, self._first_season)])
         return values
 
     def moved(self, old: Calendar, new: Calendar) -> Deterministic:

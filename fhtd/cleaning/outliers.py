@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from fhtd.selection.design import Floats, Ints
+from fhtd.selection.volatility import MAD_TO_SD
 
 _LIMIT = 8.0  # in robust standard deviations
 _LOCAL_LIMIT = 3.0  # in those of the periods nearby
 _NEAR = 24  # the local scale comes from this many periods on each side
 _MOST_LAGS = 24
+_SPARE_ROWS = 15  # beyond the regressors, without which a robust scale means little
+_FEWEST_MOVES = 10
+_OWN_DUMMY = 0.9  # the leverage at which a date is fitted by a dummy of its own
+_ECHO = 0.25  # an error under this share of an earlier outlier's echo is part of that echo
 
 
 def _spread(errors: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(errors - np.median(errors))))
+    return MAD_TO_SD * float(np.median(np.abs(errors - np.median(errors))))
 
 
 def _local_spread(errors: Floats, at: Ints) -> Floats:
     """Where volatility is high for years on end, a large error is no outlier."""
     width = min(2 * _NEAR + 1, len(errors))
     runs = sliding_window_view(np.abs(errors), width)
-    return 1.4826 * np.median(runs[np.clip(at - _NEAR, 0, len(runs) - 1)], axis=1)
+    return MAD_TO_SD * np.median(runs[np.clip(at - _NEAR, 0, len(runs) - 1)], axis=1)
 
 
 def _first_causes(errors: Floats, limits: Floats, periods: Ints, ar: Floats) -> Ints:
@@ -34,10 +40,35 @@ def _first_causes(errors: Floats, limits: Floats, periods: Ints, ar: Floats) -> 
     causes = []
     for period, error, limit in zip(periods.tolist(), errors, limits, strict=True):
         left = error - echoes[:, period]
-        if np.abs(left).min() > max(limit, 0.25 * np.abs(echoes[:, period]).max()):
+        if np.abs(left).min() > max(limit, _ECHO * np.abs(echoes[:, period]).max()):
             causes.append(period)
             echoes[:, period + 1 : period + len(ar)] += left[:, None] * shapes[:, 1:]
     return np.array(causes, dtype=np.intp)
+
+
+def _robust_errors(columns: Floats, y: Floats, calm: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Every row's error from a fit on the calm rows, and the coefficients after the constant.
+
+    ``columns`` are centred and scaled in place.
+    """
+    if calm.sum() < max(len(columns) + 10, len(y) / 3):
+        calm = np.ones(len(y), dtype=bool)
+    columns[1:] -= columns[1:].mean(axis=1, keepdims=True)
+    lengths = np.linalg.norm(columns, axis=1)
+    lengths[lengths == 0] = 1.0
+    columns /= lengths[:, None]
+    target = y - y.mean()
+    beta = np.linalg.lstsq(columns.T[calm], target[calm], rcond=1e-12)[0]
+    return target - columns.T @ beta, (beta / lengths)[1:]
+
+
+def _without_own_dummy(large: Ints, always: Floats) -> Ints:
+    """A date with a dummy of its own is already dealt with."""
+    if not len(large) or len(always) < 2:
+        return large
+    basis, weights, _ = np.linalg.svd(always.T, full_matrices=False)
+    leverage = np.square(basis[large][:, weights > 1e-10]).sum(axis=1)
+    return large[leverage < _OWN_DUMMY]
 
 
 def find(y: Floats, lags: list[int], always: Floats) -> Ints:
@@ -47,33 +78,24 @@ def find(y: Floats, lags: list[int], always: Floats) -> Ints:
     """
     used = np.array(lags[:_MOST_LAGS] or [1])
     rows = np.arange(used[-1], len(y))
-    lagged = y[rows - used[:, None]]
-    columns = np.vstack([np.ones(len(rows)), always[:, rows], lagged])
+    columns = np.vstack([np.ones(len(rows)), always[:, rows], y[rows - used[:, None]]])
     known = ~np.isnan(columns.sum(axis=0) + y[rows] + y[rows - 1])
-    rows, columns = rows[known], columns[:, known]
+    rows = rows[known]
+    columns = columns[:, known]
     changes = y[rows] - y[rows - 1]
     moving = changes != 0  # a rate that mostly stands still has a robust scale of zero
-    if len(rows) < len(columns) + 15 or moving.sum() < 10:
+    if len(rows) < len(columns) + _SPARE_ROWS or moving.sum() < _FEWEST_MOVES:
         return rows[:0]
     size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
     jumps = rows[np.abs(changes - np.median(changes)) > _LIMIT * size]
     calm = ~np.isin(rows, jumps[:, None] + np.append(0, used))
-    if calm.sum() < max(len(columns) + 10, len(rows) / 3):
-        calm[:] = True
-    columns[1:] -= columns[1:].mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(columns, axis=1)
-    lengths[lengths == 0] = 1.0
-    x, target = (columns / lengths[:, None]).T, y[rows] - y[rows].mean()
-    beta = np.linalg.lstsq(x[calm], target[calm], rcond=1e-12)[0]
-    errors = target - x @ beta
+    errors, beta = _robust_errors(columns, y[rows], calm)
     usual = max(_spread(errors[moving]), 1e-9 * size)
     large = np.flatnonzero(np.abs(errors) > _LIMIT * usual)
-    if len(large) and len(always):  # a date with a dummy of its own is already dealt with
-        basis, weights, _ = np.linalg.svd(x[:, : 1 + len(always)], full_matrices=False)
-        large = large[np.square(basis[large][:, weights > 1e-10]).sum(axis=1) < 0.9]
+    large = _without_own_dummy(large, columns[: 1 + len(always)])
     limits = np.maximum(_LIMIT * usual, _LOCAL_LIMIT * _local_spread(errors, large))
     gross = np.abs(errors[large]) > limits
     if not gross.any():
         return rows[:0]
-    ar = np.bincount(used, (beta / lengths)[-len(used) :]).astype(float)
+    ar = np.bincount(used, beta[-len(used) :]).astype(float)
     return _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)

@@ -6,11 +6,12 @@ import statistics
 
 import numpy as np
 
+from fhtd._spelling import spelt
+from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
-from fhtd.inputs.dataset import Dataset
+from fhtd.inputs.dataset import TARGET, Dataset
+from fhtd.inputs.lag_rules import LagRule
 from fhtd.inputs.settings import Settings
-from fhtd.inputs.target import TargetColumn
-from fhtd.inputs.window import Window
 from fhtd.selection.design import Ints, gather
 
 _DIFFERENCING = 2  # the rows that differencing costs
@@ -39,7 +40,7 @@ def common_start(window: Window, series: Ints) -> tuple[int, list[Note]]:
         if first == window.values.shape[1]:
             raise ValueError(
                 f"Column {window.name(s)!r} has no values from {window.date(0)} to "
-                f"{window.date(first - 1)}. Drop it, or pass missing='drop-columns'."
+                f"{window.date(first - 1)}. Drop it, or pass {spelt('missing', 'drop-columns')}."
             )
     late = sorted((s for s in firsts if firsts[s]), key=lambda s: -firsts[s])
     if not late:
@@ -52,14 +53,32 @@ def common_start(window: Window, series: Ints) -> tuple[int, list[Note]]:
     )
 
 
-def corrects_errors(dataset: Dataset, settings: Settings) -> bool:
-    """Whether the target's past enters only through other terms, as in diff(y) ~ L(y, 1)."""
-    return bool(not settings.ar and dataset.formula and TargetColumn.of(dataset).readers)
+def never_lagged(dataset: Dataset, settings: Settings) -> list[int]:
+    """The series that are not needed in the rows that serve only as lags.
+
+    They are the target, if its past enters only through other terms as in diff(y) ~ L(y, 1), and
+    a difference that is taken at lag 0 alone.
+    """
+    if not dataset.formula:
+        return []
+    series = [TARGET] if not settings.ar and dataset.target_column.readers else []
+    if not settings.causal and settings.horizon == 1 and settings.delays is None:
+        for row in dataset.predictors:
+            if dataset.warm_up[row] and settings.rules[settings.rule_of[row - 1]] == LagRule(
+                "", (0,)
+            ):
+                series.append(row)
+    return series
 
 
-def earlier_start(window: Window, series: Ints, start: int, hold_back: int) -> int:
-    """The start for such a model, whose target is not needed in the rows that serve as lags."""
-    return max(common_start(window, series[series > 0])[0], start - hold_back)
+def earlier_start(
+    window: Window, settings: Settings, series: Ints, start: int, hold_back: int
+) -> int:
+    """The start of some series, moved back as far as those that are never lagged allow."""
+    unlagged = never_lagged(window.dataset, settings)
+    if not unlagged:
+        return start
+    return max(common_start(window, np.setdiff1d(series, unlagged))[0], start - hold_back)
 
 
 def usable_rows(
@@ -85,11 +104,15 @@ def usable_rows(
         else:
             needed = (rows - own[:, 1:]).ravel()
             date = window.date(needed[np.isnan(window.values[series, needed])].min())
-            also = ", missing='drop-columns' to drop such predictors, or missing='fill'"
-            also *= 0 < series <= window.dataset.n_predictors
+            also = ""
+            if series in window.dataset.predictors:
+                also = (
+                    f", {spelt('missing', 'drop-columns')} to drop such predictors, or "
+                    f"{spelt('missing', 'fill')}"
+                )
             raise ValueError(
                 f"Column {window.name(series)!r} is missing (NaN) at {date}. Fill the gap, or pass "
-                f"missing='drop' to drop the rows that need it{also}."
+                f"{spelt('missing', 'drop')} to drop the rows that need it{also}."
             )
     return rows[keep], [
         *listed("Series that end early, with the rows that they cost", early),
@@ -109,6 +132,4 @@ def new_start(
     start = common_start(window, series)[0]
     if formula and settings.missing != "fill":
         start = max(start, formula.warm_up)
-    if corrects_errors(window.dataset, settings):
-        return earlier_start(window, series, start, hold_back)
-    return start
+    return earlier_start(window, settings, series, start, hold_back)

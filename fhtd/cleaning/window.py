@@ -13,11 +13,28 @@ from fhtd.selection.design import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Consecutive periods of a data set's series, the first of which is its row ``offset``."""
+    """Consecutive periods of a data set's series, the first of which is its row ``offset``.
+
+    A difference has no value in a window's first period, since that would come from before the
+    window. ``uncut`` is then the data set's own view of these periods, which still has it.
+    """
 
     dataset: Dataset
     values: Floats
     offset: int = 0
+    uncut: Floats | None = None
+
+    @property
+    def is_unchanged(self) -> bool:
+        """Whether every value that the window has is the data set's own."""
+        values = self.values if self.uncut is None else self.uncut
+        return bool(np.may_share_memory(values, self.dataset.values))
+
+    def has_gaps_of(self, other: Window) -> bool:
+        """Whether two windows have the same shape, and miss values in the same places."""
+        if self.values.shape != other.values.shape or self.gaps.keys() != other.gaps.keys():
+            return False
+        return all(np.array_equal(seen, other.gaps[series]) for series, seen in self.gaps.items())
 
     @classmethod
     def of(cls, dataset: Dataset) -> Window:
@@ -33,7 +50,11 @@ class Window:
     @cached_property
     def gaps(self) -> dict[int, Ints]:
         """For each series with missing values, the periods where it is observed."""
-        gappy = np.flatnonzero(np.isnan(self.values.sum(axis=1))).tolist()
+        if self.is_unchanged:  # only the series that have a gap somewhere need be looked at
+            suspects = self.dataset.incomplete
+            gappy = suspects[np.isnan(self.values[suspects].sum(axis=1))].tolist()
+        else:
+            gappy = np.flatnonzero(np.isnan(self.values.sum(axis=1))).tolist()
         return {series: np.flatnonzero(~np.isnan(self.values[series])) for series in gappy}
 
     def gappy(self, series: Ints) -> list[int]:
@@ -49,7 +70,8 @@ class Window:
         """The values from ``start`` on, with zeros in the gaps."""
         values = self.values[:, start:]
         gappy = [s for s, seen in self.gaps.items() if (seen >= start).sum() < values.shape[1]]
-        if gappy:
-            values = values.copy()
-            values[gappy] = np.nan_to_num(values[gappy])
+        if not gappy:  # neighbouring windows that are views of one array share their products
+            return values if self.uncut is None else self.uncut[:, start:]
+        values = values.copy()
+        values[gappy] = np.nan_to_num(values[gappy])
         return values

@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fhtd.inputs import filling, outliers
-from fhtd.inputs.deterministic import Deterministic
-from fhtd.inputs.layout import Layout
+from fhtd.cleaning import filling, outliers
+from fhtd.cleaning.window import Window
+from fhtd.dates.seasons import seasonal_dummies
 from fhtd.inputs.settings import Settings
-from fhtd.inputs.target import TargetColumn
-from fhtd.inputs.window import Window
 from fhtd.selection.design import Floats, Ints
 
 
@@ -28,21 +26,22 @@ def find_outliers(window: Window, settings: Settings) -> Ints:
     """The target's gross outliers outside ``exclude``. They do not depend on the horizon."""
     y, first = window.values[0].copy(), window.first(0)
     y[excluded(window, settings)] = np.nan
-    periods, fixed = np.arange(len(y)), window.values[1 + window.dataset.n_predictors :]
+    periods = np.arange(len(y))
+    fixed = window.values[window.dataset.fixed.start :]
     lagged = np.full(fixed.shape, np.nan)
     for i, lag in enumerate(settings.fixed_lags):
         lagged[i, lag:] = fixed[i, : max(len(y) - lag, 0)]
     lagged = lagged[~np.isnan(lagged).all(axis=1)]
-    seasons = Deterministic("n", settings.period if settings.seasonal else None, 0)
+    seasons = seasonal_dummies(periods, settings.period if settings.seasonal else None)
     lags = settings.ar.including(range(1, settings.usual_lags(len(y) - first) + 1)).lags
     lags = lags if settings.ar.automatic or not settings.ar else settings.ar.lags
-    return outliers.find(y, list(lags), np.concatenate([seasons.at(periods), lagged]))
+    return outliers.find(y, list(lags), np.concatenate([seasons, lagged]))
 
 
 def fillable(window: Window) -> Ints:
     """The predictors, less those that are built from the target."""
     dataset = window.dataset
-    return np.setdiff1d(np.arange(1, 1 + dataset.n_predictors), TargetColumn.of(dataset).readers)
+    return np.setdiff1d(np.arange(1, 1 + dataset.n_predictors), dataset.target_column.readers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,40 +80,41 @@ class Cleaned:
 
 def clean(window: Window, settings: Settings) -> Cleaned:
     """Apply ``exclude``, ``outliers``, ``delays`` and ``missing="fill"`` to one window."""
-    dataset, length = window.dataset, window.values.shape[1]
+    length = window.values.shape[1]
     skipped = excluded(window, settings)
-    found = find_outliers(window, settings) if settings.outliers == "drop" else skipped[:0]
-    skipped = np.union1d(skipped, found) if len(found) else skipped
-    fills, ends = settings.missing == "fill", settings.ends(dataset, length).clip(0, length)
-    if settings.delays is None and not fills and not dataset.differenced:
-        return Cleaned(window, window.values, ends, skipped, found)
-
-    published = window.values.copy()
-    published[dataset.difference_rows, :1] = np.nan  # it comes from before the window
+    found = skipped[:0]
+    if settings.outliers == "drop":
+        found = find_outliers(window, settings)
+        skipped = np.union1d(skipped, found)
+    if settings.delays is None and settings.missing != "fill":
+        return Cleaned(window, window.values, np.full(len(window.values), length), skipped, found)
+    ends = settings.ends(window.dataset, length).clip(0, length)
     late = np.flatnonzero(ends < length)
     unpublished = np.arange(length) >= ends[late, None]
+    published = window.values.copy()
     published[late] = np.where(unpublished, np.nan, published[late])
-    values, fillers = published.copy(), None
-    if fills:
-        everything, series = np.arange(len(values)), fillable(window)
-        fillers = filling.fillers(
-            Cleaned(window, published, ends, skipped, found).evidence(everything)
-        )
+    cleaned = Cleaned(window, published, ends, skipped, found)
+    values = published.copy()
+    if settings.missing == "fill":
+        fillers = filling.fillers(cleaned.evidence(np.arange(len(values))))
+        series = fillable(window)
         filling.fill(values, series, fillers[series], ends[series])
+        cleaned = replace(cleaned, fillers=fillers)
     values[late] = np.where(unpublished, values[late, ends[late] - 1, None], values[late])
-    return Cleaned(replace(window, values=values), published, ends, skipped, found, fillers)
+    return replace(cleaned, window=Window(window.dataset, values, window.offset))
 
 
-def completed(window: Window, settings: Settings, layout: Layout, values: Floats) -> Floats:
+def completed(window: Window, settings: Settings, fillers: Floats | None, values: Floats) -> Floats:
     """``values``, which may run past the window, with the gaps that a fit on it filled."""
-    if layout.fillers is None:
+    if fillers is None:
         return values
-    dataset, values, series = window.dataset, values.copy(), fillable(window)
-    if window.offset:
-        values[dataset.difference_rows, :1] = np.nan
+    dataset = window.dataset
+    values = values.copy()
+    series = fillable(window)
     ends = settings.ends(dataset, window.values.shape[1])
-    filling.fill(values, series, layout.fillers[series], ends[series])
-    if dataset.differenced:  # a future level follows on from a filled one
-        changes = values[dataset.difference_rows, 1:]
-        np.copyto(changes, np.diff(values[list(dataset.differenced)]), where=np.isnan(changes))
+    filling.fill(values, series, fillers[series], ends[series])
+    if dataset.blocks:  # a future level follows on from a filled one
+        derived = values.copy()
+        dataset.derive(derived)
+        np.copyto(values, derived, where=np.isnan(values))
     return values

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fhtd.display.notes import Note
-from fhtd.inputs.deterministic import Deterministic
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms.deterministic import Deterministic
 
 
 def _none() -> Ints:
@@ -29,7 +29,7 @@ class Layout:
         The series that were not candidates.
     n_ar, n_integrated, n_exogenous, n_series
         Counts of the candidates, and of the predictors that they come from.
-    reach
+    spoilt_lags
         The lags through which an excluded date spoils a row.
     outliers
         The periods that were found to be outliers, and left out.
@@ -48,11 +48,11 @@ class Layout:
     n_series: int
     notes: tuple[Note, ...]
     kept: Ints = field(default_factory=lambda: _none().reshape(0, 2))
-    reach: Ints = field(default_factory=_none)
+    spoilt_lags: Ints = field(default_factory=_none)
     outliers: Ints = field(default_factory=_none)
     fillers: Floats | None = None
 
     @property
-    def held(self) -> Ints:
+    def always(self) -> Ints:
         """The terms that always stay, in the order of their coefficients in a solution."""
         return np.concatenate([self.fixed, self.kept])

@@ -11,8 +11,8 @@ from statsmodels.datasets import danish_data
 from statsmodels.tsa.stattools import adfuller
 
 from fhtd import ARXSelect
+from fhtd.cleaning.unit_roots import _dickey_fuller
 from fhtd.datasets import read_fred_md
-from fhtd.inputs.differences import _dickey_fuller
 from tests.conftest import METHODS, assert_same_fit, model_of, monthly
 
 

@@ -1,0 +1,1 @@
+"""One window of the data as it was published: delays, outliers and gaps."""

@@ -1,0 +1,116 @@
+"""Calls that build on models: a forecast from data as published, and a horse race."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from fhtd import _checks
+from fhtd._options import MODEL_OPTIONS, PUBLISHED
+from fhtd._spelling import named
+from fhtd.evaluation import rolling
+from fhtd.evaluation.entrants import entrants
+from fhtd.evaluation.race import HorseRace
+from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS
+from fhtd.model import ARXSelect, prepared_of
+from fhtd.results.path import ForecastPath
+from fhtd.terms.prepared import Prepared
+
+
+def _labelled(models: Any) -> dict[Hashable, Prepared]:
+    listed = list(models.values()) if isinstance(models, Mapping) else models
+    listed = list(listed) if isinstance(listed, Iterable) else [listed]
+    if not listed or not all(isinstance(model, ARXSelect) for model in listed):
+        raise TypeError("models must be an ARXSelect, a list of them, or a dict of label to model.")
+    labels = list(models) if isinstance(models, Mapping) else [m.endog_names for m in listed]
+    if len(set(labels)) < len(labels):
+        raise ValueError("Two models have the same target. Give a dict of label to model.")
+    return {label: prepared_of(model) for label, model in zip(labels, listed, strict=True)}
+
+
+def horse_race(
+    models: Any,
+    test_size: Any,
+    methods: Any,
+    *,
+    horizons: int | Iterable[int] = (1,),
+    **rolling_options: Any,
+) -> HorseRace:
+    """Run a rolling study for every model and horizon, as one job with one progress bar.
+
+    Parameters
+    ----------
+    models
+        An :class:`ARXSelect`, a list of them, or a dict of label to model.
+    test_size, methods, **rolling_options
+        As in :meth:`ARXSelect.rolling_forecast`. The first method is the benchmark.
+    horizons
+        Each takes the place of the models' own ``horizon``.
+
+    Returns
+    -------
+    HorseRace
+        The studies, by target and horizon.
+
+    Examples
+    --------
+    >>> model = ARXSelect.from_formula("unemp ~ .", load_macro(), lags=4)
+    >>> race = fhtd.horse_race(model, 40, ["ar-aic", "average"], horizons=[1, 4])
+    >>> race.table().shape, len(race["unemp", 4].forecasts)
+    ((2, 2), 40)
+    """
+    steps = list(horizons) if isinstance(horizons, Iterable) else [horizons]
+    steps = [_checks.integer(step, "A horizon", 1, _checks.MAX_LAG) for step in steps]
+    if not steps or len(set(steps)) < len(steps):
+        raise ValueError(f"{named('horizons')} is {steps}. Name each once, as in [1, 3, 12].")
+    n_jobs, progress = (rolling_options.pop(name, None) for name in ("n_jobs", "progress"))
+    design = {name: rolling_options.pop(name) for name in rolling.DESIGN if name in rolling_options}
+    field, plans = entrants(methods, rolling_options), {}
+    for label, model in _labelled(models).items():
+        for step in steps:
+            try:
+                plans[label, step] = rolling.plan(
+                    model.as_if_built_at(step), field, test_size, **design
+                )
+            except ValueError as error:
+                raise ValueError(f"{label} at horizon {step}: {error}") from error
+    names = [f"{label} at horizon {step}: " for label, step in plans]
+    studies = rolling.run(list(plans.values()), names, n_jobs=n_jobs, progress=progress)
+    return HorseRace(dict(zip(plans, studies, strict=True)))
+
+
+def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> ForecastPath:
+    """Forecast from data as they are published, in one call.
+
+    This is :meth:`ARXSelect.forecast_path` on a model with ``outliers="drop"``, ``delays="auto"``,
+    ``missing="fill"`` and ``difference="auto"``. The summary says what those did.
+
+    Parameters
+    ----------
+    formula, data
+        As in :meth:`ARXSelect.from_formula`.
+    steps
+        How many periods, or the last date.
+    **options
+        Any option of the model or of ``forecast_path``.
+
+    Returns
+    -------
+    ForecastPath
+        The forecasts, their distribution and the models.
+
+    Examples
+    --------
+    >>> fhtd.forecast("unemp ~ .", load_macro(), steps=2).summary_frame().columns.tolist()
+    ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
+    """
+    of_path = {"method", "intervals", "n_jobs", *SELECTION_OPTIONS, *INFERENCE_OPTIONS}
+    of_model = MODEL_OPTIONS.keys() - {"horizon"}
+    for name in options:
+        if name not in of_path | of_model:
+            raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
+    path_options = {name: options.pop(name) for name in of_path & options.keys()}
+    model = ARXSelect.from_formula(formula, data, **{**PUBLISHED, **options})
+    return model.forecast_path(steps, **path_options)

@@ -1,0 +1,76 @@
+"""The periods that a regression can use, and the errors when they will not do."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fhtd import _checks
+from fhtd._spelling import spelt
+from fhtd.cleaning import gaps
+from fhtd.cleaning.published import Cleaned
+from fhtd.cleaning.window import Window
+from fhtd.display.notes import Note
+from fhtd.inputs.settings import Settings
+from fhtd.selection.design import Ints
+from fhtd.selection.forward import DegenerateError
+
+
+def spoilt_lags_of(window: Window, terms: Ints, horizon: int) -> Ints:
+    """The lags through which a date enters a row: the terms', and those that its error spans."""
+    lags = terms[:, 1]
+    further = lags[np.isin(terms[:, 0], list(window.dataset.level_of))] + 1
+    return np.flatnonzero(np.bincount(np.concatenate([np.arange(horizon), lags, further])))
+
+
+def sample_rows(
+    cleaned: Cleaned, settings: Settings, terms: Ints, start: int, hold_back: int, spoilt: Ints
+) -> tuple[Ints, list[Note]]:
+    """The periods that have all their terms and reach no skipped date, and notes on the gaps."""
+    window = cleaned.window
+    rows = np.arange(start + hold_back, window.values.shape[1])
+    if len(cleaned.skipped):
+        rows = rows[~np.isin(rows, cleaned.skipped[:, None] + spoilt)]
+    return gaps.usable_rows(window, terms, start, rows, drop=settings.missing in ("drop", "fill"))
+
+
+class TooFewRowsError(ValueError):
+    """The sample is too short for the model."""
+
+
+def too_few(
+    cleaned: Cleaned,
+    settings: Settings,
+    have: int,
+    need: int,
+    hold_back: int,
+    notes: Sequence[Note] = (),
+) -> TooFewRowsError:
+    """The error for a short sample, with whatever took rows from it."""
+    sentences = [
+        f"Too few rows: {cleaned.window.values.shape[1]} observations leave {have} once "
+        f"{hold_back} are held back for lags, and the model needs at least {need}. Use fewer lags "
+        "or more data."
+    ]
+    if settings.seasonal:
+        sentences.append(
+            f"The seasonal dummies of {spelt('period', settings.period)} take a row each."
+        )
+    if count := len(cleaned.skipped):
+        sentences.append(f"{count} dates are left out, with the rows whose lags reach them.")
+    return TooFewRowsError(" ".join([*sentences, *map(str, notes)]))
+
+
+def explain(error: DegenerateError, window: Window) -> ValueError:
+    """Put names to an exact fit or to collinear starting terms."""
+    terms = _checks.listing(window.dataset.labels(error.terms), 8)
+    if error.reason == "exact":
+        return ValueError(
+            f"{window.name(0)!r} is an exact fit of {terms or 'the terms that always stay'}: no "
+            "error is left to model. Check for a deterministic target or an accounting identity."
+        )
+    return ValueError(
+        f"{terms} is collinear with the terms before it, so it cannot start in the model. "
+        "Use fewer lags, or remove the fixed, kept or integrated series that repeats it."
+    )
