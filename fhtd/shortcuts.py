@@ -69,6 +69,12 @@ def horse_race(
     design = {name: rolling_options.pop(name) for name in rolling.DESIGN if name in rolling_options}
     field, plans = entrants(methods, rolling_options), {}
     for label, model in _labelled(models).items():
+        if model.settings.horizon not in (1, *steps):
+            _checks.warn(
+                f"The model of {label} has horizon={model.settings.horizon}, which the race "
+                f"ignores: it runs horizons={steps}. Add that horizon to them.",
+                UserWarning,
+            )
         for step in steps:
             try:
                 plans[label, step] = rolling.plan(

@@ -10,6 +10,7 @@ import pandas as pd
 from fhtd import _checks
 
 _DRAWS = 2000
+_SAME = 1e-9  # errors that differ by less, relatively, are rounding apart
 
 
 class ConfidenceSet(list[Hashable]):
@@ -31,8 +32,12 @@ def confidence_set(errors: pd.DataFrame, overlap: int, alpha: float) -> Confiden
         raise ValueError(
             f"{len(errors)} forecasts are too few for a model confidence set. Make more."
         )
-    losses = np.square(errors.to_numpy() / (np.abs(errors.to_numpy()).max() or 1.0))
-    same = np.abs(losses[:, :, None] - losses[:, None]).max(axis=0) <= 1e-9
+    sizes = np.abs(errors.to_numpy())
+    largest = sizes.max(axis=0)
+    # Each pair is compared on its own scale, so that one wild entrant leaves the others distinct.
+    gaps = np.abs(sizes[:, :, None] - sizes[:, None]).max(axis=0)
+    same = gaps <= _SAME * np.maximum.outer(largest, largest)
+    losses = np.square(sizes / (np.median(largest) or largest.max() or 1.0))
     distinct, twin = np.unique(same.argmax(axis=0), return_inverse=True)
     pvalues = np.ones(len(distinct))
     if len(distinct) > 1:

@@ -75,9 +75,7 @@ def _is_estimator(value: Any) -> bool:
 def entrants(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Entrant]:
     """Entrants by label, in the order given."""
     if not isinstance(methods, Mapping):
-        several = (
-            np.iterable(methods) and not isinstance(methods, str) and not hasattr(methods, "fit")
-        )
+        several = not (isinstance(methods, str) or hasattr(methods, "fit")) and np.iterable(methods)
         methods = list(methods) if several else [methods]
         if not any(map(_is_estimator, methods)):
             return {label: OwnMethod(own) for label, own in plans(methods, shared).items()}

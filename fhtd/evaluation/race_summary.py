@@ -70,6 +70,8 @@ def summary(
         (target, horizon), worst = max(swayed.items(), key=lambda item: item[1].share)
         rest = f" A few targets weigh as heavily in {len(swayed)} rows in all." * (len(swayed) > 1)
         notes.append(f"For {target} at h = {horizon}, {worst}{rest} {single.how_to_cut()}")
+    kept = (record_of(study).get("kept_outliers", []) for study in studies.values())
+    notes += single.about_outliers(sorted({date for dates in kept for date in dates}))
     if any(record_of(own)["conditional"] for own in studies.values()):
         notes.append(single.CONDITIONAL)
     return Report([Table(rows, headers, title or "Forecast Accuracy Out of Sample")], notes)

@@ -32,6 +32,7 @@ class Record(TypedDict):
 
     The frames are target date by method, and ``terms`` holds each window's labels by method.
     ``quantiles`` holds those of the errors, for the methods whose intervals are adaptive.
+    ``kept_outliers`` are the dates of the target's gross outliers that some window is fitted on.
     """
 
     actual: pd.Series
@@ -47,6 +48,7 @@ class Record(TypedDict):
     stride: NotRequired[int]
     frequency: NotRequired[tuple[Any, int]]
     quantiles: NotRequired[dict[Hashable, Floats]]
+    kept_outliers: NotRequired[list[str]]
 
 
 class RollingResults(ShowsSummary):
@@ -330,7 +332,14 @@ class RollingResults(ShowsSummary):
         reasons = {
             label: self.diebold_mariano(label).message for label in list(self._record["terms"])[1:]
         }
-        return summary.summary(self._record, self.accuracy(), reasons, self._overlap, title)
+        accuracy = self.accuracy()
+        if self._record["horizon"] > 1:
+            for loss in comparison.LOSSES:
+                tests = (
+                    self.diebold_mariano(m, loss=loss, fixed_smoothing=True) for m in accuracy.index
+                )
+                accuracy[f"dm_pvalue_{loss}"] = [test.pvalue for test in tests]
+        return summary.summary(self._record, accuracy, reasons, title)
 
     def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
         """The forecasts against the data, and each method's cumulative squared error.

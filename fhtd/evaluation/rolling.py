@@ -13,6 +13,8 @@ import pandas as pd
 from fhtd import _checks, _parallel
 from fhtd._spelling import named
 from fhtd.cleaning.origins import cut
+from fhtd.cleaning.published import find_outliers
+from fhtd.cleaning.window import Window
 from fhtd.evaluation import windows
 from fhtd.evaluation.entrants import Entrant, OwnMethod
 from fhtd.evaluation.results import Record, RollingResults
@@ -71,6 +73,16 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
     return available - max(start - int(dataset.warm_up.max()), 0)
 
 
+def _kept_outliers(dataset: Dataset, study: windows.Study) -> list[str]:
+    """The dates of the target's gross outliers that lie in some window, and are not dropped."""
+    if study.settings.outliers == "drop":
+        return []
+    found = find_outliers(Window.of(dataset), study.settings)
+    first, last = study.targets[[0, -1]] - study.settings.horizon
+    inside = (found <= last) & (found > first - (study.length or first + 1))
+    return list(map(dataset.calendar.label, found[inside].tolist()))
+
+
 def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Forecast]]) -> Record:
     targets, dates = study.targets, dataset.calendar.index
     unbroken = targets[-1] - targets[0] < len(targets)
@@ -106,6 +118,7 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
         conditional=not study.settings.causal
         or any(lag < study.settings.horizon for lag in study.settings.fixed_lags),
         stride=study.stride,
+        kept_outliers=_kept_outliers(dataset, study),
         frequency=(dataset.calendar.frequency.unit, dataset.calendar.frequency.step),
         quantiles={
             label: np.array([row[i].quantiles for row in made])

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd._spelling import either
+from fhtd._spelling import either, spelt
 from fhtd.dates.calendar import show
 from fhtd.display.cells import decimal, number
+from fhtd.display.notes import listed
 from fhtd.display.tables import Report, Table, facts
 from fhtd.evaluation.comparison import usual_lags
 
@@ -57,35 +58,57 @@ def heaviest(errors: pd.DataFrame) -> Heaviest | None:
     )
 
 
+def about_outliers(dates: Iterable[str]) -> list[str]:
+    """The note on gross outliers that the windows are fitted on, if there are any."""
+    notes = listed(
+        "The windows keep gross outliers of the target, which can spoil some methods' later fits",
+        dates,
+        f"{spelt('outliers', 'drop')} leaves them out.",
+    )
+    return list(map(str, notes))
+
+
 def _notes(
-    record: Mapping[str, Any], first: Hashable, reasons: Mapping[Hashable, str], overlap: int
+    record: Mapping[str, Any], first: Hashable, reasons: Mapping[Hashable, str]
 ) -> list[str]:
-    kind = "adaptive " * bool(record.get("quantiles"))
-    notes = [f"Coverage is the share of targets inside the {kind}95% forecast interval."]
+    interval = "adaptive 95%" if record.get("quantiles") else "95%"
+    notes = [f"Coverage is the share of targets inside the {interval} forecast interval."]
     if found := heaviest(record["forecasts"].rsub(record["actual"], axis="index")):
         notes.append(f"{found} {how_to_cut()}")
+    notes += about_outliers(record.get("kept_outliers", []))
     if reasons:
+        lags = usual_lags(len(record["actual"]), 1)
+        variance = f"the Harvey-Leybourne-Newbold correction and {lags} Newey-West lags"
+        if record["horizon"] > 1:
+            variance = "fixed smoothing, as in a horse race"
         notes.append(
             f"Ratios and tests are against {first}. The Diebold-Mariano p-values are two-sided, "
-            "for absolute and for squared loss, with the Harvey-Leybourne-Newbold correction and "
-            f"{usual_lags(len(record['actual']), overlap)} Newey-West lags. For nested "
-            "models, use clark_west()."
+            f"for absolute and for squared loss, with {variance}."
+            + either(" For nested models, use clark_west().", "")
         )
     notes += [
         f"No test of {label} against {first}: {why}." for label, why in reasons.items() if why
     ]
-    return notes + [CONDITIONAL] * record["conditional"]
+    if record["conditional"]:
+        notes.append(CONDITIONAL)
+    return notes
 
 
 def summary(
     record: Mapping[str, Any],
     accuracy: pd.DataFrame,
     reasons: Mapping[Hashable, str],
-    overlap: int,
     title: str | None,
 ) -> Report:
     """``reasons`` says, for each method after the first, why it has no test, if it has none."""
     actual, every, window = record["actual"], record["reselect_every"], record["window"]
+    design: list[tuple[str, object]] = [
+        ("Horizon", record["horizon"]),
+        ("Window", "expanding" if window is None else f"rolling, {window} rows"),
+        ("Selection", "every window" if every == 1 else f"every {every} windows"),
+    ]
+    if record.get("stride", 1) > 1:
+        design.append(("Stride", record["stride"]))
     header = facts(
         title or "Rolling Forecast Evaluation",
         [
@@ -94,12 +117,7 @@ def summary(
             ("Last target", show(actual.index[-1])),
             ("No. Forecasts", len(actual)),
         ],
-        [
-            ("Horizon", record["horizon"]),
-            ("Window", "expanding" if window is None else f"rolling, {window} rows"),
-            ("Selection", "every window" if every == 1 else f"every {every} windows"),
-            *[("Stride", record.get("stride"))] * (record.get("stride", 1) > 1),
-        ],
+        design,
     )
     sizes = [
         (
@@ -117,4 +135,4 @@ def summary(
         tests = [(label, *(decimal(p) or "-" for p in row)) for label, *row in pvalues.itertuples()]
         title = f"Diebold-Mariano p-values against {accuracy.index[0]}"
         tables.append(Table(tests, ["", "Absolute loss", "Squared loss"], title))
-    return Report(tables, _notes(record, accuracy.index[0], reasons, overlap))
+    return Report(tables, _notes(record, accuracy.index[0], reasons))

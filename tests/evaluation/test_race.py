@@ -191,3 +191,29 @@ def test_interval_score_and_calibration(study):
 def test_mistakes(data, arguments, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         horse_race(*arguments(model_of(data)), **options)
+
+
+def test_one_wild_entrant_leaves_the_others_distinct(data):
+    study = model_of(data).rolling_forecast(40, ["ar-aic", "fhtd-plus"])
+    assert study.add("wild", study.actual * 1e6).model_confidence_set() == ["fhtd-plus"]
+
+
+def test_a_forest_alone_is_an_entrant(data):
+    from sklearn.ensemble import RandomForestRegressor
+
+    study = model_of(data).rolling_forecast(2, RandomForestRegressor(3, random_state=0))
+    assert list(study.forecasts) == ["RandomForestRegressor"]
+
+
+def test_a_race_says_what_it_keeps_and_what_it_ignores(data):
+    data.iloc[200, 0] += 90
+    assert "2016-09-01" in horse_race(model_of(data), 12, "ar-aic").summary().notes[-1]
+    assert "outlier" not in str(horse_race(model_of(data, outliers="drop"), 12, "ar-aic").summary())
+    with pytest.warns(UserWarning, match="horizon=3, which the race ignores"):
+        horse_race(model_of(data, horizon=3), 5, "ar-aic")
+
+
+def test_a_studys_summary_shows_the_races_test(data):
+    race = horse_race(model_of(data), 40, ["ar-aic", "fhtd"], horizons=4)
+    shown = race["y", 4].summary().tables[-1].as_csv().strip().rpartition(",")[2]
+    assert shown == f"{race.table('pvalue').iloc[0, 1]:.3f}"
