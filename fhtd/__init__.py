@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fhtd.inference.stability import Stability
     from fhtd.model import ARXSelect
     from fhtd.results.arx import ARXSelectResults
+    from fhtd.results.bounds import BoundsTest
     from fhtd.results.path import ForecastPath
     from fhtd.selection.tuning import HoldOut
     from fhtd.shortcuts import forecast, horse_race
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ARXSelect",
     "ARXSelectResults",
+    "BoundsTest",
     "ForecastPath",
     "GrangerTest",
     "HoldOut",
@@ -45,6 +47,7 @@ __all__ = [
 _HOMES = {
     "ARXSelect": "fhtd.model",
     "ARXSelectResults": "fhtd.model",
+    "BoundsTest": "fhtd.results.bounds",
     "ForecastPath": "fhtd.model",
     "forecast": "fhtd.shortcuts",
     "HorseRace": "fhtd.evaluation.race",

@@ -15,7 +15,7 @@ from fhtd._spelling import flag_of
 STUDIES = ("real", "complex", "double", "examples", "unemployment", "housing")
 _METHODS = (
     "fhtd, fhtd-plus, average, combined, ridge, factors, "
-    "oga3, ar-oga3, lasso, alasso, ar-alasso, ar-aic or random-walk"
+    "oga3, ar-oga3, lasso, alasso, ar-alasso, ols, ar-aic or random-walk"
 )
 _EXAMPLES = {
     "demo": ["demo"],

@@ -1,4 +1,4 @@
-"""Forecasts to beat: an autoregression of the order that AIC picks, and the last value."""
+"""Models to compare with: the stated one, an autoregression by AIC, and the last value."""
 
 from __future__ import annotations
 
@@ -10,8 +10,20 @@ from fhtd.methods import records
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.selection import criteria
 from fhtd.selection.design import Ints, Problem
-from fhtd.selection.forward import check_factor
+from fhtd.selection.forward import check_factor, check_start
 from fhtd.selection.subsets import Factor
+
+
+def ols(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
+    """Every candidate stays."""
+    terms = range(len(problem.terms))
+    if len(problem.always) + len(terms) >= problem.n:
+        raise ValueError(
+            f"Too few rows: method 'ols' keeps all {len(terms)} candidates, and there are "
+            f"{problem.n} rows. Use fewer, or a method that selects."
+        )
+    check_start(problem, terms)
+    return records.least_squares(problem, np.array(terms)), Trace(problem.n, len(terms) - problem.q)
 
 
 def ar_aic(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:

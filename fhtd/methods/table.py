@@ -51,6 +51,8 @@ class Method:
         The kind of record that it returns.
     selection_options
         The options of ``fit`` that it reads.
+    selects
+        False if the terms do not depend on the data, so that standard errors are honest.
     staged
         Whether it selects by a path, a criterion and Trim, whose counts the summary gives.
     depth
@@ -66,6 +68,7 @@ class Method:
     _: KW_ONLY
     solution: type[Solution] = records.LeastSquares
     selection_options: tuple[str, ...] = ()
+    selects: bool = True
     staged: bool = False
     depth: int = 0
     uses_predictors: bool = True
@@ -98,6 +101,7 @@ METHODS: dict[str, Method] = {
     "lasso": Method("LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
     "alasso": Method("Adaptive LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
     "ar-alasso": Method("AR-adaptive LASSO", one_by_one(lasso.select), solution=lasso.Shrunken),
+    "ols": Method("OLS", one_by_one(baselines.ols), selects=False),
     "ar-aic": Method("AR by AIC", one_by_one(baselines.ar_aic), uses_predictors=False),
     "random-walk": Method(
         "Random walk",

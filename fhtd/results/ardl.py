@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.dates.calendar import is_dated
+from fhtd.estimation.covariance import ols
 from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs.dataset import TARGET
 from fhtd.results import dynamics
@@ -29,8 +31,8 @@ class Specification(NamedTuple):
     levels: dict[int, Floats]
 
 
-def unbroken_lags(fitted: FittedModel) -> Specification:
-    """The smallest unbroken lags, in levels, that hold the selection.
+def unbroken_lags(fitted: FittedModel, least: int = 1) -> Specification:
+    """The smallest unbroken lags, in levels, that hold the selection and reach lag ``least``.
 
     A fixed regressor that reads a predictor's variable adds to that variable's level effect.
     """
@@ -45,7 +47,7 @@ def unbroken_lags(fitted: FittedModel) -> Specification:
         if is_fixed.all():
             beyond[cause.positions] = True
             continue
-        orders[cause.series] = int(cause.lags[~is_fixed].max(initial=1))
+        orders[cause.series] = int(cause.lags[~is_fixed].max(initial=least))
         first = cause.lags[~is_fixed].min(initial=1)
         beyond[cause.positions[(cause.lags > orders[cause.series]) | (cause.lags < first)]] = True
         levels[cause.series] = cause.matrix(len(equation.params)).sum(axis=0)[first_fixed:]
@@ -89,6 +91,9 @@ def _index(fitted: FittedModel, periods: Ints) -> pd.Index:
     if isinstance(index, pd.DatetimeIndex) and index.freq is None:
         with contextlib.suppress(ValueError):
             index = pd.DatetimeIndex(index, freq="infer")
+    if not is_dated(index):
+        step = fitted.dataset.calendar.frequency.step
+        index = pd.RangeIndex(index[0], index[-1] + step, step, name=index.name)
     return index
 
 
@@ -119,6 +124,26 @@ def _fit_options(fitted: FittedModel, *, has_dummies: bool) -> dict[str, Any]:
     return options
 
 
+def _estimated(model: Any, options: dict[str, Any]) -> Any:
+    """statsmodels' own results, with estimates that hold for columns of any scale.
+
+    Its fit drops a column that is tiny beside the others, such as a constant beside GDP in dollars.
+    """
+    from statsmodels.tsa.ardl import model as theirs
+
+    x = getattr(model, "_x", np.empty((0, 0)))  # the design matrix has no public name
+    if not x.size:
+        return model.fit(**options)
+    exact = ols(pd.Series(np.ravel(model._y)), pd.DataFrame(x), **options)
+    covariance = exact.cov_params().to_numpy()
+    if options["cov_type"] == "nonrobust" and not options["use_t"]:
+        covariance = covariance * exact.df_resid / exact.nobs
+    arguments = model, exact.params.to_numpy(), covariance, np.asarray(exact.normalized_cov_params)
+    if isinstance(model, theirs.UECM):
+        return theirs.UECMResultsWrapper(theirs.UECMResults(*arguments, use_t=options["use_t"]))
+    return theirs.ARDLResultsWrapper(theirs.ARDLResults(*arguments, use_t=options["use_t"]))
+
+
 def _fit(
     kind: Any, fitted: FittedModel, specification: Specification, rows: Ints, longest: int
 ) -> Any:
@@ -147,11 +172,13 @@ def _fit(
         period=deterministic.period,
         hold_back=hold_back,
     )
-    return model.fit(**_fit_options(fitted, has_dummies=len(left_out) > 0))
+    return _estimated(model, _fit_options(fitted, has_dummies=len(left_out) > 0))
 
 
 def to_ardl(fitted: FittedModel) -> Any:
     from statsmodels.tsa.ardl import ARDL
+
+    from fhtd.results.numbered import NumberedARDL
 
     equation = fitted.equation
     if len(equation.params) >= len(equation.rows):
@@ -162,22 +189,26 @@ def to_ardl(fitted: FittedModel) -> Any:
     for term in fitted.catalogue.describe(equation.lags):
         orders.setdefault(term.series, []).append(term.lag)
     specification = Specification(orders.pop(TARGET, None), orders, equation.layout.fixed, {})
-    return _fit(ARDL, fitted, specification, equation.rows, 0)
+    kind = ARDL if is_dated(fitted.index) else NumberedARDL
+    return _fit(kind, fitted, specification, equation.rows, 0)
 
 
 def to_uecm(fitted: FittedModel) -> Any:
     from statsmodels.tsa.ardl import UECM
 
+    from fhtd.results.numbered import NumberedUECM
+
     specification = unbroken_lags(fitted)
     if not specification.orders:
         raise ValueError("No predictor was selected, and a UECM needs one. Name some in keep=.")
     longest = max(specification.ar, *specification.orders.values())
-    results = _fit(UECM, fitted, specification, usable_periods(fitted, specification), longest)
+    kind = UECM if is_dated(fitted.index) else NumberedUECM
+    results = _fit(kind, fitted, specification, usable_periods(fitted, specification), longest)
     if fitted.settings.seasonal or np.shape(results.model.fixed)[1:] not in ((), (0,)):
         _checks.warn(
-            "statsmodels' bounds_test fits the model again on all rows, without fixed regressors "
-            "or seasonal dummies. The estimates here do respect them, and so does the "
-            "bounds_test() of the result that they come from.",
+            "statsmodels' bounds_test drops fixed regressors, seasonal dummies and left-out rows, "
+            "which the estimates here respect. Use the bounds_test() of the result that they come "
+            "from.",
             UserWarning,
         )
     return results

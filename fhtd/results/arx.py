@@ -17,7 +17,7 @@ from fhtd.estimation import fitted as fitting
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import prediction
-from fhtd.results import ardl, dynamics, plots
+from fhtd.results import ardl, bounds, dynamics, plots
 from fhtd.results.statistics import FitStatistics
 from fhtd.storage import archive, state
 
@@ -243,7 +243,8 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     def long_run(self, alpha: float = 0.05) -> pd.DataFrame:
         """Where the target settles after a lasting rise of one unit in each series.
 
-        With an AR root near 1 it does not settle, and this raises a ``ValueError``.
+        With an AR root near 1 it does not settle, and this raises a ``ValueError``. If
+        :meth:`bounds_test` finds no level relation, it warns.
 
         Returns
         -------
@@ -255,7 +256,37 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
 
         level = 1 - _checks.proportion(alpha, "alpha") / 2
         margin = stdtrit(self.df_resid, level) if self._fitted.covariance.use_t else ndtri(level)
-        return dynamics.long_run(self._fitted, self._covariance, margin)
+        effects = dynamics.long_run(self._fitted, self._covariance, margin)
+        bounds.warn_unless_related(self._fitted)
+        return effects
+
+    def bounds_test(self, case: int = 3) -> bounds.BoundsTest:
+        """Pesaran, Shin and Smith's F and t tests for a relation between the series' levels.
+
+        The regression has the fit's rows, fixed regressors and seasonal dummies, and the smallest
+        unbroken lags that hold its terms.
+
+        Parameters
+        ----------
+        case : int
+            1 has no constant. 2 has one inside the relation, and 3 a free one. 4 adds a trend
+            inside the relation, and 5 a free one. The case takes the place of the model's trend.
+
+        Returns
+        -------
+        BoundsTest
+            Both statistics, their bounds and p-values, and a verdict in its summary.
+
+        Raises
+        ------
+        ValueError
+            If the model is direct, is not written in levels, or has no predictor or over ten.
+
+        See Also
+        --------
+        long_run : The relation's coefficients.
+        """
+        return bounds.bounds_test(self._fitted, _checks.integer(case, "case", 1, 5))
 
     def to_ardl(self) -> Any:
         """statsmodels' ``ARDL``, fitted on the selected lags and the same rows.
@@ -272,10 +303,13 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     def to_uecm(self) -> Any:
         """statsmodels' ``UECM``, on the smallest unbroken lags that hold the selection.
 
+        For a bounds test use :meth:`bounds_test`. statsmodels' own drops fixed regressors, and
+        takes the bounds of one regressor too many.
+
         Returns
         -------
         statsmodels.tsa.ardl.UECMResults
-            The fitted model, with ``bounds_test`` and ``ci_params``.
+            The fitted model, with the level relation in ``ci_params``.
         """
         return ardl.to_uecm(self._fitted)
 

@@ -29,11 +29,13 @@ def _about_inference(fitted: FittedModel) -> Notes:
         remedy = either("; refit_ols() gives OLS on the same terms", "")
         return [f"These coefficients have no standard errors{remedy}."]
     tests = either("the model's granger_test() and local_projections()", "fhtd granger")
-    notes: Notes = [
-        "Standard errors and p-values ignore the selection, so they overstate significance, "
-        "and under unit roots their distributions can be non-standard. For valid tests, use "
-        f"{tests}."
-    ]
+    notes: Notes = []
+    if fitted.method.selects:
+        notes.append(
+            "Standard errors and p-values ignore the selection, so they overstate significance, "
+            "and under unit roots their distributions can be non-standard. For valid tests, use "
+            f"{tests}."
+        )
     if horizon > 1 and fitted.covariance.kind != "HAC":
         notes.append(
             f"The errors of a direct {horizon}-step model overlap. Use {spelt('cov_type', 'HAC')}."

@@ -26,7 +26,8 @@ def danish():
 def test_the_danish_long_run_is_the_uecms(danish):
     data, fitted = danish
     theirs = UECM(data["lrm"], 3, data.iloc[:, 1:], 2).fit()
-    names, ours = ["lry", "ibo", "ide"], fitted.long_run()
+    with pytest.warns(UserWarning, match="inconclusive"):
+        names, ours = ["lry", "ibo", "ide"], fitted.long_run()
     assert_allclose(ours["coef"], -theirs.ci_params[names])
     assert_allclose(ours["std_err"], theirs.ci_bse[names])
     assert_allclose(fitted.to_uecm().params, theirs.params)
@@ -89,7 +90,7 @@ def test_to_ardl_is_the_same_regression(data, options):
 def test_to_uecm_fills_in_the_lags(data, results):
     assert results.to_uecm().model.ardl_order == (1, 1, 3)
     assert np.isfinite(results.to_uecm().bounds_test(3).statistic)
-    with pytest.warns(UserWarning, match="bounds_test fits the model again"):
+    with pytest.warns(UserWarning, match="bounds_test drops fixed regressors"):
         model_of(data, exclude="2005-01").fit().to_uecm()
 
 
