@@ -350,19 +350,35 @@ class ARXSelect:
         return granger_results.all_tests(self._prepared, names, n_jobs, progress)
 
     def local_projections(
-        self, name: Hashable, steps: int, *, before: Iterable[Hashable] = ()
+        self,
+        name: Hashable,
+        steps: int,
+        *,
+        before: Iterable[Hashable] = (),
+        cumulative: bool | Literal["both"] = False,
+        instrument: Any = None,
+        cov_type: Literal["HC3", "HAC"] = "HC3",
     ) -> ImpulseResponse:
         """The target's response to a rise of one unit in a predictor, from horizon 0 to ``steps``.
 
         Parameters
         ----------
-        name
-            The predictor.
-        steps
+        name : str
+            The predictor, or the target for the response to its own shock.
+        steps : int
             The last horizon.
-        before
+        before : list of str
             The series whose current values are controls, because they cannot respond to it within
             the period. The target may be one.
+        cumulative : bool or "both"
+            True gives the response of the target's sum up to each horizon. ``"both"`` divides that
+            by the response of the predictor's sum, in one regression: a multiplier with its band.
+        instrument : str, list of str or pandas.Series, optional
+            Predictors of the model, or dated series, for two-stage least squares. The result then
+            has the first-stage F, and a warning says if it is under 10.
+        cov_type : {"HC3", "HAC"}
+            ``"HAC"`` gives Newey and West's errors, with one lag more than the horizon. Under
+            ``"HC3"`` and without an instrument, a persistent series gets bootstrap bands.
 
         Returns
         -------
@@ -375,7 +391,8 @@ class ARXSelect:
         >>> model.local_projections("tbilrate", 8, before=["realgdp", "infl"]).summary_frame().shape
         (9, 4)
         """
-        return projections.local_projections(self._prepared, name, steps, before)
+        request = projections.Request(name, steps, before, cumulative, instrument, cov_type)
+        return projections.local_projections(self._prepared, request)
 
     def stability(
         self,

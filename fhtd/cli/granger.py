@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from argparse import Namespace
 
-from fhtd._checks import SelectionWarning
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
 from fhtd.display.cells import decimal, number
@@ -22,7 +21,7 @@ def run(options: Namespace) -> list[str]:
     data = source.read(options)
     model = data.model(options.formula)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SelectionWarning)  # the table's notes say it in full
+        warnings.filterwarnings("ignore", "Not identified")  # the table's notes say it in full
         tests = model.granger_tests(**given(options, "names", "n_jobs"))
     tests = tests.sort_values("pvalue", kind="stable")
     rows = [

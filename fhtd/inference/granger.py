@@ -4,149 +4,198 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fhtd.inference import controls
-from fhtd.inference.controls import ControlSearch
-from fhtd.inference.effects import Effects, NotIdentifiedError, effects
+from fhtd.inference.effects import Effects, NotIdentifiedError, PartialRegression
 from fhtd.selection.design import Ints, independent
-from fhtd.selection.forward import DegenerateError, Search
+from fhtd.selection.forward import DegenerateError
+from fhtd.terms.catalogue import lags_of
 from fhtd.terms.inference_design import InferenceDesign
+from fhtd.terms.lags import terms_of
 from fhtd.terms.sample import explain
+
+_SPARE_ROWS = 5
+# How often a true null is rejected at 5%, by the horizon over the rows, when the tested series is a
+# random walk whose shocks are correlated -0.9 with the target's. From tests.benchmarks.inference.
+_SIZE_IF_PERSISTENT = {0.0: 0.05, 0.01: 0.085, 0.02: 0.092, 0.04: 0.133, 0.08: 0.135, 0.16: 0.183}
+_TOLERATED_SIZE = 0.075
+
+
+def _no_terms() -> Ints:
+    return np.empty((0, 2), dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
     """One test. Without ``effects`` the series is not identified, and ``spanned_by`` says why.
 
-    ``extra`` are the further lags of integrated series, which are controls too.
+    Attributes
+    ----------
+    extra
+        How many further lags of integrated series are among the controls.
+    unobserved
+        How many rows were left out because a regressor's value there was filled in.
+    size
+        How often the test may reject a true null at 5%, where that is well above 5%.
     """
 
     series: list[int]
     tested: Ints
     effects: Effects | None = None
-    controls: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
+    controls: Ints = field(default_factory=_no_terms)
+    nobs: int = 0
     extra: int = 0
+    unobserved: int = 0
+    size: float | None = None
     spanned_by: tuple[int, ...] = ()
 
     @property
-    def df(self) -> tuple[int, int]:
-        """Those of the F statistic. With cosines it is Hotelling's."""
-        count, found = len(self.tested), self.effects
-        if found is None:
-            return count, 0
-        return count, found.cosines - count + 1 if found.cosines else found.df
-
-    @property
-    def statistic(self) -> float:
+    def numbers(self) -> tuple[float, float, float, float]:
+        """The F statistic, its p-value, the sum of the coefficients, and its standard error."""
         if (found := self.effects) is None:
-            return np.nan
-        sizes = np.sqrt(np.diag(found.covariance))
-        ratios = found.params / sizes
-        wald = float(ratios @ np.linalg.solve(found.covariance / np.outer(sizes, sizes), ratios))
-        return wald / self.df[0] * (self.df[1] / found.cosines if found.cosines else 1.0)
-
-    @property
-    def pvalue(self) -> float:
-        from scipy.special import fdtrc
-
-        return float(fdtrc(*self.df, self.statistic)) if self.effects else np.nan
-
-    @property
-    def total(self) -> tuple[float, float]:
-        """The sum of the coefficients, and its standard error."""
-        if (found := self.effects) is None:
-            return np.nan, np.nan
-        return float(found.params.sum()), float(np.sqrt(max(found.covariance.sum(), 0.0)))
+            return np.nan, np.nan, np.nan, np.nan
+        error = float(np.sqrt(max(found.covariance.sum(), 0.0)))
+        return found.statistic, found.pvalue, float(found.params.sum()), error
 
 
-def _terms(design: InferenceDesign, series: list[int]) -> tuple[list[int], list[int], Ints]:
-    """The positions to test, all the series' positions, and the further lags that stay untested.
+class _Tested(NamedTuple):
+    """The positions to test, all the series' positions, and the further lags that stay untested."""
 
-    Toda and Yamamoto add a lag for each unit root. For a differenced series, the level before its
-    last difference does the same, and leaves a level effect among what is tested.
+    positions: list[int]
+    all_positions: list[int]
+    extra: Ints
+
+
+def _tested(design: InferenceDesign, series: list[int]) -> _Tested:
+    """Toda and Yamamoto add a lag for each unit root.
+
+    For a differenced series, the level before its last difference does the same, and leaves a
+    level effect among what is tested.
     """
-    tested, own, extra = [], [], []
-    for row in series:
-        changes = design.changes(row)
-        tested += (lags := design.positions(row if changes is None else changes))
-        own += design.positions(row) + lags * (changes is not None)
-        order = max(design.order_of_integration(row), changes is not None)
-        longest = design.problem.terms[lags, 1].max(initial=0)
-        extra += [(row, longest + i) for i in range(1, order + 1) if lags]
-    return tested, own, np.array(extra, dtype=np.intp).reshape(-1, 2)
+    tested: list[int] = []
+    everything: list[int] = []
+    extra = [_no_terms()]
+    for one in series:
+        positions = design.positions(one)
+        order = design.order_of_integration(one)
+        everything += positions
+        if (changes := design.changes(one)) is not None:
+            positions = design.positions(changes)
+            order = max(order, 1)
+            everything += positions
+        tested += positions
+        if positions:
+            longest = int(lags_of(design.problem.terms[positions]).max())
+            extra.append(terms_of([one], list(range(longest + 1, longest + 1 + order))))
+    return _Tested(tested, everything, np.concatenate(extra))
 
 
 class Tester:
-    """Tests on one model, which share the start of their searches."""
+    """Tests on one model, which share their searches' cross-products."""
 
     def __init__(self, design: InferenceDesign) -> None:
-        self.design, self._starts = design, dict[int, Search]()
+        self.design = design
+        self.problem = design.problem
 
     @cached_property
     def _overlap(self) -> float:
-        return controls.overlap_of(self.design.problem)
+        return controls.overlap_of(self.problem)
 
-    def _controls(self, tested: list[int], own: list[int], forced: list[int]) -> list[int]:
-        """Those of the target without the tested lags, and of each of these given the others."""
-        problem, size = self.design.problem, len(tested) + len(forced)
-        if size not in self._starts:
-            self._starts[size] = controls.opening(problem, size)
-        requests = [ControlSearch(problem.y, forced, self._overlap)]
-        for term, column in zip(tested, problem.columns(tested), strict=True):
-            requests.append(
-                ControlSearch(column, forced + [other for other in tested if other != term])
-            )
-        found = controls.answers(self._starts[size], requests, own + forced)
-        return sorted({term for picks in found for term in picks})
-
-    def test(self, series: list[int]) -> Finding:
-        design, problem = self.design, self.design.problem
-        tested, own, extra = _terms(design, series)
-        tied = (group - set(series) for group in design.identities if group & set(series))
-        if partners := next(filter(None, tied), None):
-            return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(partners)))
-        forced = [term for term in design.required if term not in own]
-        first = len(problem.always) + problem.q + len(forced)
-        if problem.n < first + len(tested) + len(extra) + 5:
-            raise ValueError(
-                f"Too few rows: {problem.n} cannot test {len(tested)} lags beside {first} other "
-                "terms. Test fewer series at once, or use fewer lags."
-            )
-        chosen = [*range(problem.q), *forced]
-        further = design.columns(extra, design.regression.rows)
-        known = ~np.isnan(further.sum(axis=0))
-        if len(series) > 1:  # within a block, a lag that the others span adds no restriction
-            free = independent(np.vstack([further, problem.columns(tested)])[:, known])
-            tested = [tested[i - len(extra)] for i in free if i >= len(extra)]
+    @cached_property
+    def _products(self) -> controls.CrossProducts:
         try:
-            if len(independent(problem.regressors(chosen + tested))) == first + len(tested):
-                chosen += self._controls(tested, own, forced)
+            return controls.CrossProducts(self.problem)
         except DegenerateError as error:
-            if not len(error.terms) or error.reason != "exact":
-                raise explain(error, design.regression.cleaned.window) from None
-            spanning = (problem.terms[:, None] == error.terms).all(axis=2).any(axis=1)
-            chosen += [
-                term for term in np.flatnonzero(spanning).tolist() if term not in own + chosen
-            ]
-        terms = np.concatenate([problem.terms[chosen], extra])
-        others = np.vstack([problem.regressors(chosen), further])[:, known]
+            raise explain(error, self.design.regression.cleaned.window) from None
+
+    def _controls(self, tested: _Tested, required: list[int]) -> list[int]:
+        """The controls of the target without the tested lags, and of each of these given
+        the rest.
+        """
+        problem = self.problem
+        held = problem.regressors([*range(problem.q), *required, *tested.positions])
+        if len(independent(held)) < len(held):
+            return []
+        requests = [controls.ControlSearch(None, required, self._overlap)]
+        for term in tested.positions:
+            others = [other for other in tested.positions if other != term]
+            requests.append(controls.ControlSearch(term, required + others))
+        return controls.select_controls(self._products, requests, tested.all_positions + required)
+
+    def _size(self, tested: _Tested, nobs: int) -> float | None:
+        if self.problem.horizon == 1 or not len(tested.extra):
+            return None
+        shares, sizes = zip(*_SIZE_IF_PERSISTENT.items(), strict=True)
+        size = float(np.interp(self.problem.horizon / nobs, shares, sizes))
+        return size if size > _TOLERATED_SIZE else None
+
+    def _estimate(self, series: list[int], tested: _Tested, chosen: list[int]) -> Finding:
+        """Regress on the rows where every regressor was observed.
+
+        A value that was filled in is no control: what it lacks would pass to the tested series.
+        """
+        design = self.design
+        problem = self.problem
+        lags = problem.terms[tested.positions]
+        terms = np.concatenate([problem.terms[chosen], tested.extra])
+        rows = design.regression.rows
+        others = np.vstack([problem.regressors(chosen), design.columns(tested.extra, rows)])
+        known = ~np.isnan(others.sum(axis=0))
+        used = known & design.observed(np.concatenate([terms, lags]), rows).all(axis=0)
         k = len(problem.always)
         try:
-            found = effects(
-                problem.y[known], others, problem.columns(tested)[:, known], problem.horizon
+            regression = PartialRegression(
+                others[:, used], problem.columns(tested.positions)[:, used]
             )
         except NotIdentifiedError as error:
-            spans = {design.catalogue.level(terms[i - k, 0]) for i in error.others if i >= k} - set(
-                series
+            spanning = design.catalogue.levels(terms[[i - k for i in error.others if i >= k]])
+            return Finding(series, lags, spanned_by=tuple(s for s in spanning if s not in series))
+        if regression.fits_exactly(problem.y[used]):
+            exact = DegenerateError("exact", np.concatenate([terms[problem.q :], lags]))
+            raise explain(exact, design.regression.cleaned.window)
+        return Finding(
+            series,
+            lags,
+            regression.effects(problem.y[used], problem.horizon),
+            controls=terms[[i - k for i in regression.used if i >= k + problem.q]],
+            nobs=len(regression.periods),
+            extra=len(tested.extra),
+            unobserved=int(known.sum() - used.sum()),
+            size=self._size(tested, len(regression.periods)),
+        )
+
+    def _without_spanned(self, tested: _Tested) -> _Tested:
+        """Within a block, a lag that the others span adds no restriction."""
+        further = self.design.columns(tested.extra, self.design.regression.rows)
+        columns = np.vstack([further, self.problem.columns(tested.positions)])
+        free = independent(columns[:, ~np.isnan(further.sum(axis=0))])
+        kept = [tested.positions[i - len(further)] for i in free if i >= len(further)]
+        return tested._replace(positions=kept)
+
+    def test(self, series: list[int]) -> Finding:
+        """Test that all the lags of these series are zero."""
+        problem = self.problem
+        tested = _tested(self.design, series)
+        for group in self.design.identities:
+            if group & set(series) and (partners := group - set(series)):
+                lags = problem.terms[tested.positions]
+                return Finding(series, lags, spanned_by=tuple(sorted(partners)))
+        required = [term for term in self.design.required if term not in tested.all_positions]
+        n_others = len(problem.always) + problem.q + len(required)
+        if problem.n < n_others + len(tested.positions) + len(tested.extra) + _SPARE_ROWS:
+            raise ValueError(
+                f"Too few rows: {problem.n} cannot test {len(tested.positions)} lags beside "
+                f"{n_others} other terms. Test fewer series at once, or use fewer lags."
             )
-            return Finding(series, problem.terms[tested], spanned_by=tuple(sorted(spans)))
-        used = terms[[i - k for i in found.used if i >= k + problem.q]]
-        return Finding(series, problem.terms[tested], found, used, len(extra))
+        if len(series) > 1:
+            tested = self._without_spanned(tested)
+        chosen = [*range(problem.q), *required, *self._controls(tested, required)]
+        return self._estimate(series, tested, chosen)
 
 
-def findings(chunk: range, design: InferenceDesign, series: list[int]) -> list[Finding]:
+def findings(chunk: range, tester: Tester, series: list[int]) -> list[Finding]:
     """The test of each of some series by itself."""
-    tester = Tester(design)
     return [tester.test([series[i]]) for i in chunk]

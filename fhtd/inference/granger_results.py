@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _parallel
+from fhtd._spelling import named
 from fhtd.display.cells import decimal, number
 from fhtd.display.notes import listed
 from fhtd.display.showing import ShowsSummary
 from fhtd.formula.syntax import Name
 from fhtd.inference import granger
 from fhtd.inference.granger import Finding
+from fhtd.inputs.dataset import TARGET
 from fhtd.terms.catalogue import Catalogue
 from fhtd.terms.inference_design import InferenceDesign
 from fhtd.terms.prepared import Prepared
@@ -36,6 +39,38 @@ def _why_not(finding: Finding, catalogue: Catalogue) -> str:
         f"{names} is not identified: an exact relation ties it to {others}. Leave those out of the "
         "model, or test all the series that are tied as one block."
     )
+
+
+def _about_size(names: Iterable[object], size: float) -> str:
+    return (
+        f"The test of {_checks.listing(names)} is unreliable at this horizon: for a persistent "
+        f"series, a true null is rejected up to about {size:.0%} of the time at the 5% level. "
+        "Trust only a much smaller p-value, or test at one step."
+    )
+
+
+def _notes(finding: Finding, catalogue: Catalogue) -> list[str]:
+    notes = [
+        "Controls are selected for the target and for each tested lag, so the test stays "
+        "valid after selection. It speaks of prediction, not of cause."
+    ]
+    controls = catalogue.labels(finding.controls)
+    notes += [note.whole for note in listed("Controls beside the AR lags", controls)]
+    if finding.extra:
+        notes.append(
+            "A tested series may be integrated, so a further lag for each unit root is a "
+            "control, and is not tested."
+        )
+    if finding.unobserved:
+        notes.append(f"{finding.unobserved} rows are left out, in which a regressor was filled in.")
+    if finding.effects and finding.effects.kind == "nonrobust":
+        notes.append(
+            "A few rows decide the tested coefficients, which a robust covariance flatters. The "
+            "classical one gives the larger p-value, and is used."
+        )
+    if finding.size:
+        notes.append(_about_size(catalogue.names(finding.series), finding.size))
+    return notes
 
 
 class GrangerTest(ShowsSummary):
@@ -71,33 +106,22 @@ class GrangerTest(ShowsSummary):
     __module__ = "fhtd"  # pickles name the public path, which will not move
 
     def __init__(self, finding: Finding, model: Prepared) -> None:
-        catalogue, found = model.catalogue, finding.effects
+        catalogue = model.catalogue
+        found = finding.effects
         labels = catalogue.labels(finding.tested)
-        self.statistic, self.pvalue, self.df = finding.statistic, finding.pvalue, finding.df
+        self.statistic, self.pvalue, self.effect, self.effect_se = finding.numbers
+        self.df = found.f_df if found else (len(labels), 0)
         self.params = pd.Series(found.params if found else np.nan, labels, dtype=float)
         self.bse = pd.Series(np.sqrt(np.diag(found.covariance)) if found else np.nan, labels, float)
-        self.effect, self.effect_se = finding.total
         self.controls = catalogue.labels(finding.controls)
-        self.spanned_by: list[Name] = [catalogue.name(row) for row in finding.spanned_by]
-        self.nobs = found.nobs if found else 0
-        self._df, self._horizon = found.df if found else 1, model.settings.horizon
+        self.spanned_by: list[Name] = catalogue.names(finding.spanned_by)
+        self.nobs = finding.nobs
+        self._df = found.df if found else 1
+        self._horizon = model.settings.horizon
         self._target = catalogue.target
-        self._names = [str(catalogue.name(row)) for row in finding.series]
-        self._covariance = f"{found.cosines} cosines" if found and found.cosines else "HC3"
-        self._notes = (
-            [_why_not(finding, catalogue)]
-            if found is None
-            else [
-                "Controls are selected for the target and for each tested lag, so the test stays "
-                "valid after selection. It speaks of prediction, not of cause.",
-                *(note.whole for note in listed("Controls beside the AR lags", self.controls)),
-            ]
-        )
-        if finding.extra:
-            self._notes.append(
-                "A tested series may be integrated, so a further lag for each unit root is a "
-                "control, and is not tested."
-            )
+        self._names = list(map(str, catalogue.names(finding.series)))
+        self._covariance = found.kind if found else ""
+        self._notes = _notes(finding, catalogue) if found else [_why_not(finding, catalogue)]
 
     def _margin(self, alpha: float) -> float:
         from scipy.special import stdtrit
@@ -163,45 +187,61 @@ class GrangerTest(ShowsSummary):
 def _asked(design: InferenceDesign, names: Any) -> list[int]:
     series = design.catalogue.named(names, "names")
     if not series:
-        raise ValueError("names is empty. Name a predictor of the model.")
+        raise ValueError(f"{named('names')} is empty. Name a predictor of the model.")
     for row in series:
         design.refuse_absent(row)
     return series
 
 
+def _warn_of_size(found: list[Finding], catalogue: Catalogue) -> None:
+    if unreliable := {series: one.size for one in found if one.size for series in one.series}:
+        _checks.warn(_about_size(catalogue.names(unreliable), max(unreliable.values())))
+
+
 def one_test(model: Prepared, names: Any) -> GrangerTest:
     design = InferenceDesign(model)
-    return GrangerTest(granger.Tester(design).test(_asked(design, names)), model)
+    finding = granger.Tester(design).test(_asked(design, names))
+    _warn_of_size([finding], model.catalogue)
+    return GrangerTest(finding, model)
+
+
+def _table(found: list[Finding], catalogue: Catalogue) -> pd.DataFrame:
+    from statsmodels.stats.multitest import multipletests
+
+    names = [catalogue.name(finding.series[0]) for finding in found]
+    frame = pd.DataFrame(
+        [finding.numbers for finding in found],
+        pd.Index(names, name="series"),
+        ["statistic", "pvalue", "effect", "effect_se"],
+    )
+    frame.insert(2, "qvalue", np.nan)
+    if (made := frame["pvalue"].notna()).any():
+        frame.loc[made, "qvalue"] = multipletests(frame["pvalue"][made], method="fdr_bh")[1]
+    frame.attrs["not_identified"] = {
+        name: catalogue.names(finding.spanned_by)
+        for name, finding in zip(names, found, strict=True)
+        if finding.effects is None
+    }
+    return frame
 
 
 def all_tests(
     model: Prepared, names: Any, n_jobs: int | None, progress: bool | None
 ) -> pd.DataFrame:
-    from statsmodels.stats.multitest import multipletests
-
-    design, catalogue = InferenceDesign(model), model.catalogue
-    tied = {row for group in design.identities if len(group) > 1 for row in group}
-    present = {*map(design.catalogue.level, design.problem.terms[:, 0].tolist()), *tied} - {0}
+    design = InferenceDesign(model)
+    tied = {series for group in design.identities if len(group) > 1 for series in group}
+    present = {*model.catalogue.levels(design.problem.terms), *tied} - {TARGET}
     series = sorted(present) if names is None else _asked(design, names)
     if not series:
         raise ValueError("The model has no predictors, so there is nothing to test.")
-    tasks = [(chunk, design, series) for chunk in _parallel.chunks(len(series), _TOGETHER)]
+    tester = granger.Tester(design)
+    tasks = [(chunk, tester, series) for chunk in _parallel.chunks(len(series), _TOGETHER)]
     done = _parallel.run_tasks(
         granger.findings, tasks, unit="series", n_jobs=n_jobs, progress=progress
     )
     found = [finding for part in done for finding in part]
-    frame = pd.DataFrame(
-        [(own.statistic, own.pvalue, np.nan, *own.total) for own in found],
-        pd.Index([catalogue.name(row) for row in series], name="series"),
-        ["statistic", "pvalue", "qvalue", "effect", "effect_se"],
-    )
-    if (made := frame["pvalue"].notna()).any():
-        frame.loc[made, "qvalue"] = multipletests(frame["pvalue"][made], method="fdr_bh")[1]
-    frame.attrs["not_identified"] = {
-        catalogue.name(own.series[0]): [catalogue.name(row) for row in own.spanned_by]
-        for own in found
-        if own.effects is None
-    }
+    _warn_of_size(found, model.catalogue)
+    frame = _table(found, model.catalogue)
     if unidentified := frame.attrs["not_identified"]:
         _checks.warn(
             f"Not identified, and so NaN: {_checks.listing(unidentified, 20)}. The frame's "

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.display.cells import number
+from fhtd.display.cells import decimal, number
 from fhtd.display.figures import Size, panel, short
 from fhtd.display.notes import listed
 from fhtd.display.showing import ShowsSummary
@@ -17,6 +18,44 @@ from fhtd.selection.design import Floats
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
+
+
+class ResponseDesign(NamedTuple):
+    """What was projected on what, and how. ``persistent`` is said of the shock's series."""
+
+    target: Name
+    name: Name
+    before: list[Name]
+    instruments: list[Name]
+    cumulative: bool | str = False
+    cov_type: str = "HC3"
+    persistent: bool = False
+
+    @property
+    def title(self) -> str:
+        target, name = short(self.target), short(self.name)
+        if self.cumulative == "both":
+            return f"Sum of {target} for each unit of the sum of {name}"
+        response = "Cumulative response" if self.cumulative else "Response"
+        return f"{response} of {target} to a unit rise in {name}"
+
+    @property
+    def assumption(self) -> str:
+        before = ", ".join(map(str, self.before))
+        given = f" and the current values of {before}" if before else ""
+        if self.instruments:
+            return (
+                f"Identifying assumption: given the past{given}, "
+                f"{', '.join(map(str, self.instruments))} is unrelated to every shock but that to "
+                f"{self.name}, in this period and in all others."
+            )
+        fixed = f"{before} cannot respond to it within the period, and " if before else ""
+        return (
+            f"Identifying assumption: given the past{given}, the move in {self.name} is unrelated "
+            f"to every other shock to {self.target}. So {fixed}{self.name} does not respond to "
+            f"{'any other' if before else 'any'} series within the period. Otherwise this is a "
+            "change in the forecast, not a causal effect."
+        )
 
 
 class ImpulseResponse(ShowsSummary):
@@ -34,14 +73,51 @@ class ImpulseResponse(ShowsSummary):
     def __init__(
         self,
         estimates: Floats,
+        design: ResponseDesign,
         *,
-        target: Name,
-        name: Name,
-        before: list[Name],
         controls: list[str],
+        t_ratios: Floats | None = None,
     ) -> None:
-        self._mean, self._se, self._df, self._nobs = estimates.T
-        self._target, self._name, self._before, self.controls = target, name, before, controls
+        self._mean, self._se, self._df, self._nobs, self._strength = estimates.T
+        self._design = design
+        self._t_ratios = t_ratios
+        self.controls = controls
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_design": self._design._asdict()}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        if "_design" not in saved:  # format 2
+            design = {key: saved.pop(f"_{key}") for key in ("target", "name", "before")}
+            saved.update(_design={**design, "instruments": []}, _t_ratios=None)
+            saved["_strength"] = np.full(len(saved["_mean"]), np.nan)
+        vars(self).update(saved, _design=ResponseDesign(**saved["_design"]))
+
+    @property
+    def first_stage_f(self) -> pd.Series:
+        """The robust F statistic of the instruments, by horizon. NaN without a first stage."""
+        index = pd.RangeIndex(len(self._mean), name="horizon")
+        return pd.Series(self._strength, index, name="first_stage_f", copy=True)
+
+    def _notes(self) -> list[str]:
+        design = self._design
+        notes = [design.assumption]
+        if design.cumulative == "both":
+            notes.append(
+                f"Each figure is a multiplier: the sum of {design.target} up to that horizon, for "
+                f"each unit of the sum of {design.name}."
+            )
+        elif design.cumulative:
+            notes.append(f"Each figure is the response of the sum of {design.target} up to then.")
+        bands = "The bands hold for each horizon by itself."
+        if self._t_ratios is not None:
+            bands += (
+                f" {design.name} is persistent, so they come from a bootstrap, and may be uneven."
+            )
+        elif design.persistent:
+            bands += f" {design.name} is persistent, so at long horizons they may be too narrow."
+        controls = listed("Controls beside the lags of both", self.controls)
+        return [*notes, bands, *(note.whole for note in controls)]
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The response to a rise of one unit, with pointwise ``1 - alpha`` bands.
@@ -53,9 +129,16 @@ class ImpulseResponse(ShowsSummary):
         """
         from scipy.special import stdtrit
 
-        margin = stdtrit(self._df, 1 - _checks.proportion(alpha, "alpha") / 2) * self._se
-        bands = {"mean_ci_lower": self._mean - margin, "mean_ci_upper": self._mean + margin}
-        index = pd.RangeIndex(len(margin), name="horizon")
+        levels = np.array([1, 0]) + np.array([-0.5, 0.5]) * _checks.proportion(alpha, "alpha")
+        if self._t_ratios is None:
+            high, low = stdtrit(self._df, levels[:, None])
+        else:
+            high, low = np.quantile(self._t_ratios, levels, axis=1, method="weibull")
+        bands = {
+            "mean_ci_lower": self._mean - high * self._se,
+            "mean_ci_upper": self._mean - low * self._se,
+        }
+        index = pd.RangeIndex(len(self._mean), name="horizon")
         return pd.DataFrame({"mean": self._mean, "mean_se": self._se, **bands}, index, copy=True)
 
     def summary(self, alpha: float = 0.05, title: str | None = None) -> Summary:
@@ -70,26 +153,19 @@ class ImpulseResponse(ShowsSummary):
 
         header = facts(
             title or "Local Projections",
-            [("Response of", self._target), ("To a unit rise in", self._name)],
-            [("Controls", len(self.controls)), ("Covariance Type", "HC3")],
+            [("Response of", self._design.target), ("To a unit rise in", self._design.name)],
+            [("Controls", len(self.controls)), ("Covariance Type", self._design.cov_type)],
         )
         rows = [
-            (horizon, *map(number, own), int(self._nobs[horizon]))
-            for horizon, *own in self.summary_frame(alpha).itertuples()
+            [horizon, *map(number, figures), int(self._nobs[horizon])]
+            for horizon, *figures in self.summary_frame(alpha).itertuples()
         ]
         headers = ["h", "response", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]", "rows"]
-        before = ", ".join(map(str, self._before))
-        given = f" and the current values of {before}" if before else ""
-        fixed = f"{before} cannot respond to it within the period, and " if before else ""
-        assumption = (
-            f"Identifying assumption: given the past{given}, the move in {self._name} is unrelated "
-            f"to every other shock to {self._target}. So {fixed}{self._name} does not respond to "
-            f"{'any other' if before else 'any'} series within the period. Otherwise this is a "
-            "change in the forecast, not a causal effect."
-        )
-        notes = [assumption, "The bands hold for each horizon by itself."]
-        notes += [note.whole for note in listed("Controls beside the lags of both", self.controls)]
-        return Report([header, Table(rows, headers)], notes)
+        if not np.isnan(self._strength).all():
+            headers.append("first-stage F")
+            for row, strength in zip(rows, self._strength, strict=True):
+                row.append(decimal(strength, 1))
+        return Report([header, Table(rows, headers)], self._notes())
 
     def plot(
         self,
@@ -115,7 +191,7 @@ class ImpulseResponse(ShowsSummary):
         axes.axhline(0, color="0.4", linewidth=0.8)
         axes.locator_params(axis="x", integer=True)
         axes.margins(x=0)
-        axes.set_title(f"Response of {short(self._target)} to a unit rise in {short(self._name)}")
+        axes.set_title(self._design.title)
         axes.set_xlabel("periods after the rise")
         axes.legend()
         return fig

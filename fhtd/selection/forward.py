@@ -16,6 +16,18 @@ ROUNDING = 1e-12  # a remainder this small, relative to the raw values, is round
 COLLINEAR = 1e-9  # a candidate with less than this share of its length left is skipped
 _STALE = 1e-7  # a downdated squared norm below this share of its last exact value is recomputed
 _FAR_FROM_ZERO = 1e-5  # variance over mean square below which the series are centred first
+_OWN_STATE = (
+    "terms",
+    "path",
+    "collinear",
+    "basis",
+    "r",
+    "xu",
+    "left",
+    "stale",
+    "residual",
+    "history",
+)
 _LAST_DEGREES = 10  # of freedom, among which an exact fit can come about by chance
 _TIE = 1 - 1e-11  # scores this close are equal, and the earlier candidate wins
 
@@ -50,7 +62,7 @@ class Search:
     The model is held as an orthonormal basis. Each new basis vector costs one product with the
     lagged matrix, which updates both X'u and the squared length of what is left of each candidate.
     :func:`advance` takes the steps, and ``history`` holds the RSS from before the first.
-    Terms in ``queue`` are added first, whatever their scores.
+
 
     For each candidate, ``xu`` is its product with the residual and ``left`` the squared length of
     what the basis leaves of it, which is computed afresh once it falls to ``stale``. ``r`` is the
@@ -87,7 +99,7 @@ class Search:
         self.terms = list(start)
         self.path: list[int] = []
         self.collinear: list[int] = []
-        self.queue: list[int] = []
+
         self.is_stuck = False
         self._start_basis(problem.y if y is None else y, room)
         self._start_candidates()
@@ -181,28 +193,15 @@ class Search:
         """Whether a model of this many picks ends the path while candidates remain untried."""
         return 0 < self.room <= steps and self.room < self.n_candidates
 
-    def fork(self, y: Floats | None = None) -> Search:
-        """An independent copy that shares the data. Before any step, it may get a new response."""
+    def remainders(self, terms: Sequence[int]) -> Floats:
+        """What the model so far leaves of some candidates, one a row."""
+        return self._project(self.matrix.columns(np.array(terms) - self.first))[1]
+
+    def fork(self) -> Search:
+        """An independent copy that shares the data."""
         twin = copy.copy(self)
-        for name in (
-            "terms",
-            "path",
-            "collinear",
-            "basis",
-            "r",
-            "xu",
-            "left",
-            "stale",
-            "residual",
-            "history",
-        ):
+        for name in _OWN_STATE:
             setattr(twin, name, getattr(self, name).copy())
-        twin.queue = []
-        if y is not None:
-            twin.r[: self.size, -1], twin.residual = self._project(y)
-            twin.rss = twin.rss_at_xu = float(twin.residual @ twin.residual)
-            twin.history, twin.exact_rss = [twin.rss], ROUNDING**2 * float(y @ y)
-            twin.xu = self.matrix.products(twin.residual[None])[0]
         return twin
 
     def factor(self) -> Factor:
@@ -273,10 +272,7 @@ class _Batch:
         searches, size, basis = self.searches, self.size, self.basis[:, : self.size]
         if searches[0].is_behind:
             self._catch_up()
-        if searches[0].queue:
-            picks = [search.queue[0] - self.first for search in searches]
-        else:
-            picks = self._best()
+        picks = self._best()
         for search, pick in zip(searches, picks, strict=True):
             if pick < 0:
                 search.is_stuck = True
@@ -304,7 +300,7 @@ class _Batch:
         for i, search in enumerate(searches):
             search.left[picks[i]], term = np.inf, picks[i] + self.first
             search.rss, search.size, search.is_behind = sums[i], size + 1, True
-            del search.queue[:1]
+
             search.terms.append(term)
             search.path.append(term)
             search.history.append(sums[i])
@@ -319,7 +315,6 @@ def _alike(a: Search, b: Search) -> bool:
             len(s.path),
             s.first,
             s.is_behind,
-            len(s.queue),
             type(s.problem),
             s.fixed_norms is None,
         )

@@ -15,6 +15,8 @@ from fhtd.selection.design import Floats, Ints, Problem, gather
 from fhtd.terms.lags import terms_of
 from fhtd.terms.prepared import Prepared
 
+_RARE = 0.1  # the share of periods in which a dummy for events changes, at most
+
 
 class InferenceDesign:
     """The model's regression, with its kept and integrated lags back among the candidates.
@@ -85,8 +87,20 @@ class InferenceDesign:
 
     def observed(self, terms: Ints, rows: Ints) -> NDArray[np.bool_]:
         """For each term and row, whether the value was observed and not filled in."""
+        if self.regression.cleaned.fillers is None:
+            return np.ones((len(terms), len(rows)), dtype=bool)
         periods = (rows - terms[:, 1:]).clip(0)
         return ~np.isnan(self.regression.cleaned.published[terms[:, :1], periods])
+
+    @cached_property
+    def dummies(self) -> Floats:
+        """The fixed regressors that mark rare events or regimes, by period of the window."""
+        fixed = self.regression.layout.fixed
+        periods = np.arange(self.values.shape[1]) - fixed[:, 1:]
+        columns = np.nan_to_num(self.values[fixed[:, :1], periods.clip(0)])
+        sample = columns[:, self.regression.rows]
+        two_valued = np.array([len(np.unique(column)) == 2 for column in sample], dtype=bool)
+        return columns[two_valued & ((np.diff(sample) != 0).mean(axis=1) <= _RARE)]
 
     @cached_property
     def identities(self) -> list[set[int]]:

@@ -1,16 +1,18 @@
 """The size and power of granger_test, the coverage of local_projections, and the races' test.
 
-python -m tests.benchmarks.inference [draws] [granger] [projections] [accuracy]
+python -m tests.benchmarks.inference [draws] [granger] [awkward] [projections] [accuracy]
 """
 
+import contextlib
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
-from fhtd import ARXSelect
+from fhtd import ARXSelect, SelectionWarning
 from fhtd.evaluation import comparison
 from fhtd.simulate import Garch, Normal, StudentT
 from tests.benchmarks.panels import standardised
@@ -78,6 +80,75 @@ def granger(draws):
         print(f"| {name} | {size:.1%} | {power:.1%} | {np.isnan(null).mean():.1%} |", flush=True)
 
 
+def confounded(seed, n=300):
+    """y depends on w only. x is correlated with w."""
+    e = np.random.default_rng([seed, 17]).standard_normal((3, n))
+    w, x = lfilter([1], [1, -0.5], [e[0], 0.7 * e[0] + 0.7 * e[1]])
+    return pd.DataFrame({"y": (0.5 * np.append(0, w[:-1]) + e[2]).cumsum(), "x": x, "w": w})
+
+
+def filled_control(seed):
+    data = confounded(seed)
+    data.loc[:89, "w"] = np.nan
+    return ARXSelect.from_formula("y ~ .", data, 3, 3, missing="fill").granger_test("x").pvalue
+
+
+def events(seed, count, horizon=1):
+    rng = np.random.default_rng([seed, 18])
+    y, x = lfilter([1], [1, -0.5], rng.standard_normal(160)), np.zeros(160)
+    x[rng.choice(np.arange(12, 150), count, replace=False)] = 1
+    return ARXSelect(y, 4, x, 4, horizon=horizon).granger_test("x0").pvalue
+
+
+def one_outlier(seed, horizon):
+    data = confounded(seed)
+    data.loc[250, "x"] += 40
+    return ARXSelect.from_formula("y ~ .", data, 3, 3, horizon=horizon).granger_test("x").pvalue
+
+
+def persistent(seed, horizon, root=1.0):
+    e = np.random.default_rng([seed, 19]).standard_normal((2, 300))
+    x = lfilter([1], [1, -root], -0.9 * e[0] + 0.44 * e[1])
+    with warnings.catch_warnings(action="ignore", category=SelectionWarning):
+        return ARXSelect(e[0].cumsum(), 3, x, 3, horizon=horizon).granger_test("x0").pvalue
+
+
+def spurious_long_run(seed):
+    """0 if long_run() gives the effects of independent random walks without a word."""
+    walks = np.random.default_rng([seed, 20]).standard_normal((100, 4)).cumsum(axis=0)
+    results = ARXSelect(walks[:, 0], 2, walks[:, 1:], 2, causal=False).fit("ols")
+    with warnings.catch_warnings(action="error"), contextlib.suppress(ValueError, UserWarning):
+        results.long_run()
+        return 0.0
+    return 1.0
+
+
+AWKWARD = {
+    "a control that starts late, and is filled": (filled_control,),
+    **{f"a dummy with {count} events": (events, count) for count in (2, 3, 6, 12, 20)},
+    "a dummy with 3 events, horizon 4": (events, 3, 4),
+    **{f"one outlier in the tested series, horizon {h}": (one_outlier, h) for h in (1, 6)},
+    **{f"a random walk, horizon {h}": (persistent, h) for h in (3, 6, 12, 24, 48)},
+    "a root of 0.8, horizon 12": (persistent, 12, 0.8),
+    "long_run() on random walks, with no warning": (spurious_long_run,),
+}
+
+
+def awkward(draws):
+    for name, (task, *arguments) in AWKWARD.items():
+        print(f"| {name} | {np.mean(many(task, draws, *arguments) < 0.05):.1%} |", flush=True)
+
+
+def covered_if_persistent(seed, root=1.0):
+    """Whether the bands at horizons 0, 4, 12 and 24 cover, for a shock series with this root."""
+    e = np.random.default_rng([seed, 21]).standard_normal((2, 300))
+    x = lfilter([1], [1, -root], e[0])
+    truth = lfilter([0.5], np.convolve([1, -0.8], [1, -root]), np.arange(25) == 0)
+    model = ARXSelect(lfilter([1], [1, -0.8], 0.5 * x + e[1]), 3, x, 3)
+    bands = model.local_projections("x0", 24).summary_frame()
+    return ((bands["mean_ci_lower"] <= truth) & (truth <= bands["mean_ci_upper"]))[[0, 4, 12, 24]]
+
+
 def covered(seed):
     """x1's past drives both the impulse x0 and the target, which has a unit root."""
     rng = np.random.default_rng([seed, 15])
@@ -93,6 +164,9 @@ def covered(seed):
 
 def projections(draws):
     print("Coverage of 95% bands, h = 0 to 12:", (100 * many(covered, draws).mean(axis=0)).round(1))
+    for root in (1.0, 0.95, 0.75):
+        shares = 100 * many(covered_if_persistent, draws, root).mean(axis=0)
+        print(f"A shock series with the root {root}, h = 0, 4, 12 and 24:", shares.round(1))
 
 
 def rejections(seed, horizon):
@@ -109,6 +183,6 @@ def accuracy(draws):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (granger, projections, accuracy)}
+    parts = {part.__name__: part for part in (granger, awkward, projections, accuracy)}
     for name in sys.argv[2:] or parts:
         parts[name](int(sys.argv[1]) if sys.argv[1:] else 1000)

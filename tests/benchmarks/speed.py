@@ -15,8 +15,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fhtd import ARXSelect, SelectionWarning
+from fhtd._options import PUBLISHED
 from fhtd.datasets import read_fred_md
-from fhtd.model import robust_options
 from fhtd.replication.applications import unemployment_model
 from fhtd.selection.forward import Search
 from fhtd.simulate import monte_carlo, paper_design
@@ -110,7 +110,7 @@ def studies():
     if real_data.folder() is None:
         return print(real_data.ABSENT, file=sys.stderr)
     data = read_fred_md(real_data.folder() / "fred-md-2024-03.csv").transformed("UNRATE")
-    model = ARXSelect.from_formula("UNRATE ~ .", data, **robust_options({}))
+    model = ARXSelect.from_formula("UNRATE ~ .", data, **PUBLISHED)
     for method in ("combined", "ridge", "fhtd"):
         path, single = medians(
             lambda method=method: model.forecast_path(12, method).summary_frame(),
@@ -124,6 +124,8 @@ def studies():
             model.granger_tests, model.fit, lambda: model.fit("combined"), rounds=5
         )
     show("`combined` / `fhtd` on FRED-MD", combined, single)
+    projection = medians(lambda: model.local_projections("UNRATE", 24), model.fit, rounds=5)
+    show("a 24-step projection with bootstrap bands / one fit", *projection)
     return show("`granger_tests` on all of FRED-MD / one fit", tests, single)
 
 

@@ -126,6 +126,7 @@ def test_projections_are_ols_on_their_controls(data, before):
         },
     )
 )
+@pytest.mark.filterwarnings("ignore:The test of a is unreliable")
 def test_excluded_values_change_no_test_or_response(options):
     data = monthly(150).assign(a=lambda own: own["a"].cumsum())
     spoilt = data.copy()
