@@ -6,6 +6,7 @@ follow from ``MODEL_OPTIONS``. Nothing heavy is imported here, so that help is i
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -70,8 +71,25 @@ MODEL_OPTIONS = {
         None, "predictors given in levels", read.auto_or_names, "auto|none|A,B", published="auto"
     ),
     "keep": Option(None, "predictors whose lags all stay", read.names, "A,B"),
+    "as_published": Option(False, "use the defaults of fhtd forecast for the options above", None),
 }
 PUBLISHED = {name: o.published for name, o in MODEL_OPTIONS.items() if o.published is not None}
+
+
+def _published_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    return PUBLISHED if _checks.flag(given.get("as_published", False), "as_published") else {}
+
+
+def honouring_as_published(function: Callable[_checks.P, None]) -> Callable[_checks.P, None]:
+    """Make ``as_published=True`` change the defaults of a signature, and not what was given."""
+
+    @functools.wraps(function)
+    def with_other_defaults(*args: _checks.P.args, **kwargs: _checks.P.kwargs) -> None:
+        for name, value in _published_defaults(kwargs).items():
+            kwargs.setdefault(name, value)
+        function(*args, **kwargs)
+
+    return with_other_defaults
 
 
 def with_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,4 +97,5 @@ def with_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     for name in given:
         if name not in MODEL_OPTIONS:
             raise TypeError(_checks.unknown("option", name, MODEL_OPTIONS))
-    return {**{name: option.default for name, option in MODEL_OPTIONS.items()}, **given}
+    defaults = {name: option.default for name, option in MODEL_OPTIONS.items()}
+    return {**defaults, **_published_defaults(given), **given}

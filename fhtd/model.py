@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, get_args
 
 import pandas as pd
 
-from fhtd import _checks
+from fhtd import _checks, _options
 from fhtd._options import MODEL_OPTIONS, with_defaults
 from fhtd.estimation import fitted
 from fhtd.estimation.covariance import Covariance, CovType
@@ -15,7 +15,7 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.results import RollingResults
-from fhtd.forecasting import adaptive, paths, prediction
+from fhtd.forecasting import adaptive, auto, paths, prediction
 from fhtd.formula.syntax import Name
 from fhtd.inference import granger_results, projections, stability
 from fhtd.inference.granger_results import GrangerTest
@@ -26,7 +26,7 @@ from fhtd.inputs.dataset import from_frames
 from fhtd.inputs.lag_rules import Requests
 from fhtd.inputs.settings import Missing, Outliers, Trend
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import make_options
+from fhtd.methods.table import INFERENCE_OPTIONS, METHODS, make_options
 from fhtd.results.arx import ARXSelectResults, register_model
 from fhtd.results.path import ForecastPath
 from fhtd.selection.tuning import HoldOut
@@ -104,6 +104,9 @@ class ARXSelect:
         their lags, and the level stays a candidate at the first. Give new data in levels too.
     keep
         Predictors whose candidate lags all stay in the model.
+    as_published
+        True makes the defaults those of :func:`fhtd.forecast`: ``outliers="drop"``,
+        ``delays="auto"``, ``missing="fill"`` and ``difference="auto"``.
 
     References
     ----------
@@ -114,6 +117,7 @@ class ARXSelect:
     _fitted: FittedModel | None = None
 
     @_checks.suggesting
+    @_options.honouring_as_published
     def __init__(
         self,
         endog: Any,
@@ -135,6 +139,7 @@ class ARXSelect:
         delays: Literal["auto"] | Mapping[Any, int] | None = None,
         difference: Hashable | Iterable[Hashable] = None,
         keep: Hashable | Iterable[Hashable] = None,
+        as_published: bool = False,
     ) -> None:
         given = locals()
         _checks.choice(trend, "trend", get_args(Trend))
@@ -282,7 +287,7 @@ class ARXSelect:
         steps
             How many periods, or the last date. The model's own ``horizon`` plays no part.
         method, **fit_options
-            As in :meth:`fit`.
+            As in :meth:`fit`, or ``"auto"``, which also handles short samples and long seasons.
         intervals
             ``"adaptive"`` ones follow recent volatility, have the errors' own tails, and allow for
             estimation and selection. ``"normal"`` ones are those of ``get_forecast``.
@@ -300,16 +305,9 @@ class ARXSelect:
         >>> path.mean.index.astype(str).tolist()
         ['2009Q4', '2010Q1', '2010Q2', '2010Q3']
         """
-        options, kind = make_options(method, fit_options), adaptive.checked(intervals)
-        covariance = Covariance.checked(
-            fit_options.get("cov_type", "nonrobust"),
-            fit_options.get("cov_kwds"),
-            fit_options.get("use_t", True),
+        return path_of(
+            self._prepared, steps, method, intervals=intervals, n_jobs=n_jobs, **fit_options
         )
-        dataset = self._prepared.dataset
-        count = prediction.step_count(dataset.calendar, dataset.stop, steps)
-        fits = paths.fit_steps(self._prepared, count, options, covariance, n_jobs)
-        return ForecastPath(list(map(ARXSelectResults, fits)), kind)
 
     def granger_test(self, names: Hashable | Iterable[Hashable]) -> GrangerTest:
         """Test whether a predictor, or a block of them, helps to predict the target.
@@ -487,6 +485,28 @@ def prepare_formula(formula: str, data: Any, given: Mapping[str, Any]) -> Prepar
             raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
     options = with_defaults(given)
     return Prepared.of(*formulas.from_formula(formula, data, options), options)
+
+
+def path_of(
+    model: Prepared,
+    steps: Any,
+    method: str = "auto",
+    *,
+    intervals: Any = "adaptive",
+    n_jobs: int | None = None,
+    **fit_options: Any,
+) -> ForecastPath:
+    """:meth:`ARXSelect.forecast_path`, also for data that are too short for a regression."""
+    options = make_options(method, fit_options)
+    kind = adaptive.checked(intervals)
+    count = prediction.step_count(model.dataset.calendar, model.dataset.stop, steps)
+    if not METHODS[method].is_equation:
+        return ForecastPath(auto.fit(model, range(1, count + 1), n_jobs), kind)
+    inference = {name: fit_options[name] for name in INFERENCE_OPTIONS if name in fit_options}
+    covariance = Covariance.checked(**inference)
+    return ForecastPath(
+        paths.DirectPath(paths.fit_steps(model, count, options, covariance, n_jobs)), kind
+    )
 
 
 def prepared_of(model: ARXSelect) -> Prepared:

@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from fhtd import _checks
-from fhtd._options import MODEL_OPTIONS, PUBLISHED
+from fhtd._options import MODEL_OPTIONS
 from fhtd._spelling import named
 from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.race import HorseRace
 from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS
-from fhtd.model import ARXSelect, prepared_of
+from fhtd.model import ARXSelect, path_of, prepare_formula, prepared_of
 from fhtd.results.path import ForecastPath
 from fhtd.terms.prepared import Prepared
 
@@ -90,8 +90,8 @@ def horse_race(
 def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> ForecastPath:
     """Forecast from data as they are published, in one call.
 
-    This is :meth:`ARXSelect.forecast_path` on a model with ``outliers="drop"``, ``delays="auto"``,
-    ``missing="fill"`` and ``difference="auto"``. The summary says what those did.
+    This is :meth:`ARXSelect.forecast_path` with the method ``"auto"``, on a model with
+    ``as_published=True``. The summary says what was done.
 
     Parameters
     ----------
@@ -118,5 +118,5 @@ def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> Fo
         if name not in of_path | of_model:
             raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
     path_options = {name: options.pop(name) for name in of_path & options.keys()}
-    model = ARXSelect.from_formula(formula, data, **{**PUBLISHED, **options})
-    return model.forecast_path(steps, **path_options)
+    model = prepare_formula(formula, data, {"as_published": True, **options})
+    return path_of(model, steps, **path_options)

@@ -83,7 +83,7 @@ def test_only_the_methods_know_which_method_is_which():
             for node in ast.walk(ast.parse(path.read_text("utf-8"))):
                 if isinstance(node, ast.Compare):
                     words = {getattr(part, "value", None) for part in ast.walk(node)}
-                    assert not words & (METHODS.keys() - {"fhtd"}), (path, node.lineno)
+                    assert not words & (METHODS.keys() - {"fhtd", "auto"}), (path, node.lineno)
 
 
 def test_a_new_method_is_one_record_and_one_entry(data, monkeypatch):

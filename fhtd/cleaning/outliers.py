@@ -16,6 +16,8 @@ _MOST_LAGS = 24
 _SPARE_ROWS = 15  # beyond the regressors, without which a robust scale means little
 _FEWEST_MOVES = 10
 _OWN_DUMMY = 0.9  # the leverage at which a date is fitted by a dummy of its own
+_IRREGULAR = 0.6  # dummies that change in a larger share of the periods are seasons
+_RARE = 0.1  # and those that change in no more than this share mark events
 _ECHO = 0.25  # an error under this share of an earlier outlier's echo is part of that echo
 
 
@@ -71,13 +73,23 @@ def _without_own_dummy(large: Ints, always: Floats) -> Ints:
     return large[leverage < _OWN_DUMMY]
 
 
-def find(y: Floats, lags: list[int], always: Floats) -> Ints:
+def _switches(fixed: Floats, most: float) -> Ints:
+    """The periods at which some dummy changes, among those that do so in at most this share."""
+    changes = np.nan_to_num(np.diff(fixed, prepend=fixed[:, :1])) != 0
+    is_dummy = np.array([len(np.unique(row[~np.isnan(row)])) == 2 for row in fixed], dtype=bool)
+    marked = changes[is_dummy & (changes.mean(axis=1) <= most)].any(axis=0)
+    return np.flatnonzero(marked & (marked.mean() <= most))
+
+
+def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     """The periods whose error from an autoregression is beyond 8 robust standard deviations.
 
-    ``y`` is NaN where it is unknown or excluded. ``always`` holds other regressors by period.
+    ``y`` is NaN where it is unknown or excluded. The other regressors are given by period. A
+    move that comes with a change in a fixed dummy is its effect, and no outlier.
     """
     used = np.array(lags[:_MOST_LAGS] or [1])
     rows = np.arange(used[-1], len(y))
+    always = np.concatenate([seasons, fixed])
     columns = np.vstack([np.ones(len(rows)), always[:, rows], y[rows - used[:, None]]])
     known = ~np.isnan(columns.sum(axis=0) + y[rows] + y[rows - 1])
     rows = rows[known]
@@ -88,6 +100,10 @@ def find(y: Floats, lags: list[int], always: Floats) -> Ints:
         return rows[:0]
     size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
     jumps = rows[np.abs(changes - np.median(changes)) > _LIMIT * size]
+    if len(jumps):
+        # A dummy's effect may take some periods to build up.
+        following = _switches(fixed, _RARE)[:, None] + used
+        jumps = np.setdiff1d(jumps, np.append(_switches(fixed, _IRREGULAR), following))
     calm = ~np.isin(rows, jumps[:, None] + np.append(0, used))
     errors, beta = _robust_errors(columns, y[rows], calm)
     usual = max(_spread(errors[moving]), 1e-9 * size)
@@ -98,4 +114,5 @@ def find(y: Floats, lags: list[int], always: Floats) -> Ints:
     if not gross.any():
         return rows[:0]
     ar = np.bincount(used, beta[-len(used) :]).astype(float)
-    return _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)
+    causes = _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)
+    return np.setdiff1d(causes, _switches(fixed, _RARE))

@@ -35,7 +35,7 @@ def find_outliers(window: Window, settings: Settings) -> Ints:
     seasons = seasonal_dummies(periods, settings.period if settings.seasonal else None)
     lags = settings.ar.including(range(1, settings.usual_lags(len(y) - first) + 1)).lags
     lags = lags if settings.ar.automatic or not settings.ar else settings.ar.lags
-    return outliers.find(y, list(lags), np.concatenate([seasons, lagged]))
+    return outliers.find(y, list(lags), seasons, lagged)
 
 
 def fillable(window: Window) -> Ints:

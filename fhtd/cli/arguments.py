@@ -15,7 +15,7 @@ from fhtd._spelling import flag_of
 STUDIES = ("real", "complex", "double", "examples", "unemployment", "housing")
 _METHODS = (
     "fhtd, fhtd-plus, average, combined, ridge, factors, "
-    "oga3, ar-oga3, lasso, alasso, ar-alasso, ols, ar-aic or random-walk"
+    "oga3, ar-oga3, lasso, alasso, ar-alasso, ols, ar-aic, random-walk or seasonal-naive"
 )
 _EXAMPLES = {
     "demo": ["demo"],
@@ -100,7 +100,7 @@ def _add_model(parser: argparse.ArgumentParser, *, of_path: bool = False) -> Non
     """
     group = parser.add_argument_group("model")
     for name, option in MODEL_OPTIONS.items():
-        if not option.help or (of_path and name == "horizon"):
+        if not option.help or (of_path and name in ("horizon", "as_published")):
             continue
         settings: dict[str, Any] = {"help": option.help}
         if option.published is not None:
@@ -151,7 +151,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--steps", type=int, default=12, metavar="N", help="periods to forecast (default: 12)")
-    add("--method", help=f"{_METHODS} (default: combined)")
+    add("--method", help=f"auto (default), {_METHODS}")
     add("--intervals", help="adaptive (default) or normal")
     _add_jobs(parser)
     _add_data(parser)
@@ -188,7 +188,7 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
         type=read.names,
         metavar="A,B",
         default=["fhtd", "average", "ar-aic", "random-walk"],
-        help=f"any of {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
+        help=f"any of auto, {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
     )
     add(
         "--window",

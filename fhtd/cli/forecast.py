@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from fhtd._options import PUBLISHED
 from fhtd.cli import output, source
 from fhtd.cli.arguments import given
 from fhtd.forecasting.complaints import MissingValuesError
 from fhtd.methods.table import SELECTION_OPTIONS
+from fhtd.model import path_of
 
 
 def run(options: Namespace) -> list[str]:
     output.check_files(options)
     data = source.read(options)
-    model = data.model(options.formula, **{**PUBLISHED, **data.settings})
+    model = data.published(options.formula)
     try:
-        path = model.forecast_path(
-            options.steps, **given(options, "method", "intervals", "n_jobs", *SELECTION_OPTIONS)
+        path = path_of(
+            model,
+            options.steps,
+            **given(options, "method", "intervals", "n_jobs", *SELECTION_OPTIONS),
         )
     except MissingValuesError as error:
         remedy = "Add them to the file, in rows where the target is blank."
@@ -27,5 +29,5 @@ def run(options: Namespace) -> list[str]:
         "forecast": output.forecast_frame(path),
         "contributions": path.contributions().rename_axis("date"),
     }
-    facts = {"target": model.endog_names, "method": path.results[1].method}
+    facts = {"target": model.catalogue.target, "method": getattr(options, "method", "auto")}
     return output.emit(options, [path.summary()], frames, facts, data.remarks, notes=path.notes)

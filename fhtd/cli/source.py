@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +17,8 @@ from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
 from fhtd.dates.calendar import Calendar, show
 from fhtd.formula import expressions, syntax
-from fhtd.model import ARXSelect
+from fhtd.model import ARXSelect, prepare_formula
+from fhtd.terms.prepared import Prepared
 
 _READING = ("columns", "dayfirst", "decimal", "encoding", "sheet", "frequency")
 
@@ -77,23 +80,35 @@ class Source:
         periods = calendar.frequency.ordinals(self.data.index)
         return self.data.index[periods <= bound if last else periods >= bound]
 
-    def model(self, formula: str, **settings: Any) -> ARXSelect:
+    def model(self, formula: str) -> ARXSelect:
         """The model of a formula on these data."""
+        with self._explaining_codes():
+            return ARXSelect.from_formula(formula, self.data, **self._options())
+
+    def published(self, formula: str) -> Prepared:
+        """The same under the defaults for published data, however short they are."""
+        with self._explaining_codes():
+            return prepare_formula(formula, self.data, self._options(as_published=True))
+
+    def _options(self, **more: Any) -> dict[str, Any]:
+        given = {**self.settings, **more}
+        return given if given.get("as_published") else {**self.defaults, **given}
+
+    @contextlib.contextmanager
+    def _explaining_codes(self) -> Iterator[None]:
+        """Point out a series that is transformed twice."""
         warning = (
             f"The formula gets {_checks.listing(self.twice)} already transformed by FRED's code. "
             f"To start from the published values, add --keep-levels {','.join(self.twice)}."
         )
         try:
-            made = ARXSelect.from_formula(
-                formula, self.data, **{**self.defaults, **self.settings, **settings}
-            )
+            yield
         except ValueError as error:
             if any(name in str(error) for name in self.twice):
                 raise ValueError(f"{error} {warning}") from error
             raise
         if self.twice:
             _checks.warn(warning, UserWarning)
-        return made
 
 
 def read(options: Namespace) -> Source:

@@ -25,14 +25,17 @@ class Covariance:
     use_t: bool = True
 
     @classmethod
-    def checked(cls, kind: Any, keywords: Any, use_t: Any) -> Covariance:
+    def checked(
+        cls, cov_type: Any = "nonrobust", cov_kwds: Any = None, use_t: Any = True
+    ) -> Covariance:
         """Inference is computed only when it is asked for, so its options are checked here."""
-        spelt = {name.lower(): name for name in get_args(CovType)}
-        kind = _checks.choice(spelt.get(str(kind).lower(), kind), "cov_type", get_args(CovType))
-        if keywords is not None and not isinstance(keywords, Mapping):
-            raise TypeError(f"cov_kwds must be a dict such as {{'maxlags': 4}}, not {keywords!r}.")
+        spellings = {name.lower(): name for name in get_args(CovType)}
+        kind = spellings.get(str(cov_type).lower(), cov_type)
+        _checks.choice(kind, "cov_type", get_args(CovType))
+        if cov_kwds is not None and not isinstance(cov_kwds, Mapping):
+            raise TypeError(f"cov_kwds must be a dict such as {{'maxlags': 4}}, not {cov_kwds!r}.")
         checked: dict[str, Any] = {}
-        for name, value in (keywords or {}).items():
+        for name, value in (cov_kwds or {}).items():
             if kind != "HAC":
                 raise ValueError(f"cov_type={kind!r} does not use cov_kwds. Leave it out.")
             _checks.choice(name, "key of cov_kwds", ("maxlags", "kernel", "use_correction"))

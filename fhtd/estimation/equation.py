@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fhtd.cleaning.published import Cleaned
+from fhtd.estimation import netting
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
@@ -18,6 +19,7 @@ from fhtd.selection.forward import DegenerateError
 from fhtd.terms.catalogue import lags_of, series_of
 from fhtd.terms.depth import deepen
 from fhtd.terms.deterministic import Deterministic
+from fhtd.terms.known_effects import KnownEffects
 from fhtd.terms.layout import Layout
 from fhtd.terms.regression import Regression, restrict
 from fhtd.terms.sample import explain
@@ -90,11 +92,25 @@ class Equation:
         lagged = gather(values, self.terms, rows)
         if clip and self.ranges is not None:
             np.clip(lagged, self.ranges[:, :1], self.ranges[:, 1:], out=lagged)
-        return np.concatenate([self.layout.deterministic.at(rows), lagged])
+        columns = np.concatenate([self.layout.deterministic.at(rows), lagged])
+        if self.layout.effects is not None:
+            self._put_effects(self.layout.effects, columns, values, rows)
+        return columns
+
+    def _put_effects(
+        self, effects: KnownEffects, columns: Floats, values: Floats, rows: Ints
+    ) -> None:
+        """Give each known regressor, as its column, the part of its effect that the lags lack."""
+        paths = effects.unit_paths(self.layout.known_regressors(values, effects.positions))
+        lags = np.flatnonzero(self.ar)
+        left = paths[:, rows] - self.ar[lags] @ paths[:, rows - lags[:, None]]
+        is_fixed = effects.positions >= self.n_deterministic
+        places = np.where(is_fixed, effects.positions + len(self.lags), effects.positions)
+        columns[places] = np.where(np.isnan(columns[places]), np.nan, left)
 
     def evaluate(self, values: Floats, rows: Ints) -> Floats:
         """The right-hand side's value at some periods."""
-        if len(self.terms) < _MANY_TERMS or len(rows) < _MANY_TERMS:
+        if min(len(self.terms), len(rows)) < _MANY_TERMS or self.layout.effects is not None:
             return self.params @ self.regressors(values, rows)
         deterministic = self.params[: self.n_deterministic] @ self.layout.deterministic.at(rows)
         return deterministic + self._sum_of_lags(values, rows)
@@ -133,7 +149,7 @@ def _for_method(regression: Regression, settings: Settings, method: Method) -> R
     if method.own_terms:
         layout = regression.layout
         bare = replace(layout, deterministic=Deterministic("n", None, 0), fixed=layout.fixed[:0])
-        terms = method.own_terms(settings.horizon)
+        terms = method.own_terms(settings.horizon, settings.period)
         regression = restrict(regression.cleaned, settings, bare, terms, size=None)
     return regression
 
@@ -145,12 +161,13 @@ def select_all(
     method = METHODS[options.method]
     given = [_for_method(regression, settings, method) for regression in given]
     try:
-        chosen = method.select_all([regression.problem for regression in given], options)
+        netted = [netting.for_method(regression, settings, method) for regression in given]
+        chosen = method.select_all([one.regression.problem for one in netted], options)
     except DegenerateError as error:
         raise explain(error, given[0].cleaned.window) from None
     return [
-        (Equation(solution, regression.layout, regression.rows), trace)
-        for regression, (solution, trace) in zip(given, chosen, strict=True)
+        (Equation(one.restored(solution), one.regression.layout, one.regression.rows), trace)
+        for one, (solution, trace) in zip(netted, chosen, strict=True)
     ]
 
 
@@ -167,8 +184,11 @@ def carry_over(
     """The same terms on another window, with the same coefficients or new estimates."""
     size = solution.size if estimate else None
     regression = restrict(cleaned, settings, layout, solution.terms, size=size)
-    try:
-        solution = solution.reestimate(regression.problem) if estimate else solution
-    except DegenerateError as error:
-        raise explain(error, cleaned.window) from None
+    if estimate:
+        try:
+            netted = netting.again(regression)
+            regression = netted.regression
+            solution = netted.restored(solution.reestimate(regression.problem))
+        except DegenerateError as error:
+            raise explain(error, cleaned.window) from None
     return Equation(solution, regression.layout, regression.rows)

@@ -12,7 +12,7 @@ from fhtd import _checks
 from fhtd._spelling import spelt
 from fhtd.inputs.dataset import TARGET
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import given_options, plans, refuse_unused
+from fhtd.methods.table import METHODS, given_options, plans, refuse_unused
 from fhtd.selection.design import Floats, gather
 from fhtd.terms.regression import Regression
 
@@ -91,6 +91,11 @@ def entrants(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Entrant]
         if not _is_estimator(value):
             own[label] = value
     checked = plans(own, shared) if own or not methods else {}
+    for label, options in checked.items():
+        if iterated.get(label) and not METHODS[options.method].is_equation:
+            raise ValueError(
+                f"Method {options.method!r} cannot be iterated. Leave that option out."
+            )
     if not own:
         refuse_unused(given_options(shared))
     return {

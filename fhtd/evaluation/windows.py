@@ -19,13 +19,15 @@ from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
 from fhtd.evaluation.entrants import Entrant, Estimator, OwnMethod
-from fhtd.forecasting import adaptive, prediction
+from fhtd.forecasting import adaptive, auto, prediction
 from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import Trace
+from fhtd.methods.table import METHODS
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms import moving
 from fhtd.terms.catalogue import Catalogue, lags_of, series_of
+from fhtd.terms.prepared import Prepared
 from fhtd.terms.regression import Regression, resolve, resolve_all
 
 _NO_TERMS = np.empty((0, 2), dtype=np.intp)
@@ -115,6 +117,24 @@ class _Run:
                 regression = self.regression(i, self.study.settings)
                 values = self._values(i, regression)
                 made = Forecast(values[TARGET, -1], estimator.forecast(regression, values))
+            yield made
+
+    def of_blend(self, stage: str) -> Iterator[Forecast]:
+        """Each window's data get just what a forecast path would do with them."""
+        settings = self.study.settings
+        for i in self.chunk:
+            with self.blaming(i, stage):
+                origin = self.origins[i]
+                model = Prepared(origin.as_published(settings), settings)
+                blend = auto.fit(model, [settings.horizon])
+                errors = blend.distribution(self.study.intervals)
+                made = Forecast(
+                    origin.ahead[TARGET, -1],
+                    float(errors.mean[0]),
+                    se=float(adaptive.standard_deviations(errors.quantiles)[0]),
+                    quantiles=errors.quantiles[0] if self.study.intervals == "adaptive" else None,
+                    terms=blend.fits[0].equation.lags if blend.fits else _NO_TERMS,
+                )
             yield made
 
     def _select(
@@ -212,6 +232,8 @@ def forecasts(chunk: range, values: Floats, study: Study) -> list[list[Forecast]
         stage = f" for method {label!r}"
         if isinstance(entrant, Estimator):
             columns.append(list(run.of_estimator(entrant, stage)))
-        else:
+        elif METHODS[entrant.options.method].is_equation:
             columns.append(list(run.of_method(entrant, stage)))
+        else:
+            columns.append(list(run.of_blend(stage)))
     return list(map(list, zip(*columns, strict=True)))

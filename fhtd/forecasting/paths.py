@@ -1,9 +1,12 @@
-"""A forecast path from one direct model a step: its errors, draws from it, and its parts."""
+"""A forecast path: a direct model for each step, perhaps blended, with its errors and its parts."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,12 +19,14 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.complaints import lacking_at
 from fhtd.inputs.dataset import TARGET
+from fhtd.inputs.updates import lengthened
 from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.selection.design import Floats
 from fhtd.terms.catalogue import series_of
 from fhtd.terms.prepared import Prepared
 
 _LARGEST_SCORE = 4.0  # one wild date must not decide a correlation
+_EVEN_DRAWS = 100  # from this many on, a step's draws are spread evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,31 +35,43 @@ class Distribution:
 
     mean: Floats
     quantiles: Floats
-    correlation: Floats
+    correlation: Callable[[], Floats]
 
     def draw(self, count: int, seed: int | None) -> Floats:
         """Whole paths, one a column, joined by a normal copula.
 
         Each step's draws are spread evenly over its distribution, so their mean is the forecast.
         """
-        values, vectors = np.linalg.eigh(self.correlation)
+        values, vectors = np.linalg.eigh(self.correlation())
         shocks = np.random.default_rng(seed).standard_normal((len(values), count))
         scores = (vectors * np.sqrt(values.clip(0))) @ shocks
-        if count >= 100:
+        if count >= _EVEN_DRAWS:
             even = ndtri((np.arange(count) + 0.5) / count)
             np.put_along_axis(scores, np.argsort(scores, axis=1), even, axis=1)
         return self.mean[:, None] + adaptive.at_scores(self.quantiles, scores)
 
 
+def fit_step(model: Prepared, step: int, options: MethodOptions) -> tuple[Equation, Trace]:
+    """The direct model of one step."""
+    direct = model.at(step)
+    direct.refuse_reading_the_target()
+    return equations.select(direct.regression, replace(direct.settings, in_path=True), options)
+
+
+@contextlib.contextmanager
+def blaming(step: int) -> Iterator[None]:
+    """Say in an error which step it came from."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"At step {step}: {error}") from error
+
+
 def _select(chunk: range, model: Prepared, options: MethodOptions) -> list[tuple[Equation, Trace]]:
     chosen = []
     for step in chunk:
-        try:
-            direct = model.at(step + 1)
-            direct.refuse_reading_the_target()
-            chosen.append(equations.select(direct.regression, direct.settings, options))
-        except ValueError as error:
-            raise ValueError(f"At step {step + 1}: {error}") from error
+        with blaming(step + 1):
+            chosen.append(fit_step(model, step + 1, options))
     return chosen
 
 
@@ -62,62 +79,150 @@ def fit_steps(
     model: Prepared, steps: int, options: MethodOptions, covariance: Covariance, n_jobs: int | None
 ) -> list[FittedModel]:
     """One direct model for each step."""
+    model.regression  # noqa: B018 - set up once, before it goes to the workers
     chosen = _parallel.run(
         _select, steps, (model, options), unit="step", n_jobs=n_jobs, progress=None
     )
     if saturated := [step for step, (_, t) in enumerate(chosen, start=1) if t.saturated(options)]:
         _checks.warn(f"At step {_checks.listing(saturated)}, {saturation()}")
+    settings = replace(model.settings, in_path=True)
     return [
-        FittedModel(model.dataset, model.settings.at(step), options, covariance, *own)
-        for step, own in enumerate(chosen, start=1)
+        FittedModel(model.dataset, settings.at(step), options, covariance, *one)
+        for step, one in enumerate(chosen, start=1)
     ]
 
 
-def _known(fits: Sequence[FittedModel]) -> Floats:
-    """The data on all the path's periods. Gaps are filled in the same way at every step."""
-    values, length = fits[0].values, fits[0].dataset.stop + len(fits)
-    return np.pad(values, [(0, 0), (0, max(length - values.shape[1], 0))], constant_values=np.nan)
+def direct_forecast(fitted: FittedModel, values: Floats) -> float:
+    """A direct model's forecast of its own horizon."""
+    period = fitted.dataset.stop + fitted.settings.horizon - 1
+    mean = fitted.equation.predict(values, period)
+    if np.isnan(mean):
+        raise lacking_at(fitted, values, period)
+    return mean
 
 
-def distribution(fits: Sequence[FittedModel], kind: str) -> Distribution:
+def direct_errors(fitted: FittedModel, values: Floats, kind: str) -> adaptive.Errors:
+    equation = fitted.equation
+    return adaptive.error_distribution(
+        equation,
+        values,
+        equation.residuals(values),
+        stop=fitted.dataset.stop,
+        horizon=fitted.settings.horizon,
+        kind=kind,
+    )
+
+
+def correlation_of(fits: Sequence[FittedModel], errors: Sequence[adaptive.Errors]) -> Floats:
     """Errors at different steps are matched by their origin, to find how they move together."""
-    values, stop = _known(fits), fits[0].dataset.stop
-    mean, quantiles, scores = np.empty(len(fits)), [], np.zeros((len(fits), stop + len(fits)))
-    for i, fitted in enumerate(fits):
-        equation = fitted.equation
-        mean[i] = equation.predict(values, stop + i)
-        if np.isnan(mean[i]):
-            raise lacking_at(fitted, values, stop + i)
-        errors = adaptive.error_distribution(
-            equation, values, equation.residuals(values), stop=stop, horizon=i + 1, kind=kind
+    scores = np.zeros((len(fits), fits[0].dataset.stop + len(fits)))
+    for i, (fitted, past) in enumerate(zip(fits, errors, strict=True)):
+        scores[i, fitted.equation.rows - i] = past.standardised.clip(
+            -_LARGEST_SCORE, _LARGEST_SCORE
         )
-        quantiles.append(errors.quantiles)
-        scores[i, equation.rows - i] = errors.standardised.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
     shared = scores[:, (scores != 0).all(axis=0)]
     scores = shared if shared.shape[1] > 3 * len(fits) else scores
     scores = scores / np.linalg.norm(scores, axis=1, keepdims=True)
-    return Distribution(mean, np.array(quantiles), scores @ scores.T)
+    return scores @ scores.T
 
 
-def contributions(fits: Sequence[FittedModel]) -> tuple[Floats, Floats]:
-    """Each step's forecast less the last value: a row of parts by series, and what is left.
+def direct_contributions(fitted: FittedModel, values: Floats) -> tuple[Floats, float]:
+    """A direct forecast less the last value: its parts by series, and what is left.
 
     A series' part is how far its terms stand from their means over the regression's rows. For the
     target, that is net of the last value. What is left is the usual change over that many steps.
     """
-    values = _known(fits)
-    catalogue = fits[0].catalogue
-    level = np.array([catalogue.level(series) for series in catalogue.series])
-    parts = np.zeros((len(fits), len(level)))
-    rest = np.empty(len(fits))
-    for i, fitted in enumerate(fits):
-        equation = fitted.equation
-        rows = np.append(equation.rows, fitted.dataset.stop + i)
-        columns = equation.regressors(values, rows) * equation.params[:, None]
-        of_terms = columns[equation.n_deterministic :]
-        unusual = of_terms[:, -1] - of_terms[:, :-1].mean(axis=1)
-        parts[i] = np.bincount(level[series_of(equation.terms)], unusual, len(level))
-        last = values[TARGET, rows[rows > i] - i - 1]
-        parts[i, TARGET] -= last[-1] - np.nanmean(last[:-1])
-        rest[i] = columns[:, -1].sum() - last[-1] - parts[i].sum()
-    return parts, rest
+    equation = fitted.equation
+    catalogue = fitted.catalogue
+    horizon = fitted.settings.horizon
+    rows = np.append(equation.rows, fitted.dataset.stop + horizon - 1)
+    columns = equation.regressors(values, rows) * equation.params[:, None]
+    of_terms = columns[equation.n_deterministic :]
+    unusual = of_terms[:, -1] - of_terms[:, :-1].mean(axis=1)
+    levels = np.array(
+        [catalogue.level(series) for series in series_of(equation.terms)], dtype=np.intp
+    )
+    parts = np.bincount(levels, unusual, len(catalogue.series)).astype(float)
+    last = values[TARGET, rows[rows >= horizon] - horizon]
+    parts[TARGET] -= last[-1] - np.nanmean(last[:-1])
+    return parts, float(columns[:, -1].sum() - last[-1] - parts.sum())
+
+
+class PathModel(Protocol):
+    """What a forecast path is computed from."""
+
+    @property
+    def model(self) -> Prepared:
+        """The data and settings."""
+
+    @property
+    def method(self) -> str:
+        """The name of the method."""
+
+    @property
+    def steps(self) -> int:
+        """How many periods are forecast."""
+
+    @property
+    def fits(self) -> list[FittedModel]:
+        """The main regression of each step that has one."""
+
+    def forecasts(self, values: Floats) -> Floats:
+        """The forecasts by step, from these values in place of the data set's own."""
+
+    def distribution(self, kind: str) -> Distribution:
+        """The forecasts with their errors, for a kind of intervals."""
+
+    def contributions(self) -> tuple[Floats, dict[str, Floats]]:
+        """Each forecast less the last value: step by series, and the named parts of the rest."""
+
+    def description(self) -> str:
+        """A sentence on how the forecasts were made."""
+
+
+USUAL_CHANGE = "(usual change)"
+
+
+@dataclass(frozen=True, eq=False)
+class DirectPath:
+    """One direct model for each step."""
+
+    fits: list[FittedModel]
+
+    @cached_property
+    def model(self) -> Prepared:
+        return Prepared(self.fits[0].dataset, self.fits[0].settings)
+
+    @property
+    def method(self) -> str:
+        return self.fits[0].options.method
+
+    @property
+    def steps(self) -> int:
+        return len(self.fits)
+
+    def _known(self, values: Floats) -> Floats:
+        """Some data on all the path's periods. Gaps are filled in the same way at every step."""
+        first = self.fits[0]
+        return lengthened(first.completed(values), first.dataset.stop + self.steps)
+
+    def forecasts(self, values: Floats) -> Floats:
+        values = self._known(values)
+        return np.array([direct_forecast(fitted, values) for fitted in self.fits])
+
+    def distribution(self, kind: str) -> Distribution:
+        values = self._known(self.model.dataset.values)
+        mean = np.array([direct_forecast(fitted, values) for fitted in self.fits])
+        errors = [direct_errors(fitted, values, kind) for fitted in self.fits]
+        quantiles = np.array([step.quantiles for step in errors])
+        return Distribution(mean, quantiles, lambda: correlation_of(self.fits, errors))
+
+    def contributions(self) -> tuple[Floats, dict[str, Floats]]:
+        values = self._known(self.model.dataset.values)
+        parts, rest = zip(
+            *(direct_contributions(fitted, values) for fitted in self.fits), strict=True
+        )
+        return np.array(parts), {USUAL_CHANGE: np.array(rest)}
+
+    def description(self) -> str:
+        return "Each step has its own direct model."

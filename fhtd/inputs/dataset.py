@@ -171,6 +171,16 @@ class Dataset:
             for series, lag in terms.tolist()
         ]
 
+    def with_target(self, name: str, target: Floats) -> Dataset:
+        """The data set with another target, which is a variable of its own."""
+        values = self.values.copy()
+        values[TARGET] = target
+        formula = self.formula
+        if formula:
+            others = tuple(e for e in formula.expressions if e.outputs != (TARGET,))
+            formula = replace(formula, expressions=others)
+        return replace(self, names=[name, *self.names[1:]], values=values, formula=formula)
+
     def with_room(self, names: Sequence[Name]) -> Dataset:
         """The data set with further predictors of these names, which have no values yet."""
         split = 1 + self.n_predictors

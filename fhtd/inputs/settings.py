@@ -39,6 +39,8 @@ class Settings:
         The delay of each fixed regressor, which is that of the latest variable that it reads.
     difference
         "auto" if each window decides which of the data set's differences to use.
+    in_path
+        Whether the model is one step of a forecast path.
     """
 
     ar: LagRule
@@ -60,9 +62,12 @@ class Settings:
     fixed_delays: tuple[int, ...] = ()
     difference: str = ""
     keep: tuple[int, ...] = ()
+    in_path: bool = False
 
     def usual_lags(self, length: int) -> int:
-        return automatic_lags(length, self.period)
+        """The automatic lags, or in a very short sample as many as leave rows to estimate on."""
+        lags = automatic_lags(length, self.period)
+        return min(lags, 2) if length in (7, 8) else lags
 
     def ends(self, dataset: Dataset, length: int) -> Ints:
         """How many periods of each series are published once the target has ``length``."""

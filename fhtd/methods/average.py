@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fhtd.methods import records
+from fhtd.methods import records, validation
 from fhtd.methods.records import Clipped, MethodOptions, Overview, Trace
 from fhtd.selection.clipping import bounds_of
 from fhtd.selection.design import (
@@ -73,6 +73,12 @@ class Blend:
             self.picks[:, 0], self.picks[:, 0]
         )
 
+    @property
+    def used_up(self) -> float:
+        """The degrees of freedom: a pick among P overfits as log P terms chosen in advance do."""
+        picks = float(self.weights @ self.sizes)
+        return len(self.started) + picks * math.log(max(self.n_candidates, math.e))
+
     def series_weights(self, terms: Ints) -> dict[int, float]:
         """The total weight of the models that hold each predictor."""
         totals = {series: 1.0 for series in terms[self.started, 0].tolist() if series}
@@ -92,7 +98,12 @@ class Average(Clipped):
     def reestimate(self, problem: Problem) -> Average:
         """Keep the models, and work out the bounds, the weights and the coefficients again."""
         scale = _scale(problem, self.blend.started)
-        return _estimate(problem, np.arange(len(self.terms)), self.blend, scale)
+        again = _estimate(problem, np.arange(len(self.terms)), self.blend, scale)
+        return replace(again, held_out_ratio=self.held_out_ratio)
+
+    def is_crowded_in(self, problem: Problem) -> bool:
+        """Whether its picks use up so much of the sample that its residuals mislead."""
+        return validation.is_crowded(self.blend.used_up - len(self.blend.started), problem)
 
     @property
     def size(self) -> int:
@@ -229,15 +240,13 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
     beta = mean[base:] @ sums
     beta[blend.started] = mean[k:base]
     blend = replace(blend, weights=weights)
-    # A pick among P candidates overfits about as much as log P coefficients chosen in advance.
-    used_up = base + weights @ blend.sizes * math.log(max(blend.n_candidates, math.e))
-    inflation = records.inflation_of(float(used_up), problem.n, problem.horizon)
+    inflation = records.inflation_of(k + blend.used_up, problem.n, problem.horizon)
     return Average(
         problem.terms[terms], beta, mean[:k], blend=blend, bounds=bounds, inflation=inflation
     )
 
 
-def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
+def fit_all(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
     """Run several short forward paths over different series, and average their models."""
     runs = list(map(_Paths, problems))
     for number in range(_PATHS):
@@ -249,6 +258,18 @@ def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Av
         for run in runs:
             run.end(number)
     return [_average(run.problem, run.found, run.scale) for run in runs]
+
+
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
+    """The average for each problem, with its error variance checked where that is in doubt."""
+    chosen = []
+    for problem, (solution, trace) in zip(problems, fit_all(problems, options), strict=True):
+        if solution.is_crowded_in(problem):
+            solution = validation.validated(
+                solution, problem, lambda p: fit_all([p], options)[0][0]
+            )
+        chosen.append((solution, trace))
+    return chosen
 
 
 def _average(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +48,7 @@ def ar_aic(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:
 
 @dataclass(frozen=True)
 class LastValue(Solution):
-    """The equation y[t] = y[t - horizon]."""
+    """The equation y[t] = y[t - lag]."""
 
     def reestimate(self, problem: Problem) -> Solution:
         return self
@@ -56,9 +57,14 @@ class LastValue(Solution):
         return 1.0
 
 
-def last_value(horizon: int) -> Ints:
+def last_value(horizon: int, season: int | None) -> Ints:
     """The random walk's one term."""
     return np.array([[0, horizon]])
+
+
+def last_of_the_season(horizon: int, season: int | None) -> Ints:
+    """The latest value that is known from the same place in the season, if there is a season."""
+    return np.array([[0, math.ceil(horizon / (season or 1)) * (season or 1)]])
 
 
 def random_walk(problem: Problem, options: MethodOptions) -> tuple[Solution, Trace]:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fhtd.methods import average, dense, ridge
+from fhtd.methods import average, dense, ridge, validation
 from fhtd.methods.average import Average
 from fhtd.methods.dense import Dense
 from fhtd.methods.records import MethodOptions, Trace
@@ -29,7 +29,8 @@ class Combined(Dense):
 
     def reestimate(self, problem: Problem) -> Combined:
         sparse = self.sparse.reestimate(replace(problem, terms=self.sparse.terms))
-        return _combine(problem, sparse, self.spans, self.started)
+        again = _combine(problem, sparse, self.spans, self.started)
+        return replace(again, held_out_ratio=self.held_out_ratio)
 
     @property
     def size(self) -> int:
@@ -86,9 +87,22 @@ def _combine(problem: Problem, sparse: Average, spans: Ints, started: Ints) -> C
     )
 
 
-def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
-    """Run both methods on the same rows."""
+def _fit_all(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
     return [
-        (_combine(own, sparse, dense.spans_of(own), own.terms[: own.q]), trace)
-        for own, (sparse, trace) in zip(problems, average.select(problems, options), strict=True)
+        (_combine(problem, sparse, dense.spans_of(problem), problem.terms[: problem.q]), trace)
+        for problem, (sparse, trace) in zip(
+            problems, average.fit_all(problems, options), strict=True
+        )
     ]
+
+
+def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
+    """Run both methods on the same rows, and check the error variance where that is in doubt."""
+    chosen = []
+    for problem, (solution, trace) in zip(problems, _fit_all(problems, options), strict=True):
+        if solution.sparse.is_crowded_in(problem):
+            solution = validation.validated(
+                solution, problem, lambda p: _fit_all([p], options)[0][0]
+            )
+        chosen.append((solution, trace))
+    return chosen

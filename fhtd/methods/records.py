@@ -153,6 +153,11 @@ class Solution:
         """Forecast-error variance over residual variance."""
         return 1.0
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the sample is too short for so many candidates, and the method fits noise."""
+        return False
+
     def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
         """The same ratio for adaptive intervals, which allow for estimation and selection.
 
@@ -182,7 +187,8 @@ class Solution:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The inverse of :meth:`to_state`. Other keys are passed over."""
-        return cls(**{own.name: state[own.name] for own in dataclasses.fields(cls)})
+        names = [field.name for field in dataclasses.fields(cls)]
+        return cls(**{name: state[name] for name in names if name in state})
 
 
 @dataclass(frozen=True)
@@ -206,18 +212,25 @@ class Clipped(Solution):
     bounds
         The range of each term.
     inflation
-        Forecast-error variance over residual variance.
+        Forecast-error variance over residual variance, by a count of degrees of freedom.
+    held_out_ratio
+        The same by cross-validation, in a sample that is too short and wide for that count.
     """
 
     bounds: Floats
     inflation: float
+    held_out_ratio: float | None = None
 
     @property
     def variance_ratio(self) -> float:
-        return self.inflation
+        return max(self.inflation, self.held_out_ratio or 0.0)
+
+    @property
+    def is_crowded(self) -> bool:
+        return self.held_out_ratio is not None
 
     def optimism(self, n: int, horizon: int, n_candidates: int) -> float:
-        return self.inflation
+        return self.variance_ratio
 
     @property
     def ranges(self) -> Floats:

@@ -39,6 +39,16 @@ def one_by_one(
     return lambda problems, options: [select(problem, options) for problem in problems]
 
 
+def _no_equation(
+    problems: Sequence[Problem], options: MethodOptions
+) -> list[tuple[Solution, Trace]]:
+    raise ValueError(
+        f"Method {options.method!r} blends several models, and is no single equation. Use it in "
+        + either("forecast_path() or rolling_forecast()", "fhtd forecast or fhtd backtest")
+        + f", or fit {spelt('method', 'combined')}."
+    )
+
+
 @dataclass(frozen=True)
 class Method:
     """What the rest of the package needs to know of a method.
@@ -60,7 +70,9 @@ class Method:
     uses_predictors
         False for a baseline, which does not get the predictors in ``keep``.
     own_terms
-        For a method that ignores the model's terms, its own at a horizon.
+        For a method that ignores the model's terms, its own for a horizon and a season.
+    is_equation
+        False for a method that blends several models, and so gives forecasts only.
     """
 
     title: str
@@ -72,7 +84,8 @@ class Method:
     staged: bool = False
     depth: int = 0
     uses_predictors: bool = True
-    own_terms: Callable[[int], Ints] | None = None
+    is_equation: bool = True
+    own_terms: Callable[[int, int | None], Ints] | None = None
 
     @property
     def is_ols(self) -> bool:
@@ -110,6 +123,14 @@ METHODS: dict[str, Method] = {
         uses_predictors=False,
         own_terms=baselines.last_value,
     ),
+    "seasonal-naive": Method(
+        "Seasonal naive",
+        one_by_one(baselines.random_walk),
+        solution=baselines.LastValue,
+        uses_predictors=False,
+        own_terms=baselines.last_of_the_season,
+    ),
+    "auto": Method("Auto", _no_equation, solution=Solution, is_equation=False),
 }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fhtd.display.figures import Size, panel, short, tidy_dates, x_values
-from fhtd.estimation.fitted import FittedModel
+from fhtd.forecasting.paths import PathModel
 from fhtd.results.plots import mark_skipped
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _BANDS = {0.95: "#d6e4f2", 0.68: "#a3c2e0", 0.3: "#6d9ecc"}
 
 
 def chart(
-    fitted: FittedModel,
+    source: PathModel,
     past: pd.Series,
     mean: pd.Series,
     quantiles: Callable[[list[float]], pd.DataFrame],
@@ -36,7 +36,9 @@ def chart(
         low, high = quantiles([(1 - share) / 2, (1 + share) / 2]).to_numpy().T
         bounds = np.append(last, low), np.append(last, high)
         axes.fill_between(x, *bounds, color=colour, linewidth=0, label=f"{share:.0%}")
-    mark_skipped(axes, fitted, slice(fitted.dataset.stop - len(past), fitted.dataset.stop))
+    stop = source.model.dataset.stop
+    if source.fits:
+        mark_skipped(axes, source.fits[0], slice(stop - len(past), stop))
     axes.axvline(x[0], color="0.6", linewidth=0.8, zorder=1)
     digits = max(2 - int(np.log10(max(abs(mean.iloc[-1]), 1e-12))), 0)
     style = f",.{digits}f" if digits <= 5 else ".2e"

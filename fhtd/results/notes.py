@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import saturation
+from fhtd.methods.table import METHODS
 from fhtd.selection.design import Ints
 from fhtd.terms.catalogue import lags_of, other_series, series_of
 
@@ -138,6 +140,43 @@ def _spans(fitted: FittedModel, periods: Ints) -> list[str]:
     return [" to ".join(dict.fromkeys(map(label, run[[0, -1]].tolist()))) for run in runs]
 
 
+def _about_crowding(fitted: FittedModel) -> Notes:
+    if not fitted.equation.solution.is_crowded:
+        return []
+    call = either("fhtd.forecast or forecast_path", "fhtd forecast")
+    return [
+        "The sample is short for so many candidates, so this method fits noise, and its intervals "
+        f"are widened by cross-validation. {spelt('method', 'auto')} in {call} is likely to do "
+        "better."
+    ]
+
+
+def _about_seasonal_lags(fitted: FittedModel) -> Notes:
+    """A direct model moves every lag back, so a stated seasonal one can lose its place."""
+    period = fitted.settings.period
+    shift = fitted.settings.horizon - 1
+    stated = fitted.settings.ar.lags
+    if (
+        not period
+        or fitted.settings.ar.automatic
+        or any((lag + shift) % period == 0 for lag in stated)
+    ):
+        return []
+    moved = (f"{lag} (now {lag + shift})" for lag in stated if lag % period == 0)
+    remedy = f"Give every lag up to {period}, or use {spelt('seasonal', True)}."
+    return [
+        *listed(f"At horizon {shift + 1} these seasonal lags move out of the season", moved, remedy)
+    ]
+
+
+def about_path(fits: Sequence[FittedModel], method: str) -> Notes:
+    """The notes on a path's regressions, each from the last step that it applies to."""
+    finders = [_about_seasonal_lags]
+    if METHODS[method].is_equation:
+        finders.append(_about_crowding)
+    return [note for find in finders for note in next(filter(None, map(find, fits[::-1])), [])]
+
+
 def about_data(fitted: FittedModel) -> Notes:
     """What was done to the data."""
     notes: Notes = []
@@ -166,6 +205,8 @@ def notes(fitted: FittedModel) -> Notes:
     return [
         *_about_inference(fitted),
         *_about_timing(fitted),
+        *_about_seasonal_lags(fitted),
+        *_about_crowding(fitted),
         *_about_selection(fitted),
         *_about_predictors(fitted),
         *about_data(fitted),

@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.dates.calendar import show
 from fhtd.display.figures import Size
 from fhtd.display.notes import Note, in_full
 from fhtd.display.showing import ShowsSummary
 from fhtd.forecasting import adaptive, paths
+from fhtd.forecasting.blend import BlendedPath
 from fhtd.inputs.dataset import TARGET
 from fhtd.results import fan
 from fhtd.results.arx import ARXSelectResults, fitted_of
-from fhtd.results.notes import about_data
+from fhtd.results.notes import about_data, about_path
 from fhtd.selection.design import Floats
+from fhtd.storage import state
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,28 +66,39 @@ class ForecastPath(ShowsSummary):
 
     def __init__(
         self,
-        results: list[ARXSelectResults],
+        source: paths.PathModel | list[ARXSelectResults] | dict[str, Any],
         intervals: str,
         transforms: tuple[Transform, ...] = (),
         name: str | None = None,
     ) -> None:
-        self._results, self._intervals, self._transforms = results, intervals, transforms
-        self._fits = list(map(fitted_of, results))
-        dataset = self._fits[0].dataset
-        self._name = self._fits[0].catalogue.target if name is None else name
-        self._dates = dataset.calendar.labels(dataset.stop + len(results))
-        self._index = self._dates[dataset.stop :]
-        self._errors = paths.distribution(self._fits, intervals)
+        # A pickle holds the steps' results, or the state of a blend.
+        if isinstance(source, list):
+            source = paths.DirectPath(list(map(fitted_of, source)))
+        elif isinstance(source, dict):
+            source = state.path_from_state(source)
+        self._source: paths.PathModel = source
+        self._intervals = intervals
+        self._transforms = transforms
+        self._dataset = source.model.dataset
+        self._name = source.model.catalogue.target if name is None else name
+        self._dates = self._dataset.calendar.labels(self._dataset.stop + source.steps)
+        self._index = self._dates[self._dataset.stop :]
+        self._errors = source.distribution(intervals)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._results, self._intervals, self._transforms, self._name)
+        saved: Any = self._results
+        if isinstance(self._source, BlendedPath):
+            saved = state.path_to_state(self._source)
+        return type(self), (saved, self._intervals, self._transforms, self._name)
+
+    @cached_property
+    def _results(self) -> list[ARXSelectResults]:
+        return list(map(ARXSelectResults, self._source.fits))
 
     def _transformed(self, draws: Floats) -> Floats:
         """The history and each drawn path, joined and put through the transforms."""
-        dataset = self._fits[0].dataset
-        history = np.broadcast_to(
-            dataset.values[TARGET, : dataset.stop, None], (dataset.stop, draws.shape[1])
-        )
+        observed = self._dataset.values[TARGET, : self._dataset.stop]
+        history = np.broadcast_to(observed[:, None], (len(observed), draws.shape[1]))
         values = np.vstack([history, draws])
         for function in self._transforms:
             with np.errstate(invalid="ignore", divide="ignore"):
@@ -97,8 +111,9 @@ class ForecastPath(ShowsSummary):
         for start in range(0, count if self._transforms else 0, size):
             part = slice(start, start + size)
             draws[:, part] = self._transformed(draws[:, part])[-len(draws) :]
-        for step in np.flatnonzero(~np.isfinite(draws).all(axis=1))[:1]:
-            date = self._fits[0].dataset.calendar.label(self._fits[0].dataset.stop + int(step))
+        undefined = ~np.isfinite(draws).all(axis=1)
+        if undefined.any():
+            date = show(self._index[undefined.argmax()])
             raise ValueError(
                 f"The function is undefined at {date} on some paths. It may use that date and "
                 "earlier ones, and must accept any value that the target could take."
@@ -117,7 +132,11 @@ class ForecastPath(ShowsSummary):
 
     @property
     def results(self) -> dict[int, ARXSelectResults]:
-        """The direct model of each horizon, from 1."""
+        """The direct model of each horizon, from 1.
+
+        Under ``"auto"`` it is the regression with the most weight, of the target less any season.
+        A step that is too far ahead for a regression has none.
+        """
         return dict(enumerate(self._results, start=1))
 
     @property
@@ -133,7 +152,12 @@ class ForecastPath(ShowsSummary):
 
     @property
     def _notes(self) -> list[Note | str]:
-        return about_data(self._fits[0])
+        fits = self._source.fits
+        if not fits:
+            return [
+                "The data allow no regression, so predictors and fixed regressors are not used."
+            ]
+        return [*about_path(fits, self._source.method), *about_data(fits[0])]
 
     def quantiles(self, q: float | Iterable[float] = (0.05, 0.16, 0.5, 0.84, 0.95)) -> Any:
         """Quantiles of the forecast distribution at each date.
@@ -212,7 +236,7 @@ class ForecastPath(ShowsSummary):
         called = getattr(function, "__name__", "<")
         default = f"{self._name}, transformed" if "<" in called else f"{called}({self._name})"
         transforms = (*self._transforms, function)
-        path = type(self)(self._results, self._intervals, transforms, name or default)
+        path = type(self)(self._source, self._intervals, transforms, name or default)
         path._draw(2, 0)  # a function that cannot work fails here, not at first use
         return path
 
@@ -229,12 +253,13 @@ class ForecastPath(ShowsSummary):
         """
         if self._transforms:
             raise ValueError("Contributions add up only before transform(). Use the first path.")
-        parts, rest = paths.contributions(self._fits)
-        sizes, names = np.abs(parts).sum(axis=0), self._fits[0].catalogue.name
+        parts, rest = self._source.contributions()
+        sizes = np.abs(parts).sum(axis=0)
         used = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        frame = pd.DataFrame(parts[:, used].T, [names(row) for row in used], self._index)
-        frame = frame.groupby(level=0, sort=False).sum().T
-        return frame.assign(**{"(usual change)": rest})
+        frame = pd.DataFrame(
+            parts[:, used].T, self._source.model.catalogue.names(used), self._index
+        )
+        return frame.groupby(level=0, sort=False).sum().T.assign(**rest)
 
     def summary(self, title: str | None = None) -> Summary:
         """The forecasts with 68% and 95% intervals, and what was done to the data.
@@ -248,7 +273,7 @@ class ForecastPath(ShowsSummary):
 
         bands = self.quantiles([0.025, 0.16, 0.84, 0.975])
         return summary(
-            self._fits[0], self._history, self.mean, bands, self._intervals, self._notes, title
+            self._source, self._history, self.mean, bands, self._intervals, self._notes, title
         )
 
     def plot(
@@ -268,4 +293,4 @@ class ForecastPath(ShowsSummary):
         """
         shown = max(3 * len(self._index), 12) if history is None else history
         past = self._history.iloc[-_checks.integer(shown, "history", 1) :]
-        return fan.chart(self._fits[0], past, self.mean, self.quantiles, fig, figsize, ax)
+        return fan.chart(self._source, past, self.mean, self.quantiles, fig, figsize, ax)

@@ -8,8 +8,14 @@ from fhtd.dates.calendar import show
 from fhtd.display.cells import number
 from fhtd.display.notes import Note, shortened
 from fhtd.display.tables import Report, Table, facts
-from fhtd.estimation.fitted import FittedModel
+from fhtd.forecasting.blend import BlendedPath
+from fhtd.forecasting.paths import PathModel
+from fhtd.methods.table import METHODS
 
+_FROM_PAST_ERRORS = (
+    "The intervals come from the errors at past origins, drawn towards the smoothing model's where "
+    "those are few. They do not foresee a break."
+)
 _INTERVALS = {
     "adaptive": (
         "The intervals follow recent volatility, have the tails of past errors, and allow for "
@@ -20,7 +26,7 @@ _INTERVALS = {
 
 
 def summary(
-    first: FittedModel,
+    source: PathModel,
     history: pd.Series,
     mean: pd.Series,
     bands: pd.DataFrame,
@@ -28,7 +34,14 @@ def summary(
     notes: list[Note | str],
     title: str | None,
 ) -> Report:
-    """``first`` is the model of the first step, and ``bands`` the 95% and 68% bounds, in order."""
+    """``bands`` are the 95% and 68% bounds, in order."""
+    n_predictors = 0
+    nobs = int(history.count())
+    if source.fits:
+        first = source.fits[0]
+        nobs = len(first.equation.rows)
+        if first.method.uses_predictors:
+            n_predictors = first.equation.layout.n_series
     header = facts(
         title or "Forecast Path",
         [
@@ -37,12 +50,14 @@ def summary(
             ("Last value", number(history.iloc[-1])),
         ],
         [
-            ("Method", first.method.title),
-            ("Predictors", first.equation.layout.n_series * first.method.uses_predictors),
-            ("No. Observations", len(first.equation.rows)),
+            ("Method", METHODS[source.method].title),
+            ("Predictors", n_predictors),
+            ("No. Observations", nobs),
         ],
     )
     rows = [(show(date), *map(number, (mean[date], *own))) for date, *own in bands.itertuples()]
     table = Table(rows, ["", "forecast", "2.5%", "16%", "84%", "97.5%"])
-    about = f"Each step has its own direct model. {_INTERVALS[intervals]}"
-    return Report([header, table], shortened([about, *notes]))
+    about_bands = _INTERVALS[intervals]
+    if isinstance(source, BlendedPath) and source.smoothing is not None:
+        about_bands = _FROM_PAST_ERRORS
+    return Report([header, table], shortened([source.description(), about_bands, *notes]))

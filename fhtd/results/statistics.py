@@ -21,6 +21,7 @@ from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.disclosure import FormulaText, formula_text
 from fhtd.results.notes import notes
 from fhtd.results.selection import Selection
+from fhtd.selection.design import partial_out
 from fhtd.terms.catalogue import Role, is_autoregressive, lags_of
 
 
@@ -192,7 +193,10 @@ class FitStatistics:
             raise ValueError("The model has no terms, so there is nothing to test.")
         data = fitted.estimation
         options = fitted.covariance.fit_options(data.shape[1], fitted.settings.horizon)
-        return ols(pd.Series(data[-1]), pd.DataFrame(data[:-1].T, columns=fitted.labels), **options)
+        y = data[-1]
+        if fitted.equation.layout.effects is not None:  # some coefficients come from one step
+            y = fitted.equation.params @ data[:-1] + partial_out(data[:-1], y)
+        return ols(pd.Series(y), pd.DataFrame(data[:-1].T, columns=fitted.labels), **options)
 
     @property
     def _is_empty(self) -> bool:

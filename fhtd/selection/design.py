@@ -92,7 +92,7 @@ class Problem:
             self.depths,
         )
 
-    def on_rows(self, part: slice) -> Problem:
+    def on_rows(self, part: slice | Ints) -> Problem:
         """The same problem on part of the sample."""
         return replace(self, rows=self.rows[part], always=self.always[:, part])
 

@@ -15,6 +15,9 @@ from fhtd.display.notes import Note
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
+from fhtd.forecasting.blend import Adjustment, BlendedPath, Step
+from fhtd.forecasting.season import Season
+from fhtd.forecasting.smoothing import Smoothing
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.lag_rules import LagRule
@@ -26,6 +29,7 @@ from fhtd.storage import plain
 from fhtd.storage.migrations import VERSION, State, upgraded
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.differences import Differences
+from fhtd.terms.known_effects import KnownEffects
 from fhtd.terms.layout import Layout
 from fhtd.terms.prepared import Prepared
 
@@ -52,8 +56,17 @@ NESTED: dict[type, dict[str, Any]] = {
     Formula: {"expressions": Expression},
     Settings: {"ar": LagRule, "rules": LagRule},
     MethodOptions: {"tune": HoldOut},
-    Equation: {"layout": Layout},
-    Layout: {"deterministic": Deterministic, "notes": Note},
+    Equation: {"layout": Layout, "solution": Solution},
+    BlendedPath: {
+        "dataset": Dataset,
+        "settings": Settings,
+        "adjustment": Adjustment,
+        "smoothing": Smoothing,
+        "blends": Step,
+    },
+    Adjustment: {"season": Season, "layout": Layout},
+    Step: {"regressions": FittedModel},
+    Layout: {"deterministic": Deterministic, "notes": Note, "effects": KnownEffects},
 }
 
 
@@ -86,10 +99,17 @@ def _write(value: Any, *, keep_objects: bool = False) -> Any:
 def _read(value: Any, kind: Any) -> Any:
     if isinstance(value, list):
         return tuple(_read(item, kind) for item in value)
-    if kind is None or value is None:
+    if kind is None or kind is Solution or value is None:
         return value
     if kind is _BLOCKS:
         kind = _BLOCKS[value["kind"]]
+    if kind is FittedModel:  # the method says which record its solution is
+        solution = METHODS[value["options"]["method"]].solution
+        equation = value["equation"]
+        value = {
+            **value,
+            "equation": {**equation, "solution": solution.from_state(equation["solution"])},
+        }
     nested = NESTED.get(kind, {})
     fields = {
         name: _read(value[name], nested.get(name)) for name in _field_names(kind) if name in value
@@ -119,10 +139,7 @@ def to_state(fitted: FittedModel) -> State:
 
 def from_state(state: State) -> FittedModel:
     """Rebuild a result from a state of this or any earlier version."""
-    state = _current(state)
-    kind = METHODS[state["options"]["method"]].solution
-    equation = {**state["equation"], "solution": kind.from_state(state["equation"]["solution"])}
-    return _read({**state, "equation": equation}, FittedModel)
+    return _read(_current(state), FittedModel)
 
 
 def model_to_state(model: Prepared) -> State:
@@ -140,3 +157,12 @@ def model_from_state(state: State) -> Prepared:
     """Rebuild a model from its own state, or from a result's, of any version."""
     state = _current(state)
     return Prepared(_read(state["dataset"], Dataset), _read(state["settings"], Settings))
+
+
+def path_to_state(path: BlendedPath) -> State:
+    """Everything that a blended path is made of."""
+    return {"format": FORMAT, "version": VERSION, **_write(path)}
+
+
+def path_from_state(state: State) -> BlendedPath:
+    return _read(_current(state), BlendedPath)

@@ -21,7 +21,7 @@ from fhtd.selection import criteria, screen
 from fhtd.selection.design import Ints, Problem
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.lags import CandidateLags, terms_of
-from fhtd.terms.sample import sample_rows, too_few
+from fhtd.terms.sample import UnfittableError, sample_rows, too_few
 
 _LEAST_OBSERVED = 0.5  # the share of a series' values without which it is dropped, not filled
 
@@ -172,7 +172,7 @@ def _repeats(
     centre = Deterministic.of(settings, start).spans_constant
     repeats = screen.redundant(window.values, series, periods, centre, covered)
     if TARGET in repeats:
-        raise ValueError(f"{window.name(TARGET)!r} is constant, so there is nothing to model.")
+        raise UnfittableError(f"{window.name(TARGET)!r} is constant, so there is nothing to model.")
     return repeats
 
 

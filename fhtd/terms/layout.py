@@ -9,6 +9,7 @@ import numpy as np
 from fhtd.display.notes import Note
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.deterministic import Deterministic
+from fhtd.terms.known_effects import KnownEffects
 
 
 def _none() -> Ints:
@@ -35,6 +36,8 @@ class Layout:
         The periods that were found to be outliers, and left out.
     fillers
         Under ``missing="fill"``, the model that fills each series.
+    effects
+        How the regressors that are known in advance act, if a one-step model settled that.
     """
 
     start: int
@@ -51,8 +54,16 @@ class Layout:
     spoilt_lags: Ints = field(default_factory=_none)
     outliers: Ints = field(default_factory=_none)
     fillers: Floats | None = None
+    effects: KnownEffects | None = None
 
     @property
     def always(self) -> Ints:
         """The terms that always stay, in the order of their coefficients in a solution."""
         return np.concatenate([self.fixed, self.kept])
+
+    def known_regressors(self, values: Floats, positions: Ints) -> Floats:
+        """Some of the deterministic and then fixed terms, in every period of ``values``."""
+        periods = np.arange(values.shape[1])
+        earlier = periods - self.fixed[:, 1:]
+        fixed = np.where(earlier < 0, np.nan, values[self.fixed[:, :1], earlier.clip(0)])
+        return np.vstack([self.deterministic.at(periods), fixed])[positions]

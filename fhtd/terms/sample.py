@@ -35,8 +35,8 @@ def sample_rows(
     return gaps.usable_rows(window, terms, start, rows, drop=settings.missing in ("drop", "fill"))
 
 
-class TooFewRowsError(ValueError):
-    """The sample is too short for the model."""
+class UnfittableError(ValueError):
+    """The data allow no regression: there are too few rows, or nothing is left to explain."""
 
 
 def too_few(
@@ -46,7 +46,7 @@ def too_few(
     need: int,
     hold_back: int,
     notes: Sequence[Note] = (),
-) -> TooFewRowsError:
+) -> UnfittableError:
     """The error for a short sample, with whatever took rows from it."""
     sentences = [
         f"Too few rows: {cleaned.window.values.shape[1]} observations leave {have} once "
@@ -59,18 +59,18 @@ def too_few(
         )
     if count := len(cleaned.skipped):
         sentences.append(f"{count} dates are left out, with the rows whose lags reach them.")
-    return TooFewRowsError(" ".join([*sentences, *map(str, notes)]))
+    return UnfittableError(" ".join([*sentences, *map(str, notes)]))
 
 
 def explain(error: DegenerateError, window: Window) -> ValueError:
     """Put names to an exact fit or to collinear starting terms."""
     terms = _checks.listing(window.dataset.labels(error.terms), 8)
     if error.reason == "exact":
-        return ValueError(
+        return UnfittableError(
             f"{window.name(0)!r} is an exact fit of {terms or 'the terms that always stay'}: no "
             "error is left to model. Check for a deterministic target or an accounting identity."
         )
-    return ValueError(
+    return UnfittableError(
         f"{terms} is collinear with the terms before it, so it cannot start in the model. "
         "Use fewer lags, or remove the fixed, kept or integrated series that repeats it."
     )

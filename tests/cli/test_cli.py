@@ -70,7 +70,7 @@ def test_the_date_range_is_by_period(run, data):
 
 def test_backtest(run, data, tmp_path):
     race = model_of(data).rolling_forecast(12, ["fhtd", "average", "ar-aic", "random-walk"])
-    assert str(race.summary()) in run(*BACKTEST, "--plot", "race.png").out
+    assert str(as_printed(race)) in run(*BACKTEST, "--plot", "race.png").out
     assert (tmp_path / "race.png").read_bytes().startswith(b"\x89PNG")
     out = run(*BACKTEST, "--format", "csv", "--table", "forecasts").out
     assert_allclose(pd.read_csv(io.StringIO(out)).iloc[:, 2:], race.forecasts)

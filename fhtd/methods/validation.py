@@ -1,0 +1,59 @@
+"""Checking the error variance of a flexible method in a short, wide sample.
+
+With many candidates and few rows, residuals are far smaller than forecast errors, and no count of
+degrees of freedom says by how much. So the method is run again without each block of rows in turn.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from fhtd.methods import dense
+from fhtd.methods.records import Clipped, Solution
+from fhtd.selection.design import Floats, Problem, independent
+from fhtd.selection.forward import DegenerateError
+
+SolutionT = TypeVar("SolutionT", bound=Clipped)
+
+_FOLDS = 4
+_CROWDED = 0.1  # the share of the rows that selection may use up before it is checked
+_LONG_SAMPLE = 130  # rows from which it never is
+
+
+def is_crowded(used_up: float, problem: Problem) -> bool:
+    """Whether a selection that uses up so many degrees of freedom needs the check."""
+    return problem.n < _LONG_SAMPLE and used_up * math.sqrt(problem.horizon) > _CROWDED * problem.n
+
+
+def _held_out_errors(problem: Problem, fit: Callable[[Problem], Solution]) -> Floats:
+    errors = [np.empty(0)]
+    for held_out in np.array_split(np.arange(problem.n), _FOLDS):
+        # A row whose error overlaps a held-out one would give it away.
+        distance = np.abs(problem.rows[:, None] - problem.rows[held_out]).min(
+            axis=1, initial=problem.n
+        )
+        training = np.flatnonzero(distance >= problem.horizon)
+        if len(training) < len(problem.always) + problem.q + 2:
+            continue
+        usable = replace(problem, always=problem.always[independent(problem.always[:, training])])
+        with contextlib.suppress(DegenerateError):
+            test = usable.on_rows(held_out)
+            errors.append(test.y - dense.explained(test, fit(usable.on_rows(training))))
+    return np.concatenate(errors)
+
+
+def validated(
+    solution: SolutionT, problem: Problem, fit: Callable[[Problem], Solution]
+) -> SolutionT:
+    """The solution with the ratio of its held-out error variance to its residual variance."""
+    errors = _held_out_errors(problem, fit)
+    if not len(errors):  # the change since the origin is the error of the plainest forecast
+        errors = problem.y - problem.data[0, (problem.rows - problem.horizon).clip(0)]
+    residuals = problem.y - dense.explained(problem, solution)
+    return replace(solution, held_out_ratio=float(np.mean(errors**2) / np.mean(residuals**2)))
