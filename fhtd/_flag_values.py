@@ -14,6 +14,11 @@ def count_or_word(text: str) -> int | str:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
+def steps(text: str) -> int | str:
+    """A number of periods, or a date. A year is written as its last month, such as 2025-12."""
+    return count_or_word(text)
+
+
 def lags(text: str) -> int | str | list[int | str]:
     if "," in text:
         return [count_or_word(part) for part in names(text) if part]
@@ -43,10 +48,12 @@ def spans(text: str) -> list[tuple[str, str]]:
     return found
 
 
-def delays(text: str) -> str | dict[str, int]:
+def delays(text: str) -> str | int | dict[str, int]:
+    if re.fullmatch(r"[-+]?\d+", text):
+        return int(text)
     if text in ("auto", "none"):
         return text if text == "auto" else {}
     pairs = [re.fullmatch(r"(.+?) *[=:] *([-+]?\d+)", part) for part in names(text)]
     if not all(pairs):
-        raise argparse.ArgumentTypeError(f"write auto, or {text!r} like GDP=2,SPREAD=-1")
+        raise argparse.ArgumentTypeError(f"write auto, a number, or {text!r} like GDP=2,SPREAD=-1")
     return {pair[1]: int(pair[2]) for pair in pairs if pair}

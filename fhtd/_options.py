@@ -64,7 +64,7 @@ MODEL_OPTIONS = {
         None,
         "periods published after the target",
         read.delays,
-        "auto|none|A=1,B=-1",
+        "auto|none|N|A=1,B=-1",
         published="auto",
     ),
     "difference": Option(

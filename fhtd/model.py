@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self, get_args
 
 import pandas as pd
@@ -21,9 +21,7 @@ from fhtd.inference import granger_results, projections, stability
 from fhtd.inference.granger_results import GrangerTest
 from fhtd.inference.response import ImpulseResponse
 from fhtd.inference.stability import Stability
-from fhtd.inputs import formula as formulas
-from fhtd.inputs.dataset import from_frames
-from fhtd.inputs.lag_rules import Requests
+from fhtd.inputs import sources
 from fhtd.inputs.settings import Missing, Outliers, Trend
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import INFERENCE_OPTIONS, METHODS, make_options
@@ -136,7 +134,7 @@ class ARXSelect:
         missing: Missing = "raise",
         exclude: Any = None,
         outliers: Outliers = "keep",
-        delays: Literal["auto"] | Mapping[Any, int] | None = None,
+        delays: Literal["auto"] | int | Mapping[Any, int] | None = None,
         difference: Hashable | Iterable[Hashable] = None,
         keep: Hashable | Iterable[Hashable] = None,
         as_published: bool = False,
@@ -144,7 +142,7 @@ class ARXSelect:
         given = locals()
         _checks.choice(trend, "trend", get_args(Trend))
         options = {name: given[name] for name in MODEL_OPTIONS}
-        self._prepared = Prepared.of(from_frames(endog, exog, fixed), Requests(), options)
+        self._prepared = Prepared.of(sources.from_arguments(endog, exog, fixed, options), options)
         self._prepared.regression  # noqa: B018 - a model that cannot be fitted fails here
 
     def __getstate__(self) -> dict[str, Any]:
@@ -163,7 +161,7 @@ class ARXSelect:
     def from_formula(
         cls,
         formula: str,
-        data: pd.DataFrame,
+        data: pd.DataFrame | Sequence[pd.DataFrame],
         lags: Lags | Literal["aic"] = "auto",
         order: Lags | Mapping[Any, Lags] = "auto",
         **options: Any,
@@ -484,7 +482,7 @@ def prepare_formula(formula: str, data: Any, given: Mapping[str, Any]) -> Prepar
         if name in given:
             raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
     options = with_defaults(given)
-    return Prepared.of(*formulas.from_formula(formula, data, options), options)
+    return Prepared.of(sources.from_formula(formula, data, options), options)
 
 
 def path_of(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -87,7 +87,9 @@ def horse_race(
     return HorseRace(dict(zip(plans, studies, strict=True)))
 
 
-def forecast(formula: str, data: pd.DataFrame, steps: Any, **options: Any) -> ForecastPath:
+def forecast(
+    formula: str, data: pd.DataFrame | Sequence[pd.DataFrame], steps: Any, **options: Any
+) -> ForecastPath:
     """Forecast from data as they are published, in one call.
 
     This is :meth:`ARXSelect.forecast_path` with the method ``"auto"``, on a model with

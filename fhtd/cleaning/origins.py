@@ -132,6 +132,10 @@ def cut(dataset: Dataset, settings: Settings, target: int, length: int | None) -
         values = values.copy()
         formula = _relearn(dataset, formula, settings, values, length)
         refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
+    for block in dataset.faster:
+        if (learnt := block.relearnt(dataset.calendar, first, stop)) is not block:
+            values = values.copy()
+            values[list(block.series)] = learnt.aggregated(dataset.calendar)[:, first : target + 1]
     withheld = read_before_publication(dataset, settings)
     if withheld:
         values = values.copy()

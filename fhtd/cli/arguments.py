@@ -25,6 +25,7 @@ _EXAMPLES = {
     ],
     "forecast": [
         'forecast fred-md.csv "UNRATE ~ ." --steps 12 --plot fan.png',
+        'forecast gdp.csv fred-md.csv "np.log(GDP) ~ ." --steps 2 --growth 4 --as-of 2023-11',
         'forecast data.xlsx "np.log(sales) ~ ." --steps 4 --format csv --table contributions',
     ],
     "granger": [
@@ -53,6 +54,11 @@ class _Parser(argparse.ArgumentParser):
             allow_abbrev=False,  # an abbreviation would break when an option is added
             **settings,
         )
+        self._is_parsing = False
+
+    @property
+    def _takes_files(self) -> bool:
+        return any(action.dest == "files" for action in self._actions)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}. See {self.prog} --help.")
@@ -62,7 +68,14 @@ class _Parser(argparse.ArgumentParser):
         return [action for action in self._actions if action.option_strings]
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        options, extra = super().parse_known_args(args, namespace)
+        # A command takes its flags anywhere, also between its files and its formula.
+        if self._takes_files and not self._is_parsing:
+            self._is_parsing = True
+            options, extra = self.parse_known_intermixed_args(args, namespace)
+        elif self._is_parsing:
+            return super().parse_known_args(args, namespace)
+        else:
+            options, extra = super().parse_known_args(args, namespace)
         if extra and extra[0].startswith("-"):
             known = [name for action in self.options() for name in action.option_strings]
             raise UsageError(_checks.unknown("option", extra[0].partition("=")[0], known))
@@ -77,12 +90,16 @@ class _Parser(argparse.ArgumentParser):
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", help="dated series as text, a workbook, Stata or Parquet; or FRED-MD"
+        "files",
+        nargs="+",
+        metavar="file",
+        help="dated series as text, a workbook, Stata or Parquet, or FRED-MD, at any frequencies",
     )
     parser.add_argument("formula", help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"')
     add = parser.add_argument_group("data").add_argument
     add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
     add("--end", metavar="DATE", help="the last date to use")
+    add("--as-of", metavar="DATE", help="use the data as they would have stood at this date")
     add("--levels", action="store_true", help="do not apply FRED-MD's transformation codes")
     add("--keep-levels", type=read.names, metavar="A,B", help="FRED-MD series to leave in levels")
     add("--columns", type=read.names, metavar="A,B", help="read only these columns")
@@ -140,7 +157,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--method", help=f"{_METHODS} (default: fhtd)")
     add("--cov-type", metavar="TYPE", help="nonrobust (default), HC0 to HC3, or HAC")
-    add("--steps", type=int, metavar="N", help="periods to forecast (default: the horizon)")
+    add(
+        "--steps",
+        type=read.steps,
+        metavar="N|DATE",
+        help="periods to forecast, or the last date (default: the horizon)",
+    )
     add("--save", metavar="FILE", help="save the result, for ARXSelectResults.load")
     _add_data(parser)
     _add_model(parser)
@@ -150,7 +172,16 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
 
 def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--steps", type=int, default=12, metavar="N", help="periods to forecast (default: 12)")
+    add(
+        "--steps",
+        type=read.steps,
+        default=12,
+        metavar="N|DATE",
+        help="periods to forecast, or the last date (default: 12)",
+    )
+    add("--growth", type=int, metavar="N", help="show the growth over N periods, in percent")
+    add("--scenario", metavar="FILE", help="dated values that some predictors are assumed to take")
+    add("--title", help="the title of the table and of the plot")
     add("--method", help=f"auto (default), {_METHODS}")
     add("--intervals", help="adaptive (default) or normal")
     _add_jobs(parser)
@@ -248,6 +279,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
     options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])
     options.flags = [action.dest for action in commands.choices[options.command].options()]
+    if "files" in options and "~" not in options.formula and "~" in options.files[1:]:
+        raise UsageError(
+            f"Unexpected argument '~'; a formula goes in quotes. See fhtd {options.command} --help."
+        )
     if "table" in options and options.format != "csv":
         raise UsageError("--table chooses what --format csv prints. Add that, or leave it out.")
     if "horizon" in options and "horizons" in options:

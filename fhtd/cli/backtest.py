@@ -37,7 +37,7 @@ def run(options: Namespace) -> list[str]:
     model, remarks = data.model(options.formula), data.remarks
     test_size = getattr(options, "test_size", max(model.nobs // 5, 1))
     if isinstance(test_size, str):
-        test_size = next(iter(data.rows(test_size, "--test-size")), test_size)
+        test_size = next(iter(data.targets_file.rows(test_size, "--test-size")), test_size)
     design = given(options, "methods", *DESIGN, "n_jobs", *SELECTION_OPTIONS)
     race: Any
     if "horizons" in options:

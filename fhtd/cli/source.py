@@ -1,13 +1,15 @@
-"""From a file and a formula to a model."""
+"""From files and a formula to a model."""
 
 from __future__ import annotations
 
 import contextlib
+import warnings
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fhtd import _checks
@@ -15,6 +17,7 @@ from fhtd._options import MODEL_OPTIONS
 from fhtd.cli.arguments import given
 from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
+from fhtd.datasets.vintages import as_of
 from fhtd.dates.calendar import Calendar, show
 from fhtd.formula import expressions, syntax
 from fhtd.model import ARXSelect, prepare_formula
@@ -23,55 +26,19 @@ from fhtd.terms.prepared import Prepared
 _READING = ("columns", "dayfirst", "decimal", "encoding", "sheet", "frequency")
 
 
-def _transformed(fred: FredData, options: Namespace) -> tuple[pd.DataFrame, str, list[str]]:
-    """The data, a remark, and the series that both their code and the formula transform."""
-    names = list(fred.levels.columns)
-    for name in (asked := getattr(options, "keep_levels", [])):
-        if name not in names:
-            raise ValueError(f"In --keep-levels: {_checks.unknown('series', name, names)}")
-    if "levels" in options:
-        return fred.levels, "This is a FRED-MD or FRED-QD file. Every series is in levels.", []
-    parsed = syntax.parse(options.formula, names, expressions.namespace())
-    kept = [names[column] for column in syntax.columns_of(parsed.target)]
-    for in_levels in given(options, "integrated", "difference").values():
-        kept += [name for name in in_levels if name in names and in_levels != "auto"]
-    kept = list(dict.fromkeys(kept + asked))
-    computed = [term for term in [*parsed.candidates, *parsed.fixed] if isinstance(term, tuple)]
-    inside = dict.fromkeys(names[c] for term in computed for c in syntax.columns_of(term))
-    remark = (
-        f"This is a FRED-MD or FRED-QD file. Kept in levels: {_checks.listing(kept)}. The other "
-        "series are transformed by their codes (--levels turns that off)."
-    )
-    return (
-        fred.transformed(kept),
-        remark,
-        [n for n in inside if n not in kept and fred.codes[n] > 1],
-    )
-
-
 @dataclass(frozen=True)
-class Source:
-    """A file's data as the model gets them.
-
-    Attributes
-    ----------
-    dayfirst
-        The order of day and month in the file, if it has one.
-    settings, defaults
-        The model's options that were given, and those that the kind of file suggests.
-    remarks
-        What was done to the data.
-    twice
-        The series that both their FRED code and the formula transform.
-    """
+class File:
+    """One file's series, the order of day and month in it, and its codes if it is FRED's."""
 
     name: str
     data: pd.DataFrame
     dayfirst: bool | None
-    settings: dict[str, Any]
-    defaults: dict[str, Any]
-    remarks: list[str]
-    twice: list[str]
+    fred: FredData | None
+
+    @classmethod
+    def read(cls, name: str, options: Mapping[str, Any]) -> File:
+        data, labelled, dayfirst = read_labelled(name, **options)
+        return cls(name, data, dayfirst, with_codes(data, labelled, name))
 
     def rows(self, text: str, flag: str, *, last: bool = False) -> pd.Index:
         """The dates from the one that a flag names, or up to it. It is read as the file's are."""
@@ -80,19 +47,118 @@ class Source:
         periods = calendar.frequency.ordinals(self.data.index)
         return self.data.index[periods <= bound if last else periods >= bound]
 
+    def between(self, options: Namespace) -> pd.DataFrame:
+        """The data from ``--start`` to ``--end``."""
+        inside = np.ones(len(self.data), dtype=bool)
+        for name, text in given(options, "start", "end").items():
+            inside &= self.data.index.isin(self.rows(text, f"--{name}", last=name == "end"))
+        if not inside.any():
+            covers = " to ".join(map(show, self.data.index[[0, -1]]))
+            raise ValueError(f"--start and --end leave no rows: {self.name} covers {covers}.")
+        return self.data[inside]
+
+    def span(self, first: str, last: str) -> tuple[Any, Any]:
+        """The first and last date of a range of ``--exclude``."""
+        dates = self.rows(first, "--exclude").intersection(self.rows(last, "--exclude", last=True))
+        if dates.empty:
+            raise ValueError(f"--exclude {first}..{last} holds no date of {self.name}. Check it.")
+        return dates[0], dates[-1]
+
+
+def _read_files(options: Namespace) -> list[File]:
+    """With several files, ``--columns`` takes from each the ones that it has."""
+    reading = given(options, *_READING)
+    if len(options.files) == 1 or "columns" not in reading:
+        return [File.read(name, reading) for name in options.files]
+    wanted = reading.pop("columns")
+    with warnings.catch_warnings(action="ignore"):
+        held = {name: list(File.read(name, reading).data) for name in options.files}
+    for column in wanted:
+        _checks.choice(column, "column", [name for names in held.values() for name in names])
+    return [
+        File.read(name, {**reading, "columns": [column for column in wanted if column in names]})
+        for name, names in held.items()
+    ]
+
+
+def _parsed(options: Namespace, files: list[File]) -> tuple[list[str], list[str]]:
+    """The columns on the formula's left side, and those inside its computed terms."""
+    names = list(dict.fromkeys(name for file in files for name in file.data))
+    with warnings.catch_warnings(action="ignore"):  # the model reads it again, and warns then
+        parsed = syntax.parse(options.formula, names, expressions.namespace())
+    computed = [term for term in [*parsed.candidates, *parsed.fixed] if isinstance(term, tuple)]
+    inside = dict.fromkeys(names[c] for term in computed for c in syntax.columns_of(term))
+    return [names[column] for column in syntax.columns_of(parsed.target)], list(inside)
+
+
+def _transformed(files: list[File], options: Namespace) -> tuple[list[File], list[str], list[str]]:
+    """The files after FRED's codes, remarks, and the series that the formula transforms again."""
+    coded = [file.fred for file in files if file.fred]
+    if not coded:
+        remark = "The file has no transformation codes, so every series is in levels."
+        return files, [remark] if "keep_levels" in options else [], []
+    codes = {name: code for fred in coded for name, code in fred.codes.items()}
+    asked = getattr(options, "keep_levels", [])
+    for name in asked:
+        if name not in codes:
+            raise ValueError(f"In --keep-levels: {_checks.unknown('series', name, codes)}")
+    kind = (
+        "This is a FRED-MD or FRED-QD file."
+        if len(files) == 1
+        else "FRED-MD or FRED-QD is among the files."
+    )
+    if "levels" in options:
+        return files, [f"{kind} Every series is in levels."], []
+    kept, inside = _parsed(options, files)
+    for in_levels in given(options, "integrated", "difference").values():
+        kept += [name for name in in_levels if name in codes and in_levels != "auto"]
+    kept = list(dict.fromkeys(kept + asked))
+    remark = (
+        f"{kind} Kept in levels: {_checks.listing(kept)}. The other series are transformed by "
+        "their codes (--levels turns that off)."
+    )
+    files = [
+        replace(file, data=file.fred.transformed([n for n in kept if n in file.data]))
+        if file.fred
+        else file
+        for file in files
+    ]
+    return files, [remark], [name for name in inside if name not in kept and codes.get(name, 1) > 1]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files' data as the model gets them.
+
+    Attributes
+    ----------
+    targets_file
+        The file that holds the target, by which dates in flags are read.
+    settings, defaults
+        The model's options that were given, and those that the kind of file suggests.
+    remarks
+        What was done to the data.
+    twice
+        The series that both their FRED code and the formula transform.
+    """
+
+    frames: list[pd.DataFrame]
+    targets_file: File
+    settings: dict[str, Any]
+    defaults: dict[str, Any]
+    remarks: list[str]
+    twice: list[str]
+
     def model(self, formula: str) -> ARXSelect:
         """The model of a formula on these data."""
+        defaults = {} if self.settings.get("as_published") else self.defaults
         with self._explaining_codes():
-            return ARXSelect.from_formula(formula, self.data, **self._options())
+            return ARXSelect.from_formula(formula, self.frames, **{**defaults, **self.settings})
 
     def published(self, formula: str) -> Prepared:
         """The same under the defaults for published data, however short they are."""
         with self._explaining_codes():
-            return prepare_formula(formula, self.data, self._options(as_published=True))
-
-    def _options(self, **more: Any) -> dict[str, Any]:
-        given = {**self.settings, **more}
-        return given if given.get("as_published") else {**self.defaults, **given}
+            return prepare_formula(formula, self.frames, {**self.settings, "as_published": True})
 
     @contextlib.contextmanager
     def _explaining_codes(self) -> Iterator[None]:
@@ -112,35 +178,17 @@ class Source:
 
 
 def read(options: Namespace) -> Source:
-    """Read the file, apply any transformation codes, and cut to the dates asked for."""
-    data, labelled, dayfirst = read_labelled(options.file, **given(options, *_READING))
-    settings = given(options, *MODEL_OPTIONS)
-    settings.pop("exclude", None)  # its dates are read below, as the file's are
-    remarks = []
-    twice: list[str] = []
-    defaults: dict[str, Any] = {}
-    if fred := with_codes(data, labelled, options.file):
-        data, remark, twice = _transformed(fred, options)
-        remarks.append(remark)
-        defaults["missing"] = "drop-columns"
-    elif "keep_levels" in options:
-        remarks.append("The file has no transformation codes, so every series is in levels.")
-    source, dates = (
-        Source(options.file, data, dayfirst, settings, defaults, remarks, twice),
-        data.index,
+    """Read the files, apply any transformation codes, and cut to the dates asked for."""
+    files, remarks, twice = _transformed(_read_files(options), options)
+    target = _parsed(options, files)[0][0]
+    targets_file = min(
+        (file for file in files if target in file.data), key=lambda file: len(file.data)
     )
-    for name, text in given(options, "start", "end").items():
-        dates = dates[dates.isin(source.rows(text, f"--{name}", last=name == "end"))]
-    for first, last in getattr(options, "exclude", []):
-        span = source.rows(first, "--exclude").intersection(
-            source.rows(last, "--exclude", last=True)
-        )
-        if span.empty:
-            raise ValueError(
-                f"--exclude {first}..{last} holds no date of {options.file}. Check it."
-            )
-        settings.setdefault("exclude", []).append((span[0], span[-1]))
-    if dates.empty:
-        covers = " to ".join(map(show, data.index[[0, -1]]))
-        raise ValueError(f"--start and --end leave no rows: {options.file} covers {covers}.")
-    return replace(source, data=data[data.index.isin(dates)])
+    frames = [file.between(options) for file in files]
+    if "as_of" in options:
+        frames = as_of(frames, options.as_of)
+    settings = given(options, *MODEL_OPTIONS)
+    if "exclude" in settings:
+        settings["exclude"] = [targets_file.span(*ends) for ends in settings["exclude"]]
+    defaults = {"missing": "drop-columns"} if any(file.fred for file in files) else {}
+    return Source(frames, targets_file, settings, defaults, remarks, twice)

@@ -17,7 +17,6 @@ from fhtd.dates.spellings import parse_dates, span_of
 
 FrequencyCode = Literal["A", "Q", "M", "W", "D"]
 _CODES = {"annual": "A", "quarterly": "Q", "monthly": "M", "weekly": "W", "daily": "D"}
-_DAYS = {"month": 30.44, "stata-week": 7, "day": 1, "business": 1, "microsecond": 1 / 86_400e6}
 _STRAY_DATES = 10  # a sheet with no more dated rows, beside a longer one, is taken for notes
 _MONTHS = {"year": 12, "half": 6, "quarter": 3}
 
@@ -61,7 +60,7 @@ def choose(tables: list[Table], frequency: str | None, dayfirst: bool | None) ->
     def described(i: int) -> str:
         return f"{kinds[i]} from line {tables[i].line(0)} ({_checks.listing(tables[i].names, 1)})"
 
-    best = min(fitting, key=lambda i: kinds[i].step * _DAYS[kinds[i].unit])
+    best = min(fitting, key=lambda i: kinds[i].days)
     if not (others := [described(i) for i in fitting if i != best]):
         return tables[best]
     way = spelt("frequency") if len({kinds[i] for i in fitting}) > 1 else spelt("columns")

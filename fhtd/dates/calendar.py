@@ -206,6 +206,19 @@ class Calendar:
         rows[after] = len(own) - 1 + np.busday_count(ends[-1], days[after], busdaycal=week)
         return rows
 
+    def containing(self, index: pd.Index) -> Ordinals:
+        """The row of the period that holds each of some finer dates. A fiscal period counts
+        as such.
+        """
+        dates = spacing.stamps(index)
+        if isinstance(self.index, pd.PeriodIndex) and self.index.freq.n == 1:
+            return np.asarray(dates.to_period(self.index.freq).asi8 - self.index.asi8[0])
+        return self.positions(dates)
+
+    def through(self, length: int) -> Calendar:
+        """The calendar with at least so many rows."""
+        return self if length <= len(self) else Calendar(self.labels(length), self.frequency)
+
     def check_comparable(self, index: pd.Index, owner: str) -> None:
         """Refuse labels of another kind or frequency, and repeats."""
         if is_dated(index) != is_dated(self.index):
@@ -229,7 +242,7 @@ class Calendar:
             ):
                 raise ValueError(
                     f"{owner} is {theirs} and the target is {self.frequency}. "
-                    "Resample one of them, so that both have the same frequency."
+                    "Resample it to the target's frequency."
                 )
         _refuse_repeats(index, spacing.breaks(self.frequency, index)[0], owner)
 

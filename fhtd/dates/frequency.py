@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -51,6 +52,22 @@ class Frequency:
         if self.unit == "microsecond":
             return f"spaced {pd.Timedelta(microseconds=self.step)} apart"
         return _NAMES.get((self.unit, self.step), f"spaced {self.step} {self.unit}s apart")
+
+    @property
+    def days(self) -> float:
+        """The mean length of a period, in days. Numbered rows have none."""
+        lengths = {
+            "month": DAYS_A_MONTH,
+            "day": 1,
+            "business": 7 / 5,
+            "microsecond": 1 / _DAY,
+            "stata-week": 7,
+        }
+        return self.step * lengths.get(self.unit, math.nan)
+
+    def is_faster_than(self, other: Frequency) -> bool:
+        """Whether at least two of these periods fit in one of the other's."""
+        return 1.9 * self.days < other.days
 
     @property
     def season(self) -> int | None:

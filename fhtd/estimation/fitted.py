@@ -22,7 +22,7 @@ from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats, Ints
-from fhtd.terms import moving
+from fhtd.terms import moving, subperiods
 from fhtd.terms.catalogue import Catalogue, other_series
 from fhtd.terms.prepared import Prepared
 
@@ -127,16 +127,25 @@ def update(
     needed = [TARGET, *other_series(old.equation.terms)]
     if reselect:
         needed = moving.series_to_supply(old.dataset, layout)
-    dataset = (updates.appended if append else updates.replaced)(
-        old.dataset, given, needed, relearn=reselect
-    )
+    dataset = updates.updated(old.dataset, given, needed, append=append, relearn=reselect)
     if settings.exclude and dataset.calendar.frequency != old.dataset.calendar.frequency:
         raise ValueError(
             f"exclude was given for {old.dataset.calendar.frequency} data, and the new data are "
             f"{dataset.calendar.frequency}. Build a new model on them."
         )
     if reselect:
-        return fit(Prepared(dataset, settings.for_new_fit(dataset)), old.options, old.covariance)
+        return fit(
+            Prepared(*subperiods.with_delays_read_again(dataset, settings)),
+            old.options,
+            old.covariance,
+        )
+    if newer := subperiods.newer_than_used(dataset, settings):
+        _checks.warn(
+            f"The new data run further for {_checks.listing(Catalogue(dataset).names(newer))} than "
+            "the model was built for, and its next forecast does not use those values. Pass "
+            "reselect=True to use them.",
+            UserWarning,
+        )
     cleaned = clean(Window.of(dataset), settings)
     if not append:
         layout = moving.onto_other_data(layout, old.dataset, cleaned, settings, needed)

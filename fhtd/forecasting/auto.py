@@ -145,6 +145,11 @@ def _sparse(direct: Prepared) -> _Fit:
     return found
 
 
+def _is_nowcast(dataset: Dataset, horizon: int) -> bool:
+    """Faster predictors measure the next period itself, of which smoothing knows nothing."""
+    return horizon == 1 and bool(dataset.faster)
+
+
 def _regressions(chunk: range, model: Prepared, horizons: Sequence[int]) -> list[list[_Fit]]:
     """The regressions of each of some steps. A step may be too far ahead to have any."""
     is_short = _observations(model) < _SHORT_SAMPLE
@@ -154,7 +159,11 @@ def _regressions(chunk: range, model: Prepared, horizons: Sequence[int]) -> list
             direct = model.at(horizons[i])
             if not is_short:
                 fits.append(_Fit.of(direct, "combined"))
-            elif direct.regression.problem.n >= _FEWEST_ROWS:
+            elif direct.regression.problem.n < _FEWEST_ROWS:
+                continue
+            elif _is_nowcast(direct.dataset, horizons[i]):
+                fits.append(_Fit.of(direct, "combined"))
+            else:
                 fits += [_Fit.of(direct, "ridge"), _sparse(direct)]
     return found
 
@@ -198,6 +207,8 @@ def _weigh(horizon: int, fits: list[FittedModel], observations: int, run: Run | 
 
     rows = len(fits[0].equation.rows) / math.sqrt(horizon)
     of_smoothing = 1 - _MOST_WEIGHT * rows / (rows + _HALF_WEIGHT_ROWS)
+    if _is_nowcast(fits[0].dataset, horizon):
+        of_smoothing = _FEWEST_ROWS / (rows + _FEWEST_ROWS)
     of_smoothing *= min((LONG_SAMPLE - observations) / (LONG_SAMPLE - _SHORT_SAMPLE), 1.0)
     evidence, counts = np.array([_evidence(fitted, run) for fitted in fits]).T
     shares = np.array([_SHARES[fitted.options.method] for fitted in fits])

@@ -83,11 +83,6 @@ class Autoregression(NamedTuple):
         return unknown
 
 
-def known_length(series: Floats) -> int:
-    """One past a series' last value."""
-    return int(np.flatnonzero(~np.isnan(series)).max(initial=-1)) + 1
-
-
 def autoregression(
     series: Floats, periods: range, season: int | None, skipped: Ints
 ) -> Autoregression | None:

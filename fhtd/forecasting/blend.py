@@ -13,9 +13,8 @@ from fhtd.forecasting import adaptive, paths
 from fhtd.forecasting.complaints import lacking_at
 from fhtd.forecasting.season import Season
 from fhtd.forecasting.smoothing import Run, Smoothing
-from fhtd.inputs.dataset import TARGET, Dataset
+from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.inputs.settings import Settings
-from fhtd.inputs.updates import lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.catalogue import series_of
 from fhtd.terms.layout import Layout

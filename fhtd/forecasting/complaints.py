@@ -9,6 +9,7 @@ from fhtd._spelling import spelt
 from fhtd.dates.calendar import Calendar
 from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs import updates
+from fhtd.inputs.dataset import lengthened
 from fhtd.inputs.updates import Supplied
 from fhtd.selection.design import Floats, Ints, gather
 from fhtd.terms.catalogue import (
@@ -57,14 +58,19 @@ def _remedies(roles: set[Role], *, partly_given: bool) -> list[str]:
 
 
 def refuse_gaps(
-    fitted: FittedModel, calendar: Calendar, values: Floats, rows: Ints, supplied: list[Supplied]
+    fitted: FittedModel,
+    calendar: Calendar,
+    values: Floats,
+    rows: Ints,
+    origin: int,
+    supplied: list[Supplied],
 ) -> None:
-    """Name the values that the forecasts of some consecutive periods need and do not have."""
+    """Name the values that the forecasts of some periods, from an origin, need and do not have."""
     catalogue = fitted.catalogue
     terms = fitted.equation.terms
     periods = rows - lags_of(terms)[:, None]
     absent = np.isnan(gather(values, terms, rows))
-    absent[is_autoregressive(terms)[:, None] & (periods >= rows[0])] = False
+    absent[is_autoregressive(terms)[:, None] & (periods >= origin)] = False
     if not absent.any():
         return
     lacking = np.unique(series_of(terms)[absent.any(axis=1)]).tolist()
@@ -130,7 +136,7 @@ def warn_of_clipping(fitted: FittedModel, values: Floats, rows: Ints) -> None:
     equation = fitted.equation
     if equation.ranges is None or not len(rows):
         return
-    known = updates.lengthened(fitted.values, values.shape[1])
+    known = lengthened(fitted.values, values.shape[1])
     given = gather(values, equation.terms, rows)
     outside = (given < equation.ranges[:, :1]) | (given > equation.ranges[:, 1:])
     outside &= ~np.isclose(given, gather(known, equation.terms, rows))

@@ -6,14 +6,9 @@ import numpy as np
 
 from fhtd.cleaning.origins import read_before_publication
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasting.autoregressions import (
-    Autoregression,
-    Projection,
-    autoregression,
-    known_length,
-)
+from fhtd.forecasting.autoregressions import Autoregression, Projection, autoregression
 from fhtd.forecasting.feedback import Feedback, compute_ahead
-from fhtd.inputs.dataset import TARGET
+from fhtd.inputs.dataset import TARGET, known_length
 from fhtd.selection.design import Floats
 from fhtd.terms.catalogue import Role, lags_of, other_series, series_of
 
@@ -89,7 +84,11 @@ def _to_compute(fitted: FittedModel, values: Floats, used: list[int], last: int)
         if lacking is None:
             continue
         holders = catalogue.holders([series])
-        given = max(known_length(values[place]) for places in holders.values() for place in places)
+        given = (
+            max(known_length(values[place]) for places in holders.values() for place in places)
+            if holders
+            else 0
+        )
         if catalogue.role(series) is Role.FIXED:
             variables |= holders.keys() & _may_forecast(fitted)
         elif given > max(lacking, fitted.dataset.stop):

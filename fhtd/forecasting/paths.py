@@ -18,8 +18,7 @@ from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.complaints import lacking_at
-from fhtd.inputs.dataset import TARGET
-from fhtd.inputs.updates import lengthened
+from fhtd.inputs.dataset import TARGET, lengthened
 from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.selection.design import Floats
 from fhtd.terms.catalogue import series_of

@@ -17,7 +17,8 @@ from fhtd.forecasting import autoregressions, complaints, future, recursion
 from fhtd.forecasting.autoregressions import Projection
 from fhtd.forecasting.feedback import Feedback
 from fhtd.forecasting.sensitivity import Sensitivity, loaded_variance
-from fhtd.inputs import updates
+from fhtd.inputs import faster_updates, updates
+from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.updates import Supplied
 from fhtd.selection.design import Floats
 from fhtd.terms.catalogue import other_series
@@ -32,36 +33,39 @@ class Predicted(NamedTuple):
 
 
 class _Sources(NamedTuple):
-    """The arguments that hold data, whether predictors are to be forecast, and the dates."""
+    """The arguments that hold data, whether predictors are to be forecast, and the dates.
+
+    ``dataset`` is the model's, with any values of faster variables that were given.
+    """
 
     supplied: list[Supplied]
     automatic: bool
     calendar: Calendar
+    dataset: Dataset
 
 
 def _sources(
     fitted: FittedModel, past: dict[str, Any], later: dict[str, Any], fill: Any
 ) -> _Sources:
-    supplied = []
+    dataset = fitted.dataset
     automatic = fill is not None and bool(_checks.choice(fill, "value of fill", ["auto"]))
+    given = {}
     for owner, data in {**past, **later}.items():
-        if isinstance(data, str):
-            if owner.startswith("fixed"):
-                raise ValueError("Fixed regressors are not forecast. Give their future values.")
+        if not isinstance(data, str):
+            given[owner] = data
+        elif owner.startswith("fixed"):
+            raise ValueError("Fixed regressors are not forecast. Give their future values.")
+        else:
             automatic = bool(_checks.choice(data, f"value of {owner}", ["auto"]))
-        elif data is not None:
-            supplied.append(
-                Supplied(
-                    data,
-                    owner,
-                    0 if owner in past else fitted.dataset.stop,
-                    overrides_history=owner in past,
-                )
-            )
-    calendar = updates.following(
-        fitted.dataset, supplied, holidays=fitted.dataset.calendar.has_holidays
-    )
-    return _Sources(supplied, automatic=automatic, calendar=calendar)
+    slow, fast = faster_updates.split(dataset, given)
+    if fast:
+        dataset = dataset.with_faster(faster_updates.updated_blocks(dataset, fast, keep_old=True))
+    supplied = []
+    for owner, data in slow.items():
+        is_past = owner.partition("[")[0] in past
+        supplied.append(Supplied(data, owner, 0 if is_past else dataset.stop, is_past))
+    calendar = updates.following(dataset, supplied, holidays=dataset.calendar.has_holidays)
+    return _Sources(supplied, automatic, calendar, dataset)
 
 
 def _range(
@@ -147,7 +151,7 @@ def _given_values(
     if feedback:
         series += [place for places in feedback.partners.values() for place in places]
     return updates.for_prediction(
-        fitted.dataset, sources.calendar, sources.supplied, series, last + 1
+        sources.dataset, sources.calendar, sources.supplied, series, last + 1
     )
 
 
@@ -169,14 +173,15 @@ def _predict(
     projections, done = (
         future.from_variables(fitted, values, last, feedback) if automatic else ([], set())
     )
-    if sources.supplied:
+    if sources.supplied or sources.dataset is not fitted.dataset:
         complaints.warn_of_clipping(fitted, values, np.append(static, dynamic))
     if automatic:
         projections += future.from_series(fitted, values, last, done, lagged_fixed=bool(feedback))
     if feedback:
         feedback.forget(values, origin)
     if len(dynamic):
-        complaints.refuse_gaps(fitted, sources.calendar, values, dynamic, sources.supplied)
+        needed = dynamic if feedback else recursion.needed(equation, dynamic, first)
+        complaints.refuse_gaps(fitted, sources.calendar, values, needed, origin, sources.supplied)
         run = feedback.path if feedback else functools.partial(recursion.path, equation)
         mean[origin:] = run(values, origin, last)
 

@@ -35,6 +35,18 @@ def response(ar: Floats, steps: int, impulse: Floats | None = None) -> Floats:
     return recur(ar, forcing)
 
 
+def needed(equation: Equation, periods: Ints, first: int) -> Ints:
+    """Those of some consecutive periods whose predictions the ones from ``first`` on rest on."""
+    wanted = periods >= first
+    lags = np.flatnonzero(equation.ar)
+    if wanted.all():
+        return periods
+    for i in reversed(range(len(periods))):
+        if wanted[i]:
+            wanted[i - lags[lags <= i]] = True
+    return periods[wanted]
+
+
 def path(equation: Equation, values: Floats, origin: int, end: int) -> Floats:
     """Predict the periods from ``origin`` to ``end``, each from the predictions before it."""
     rows = np.arange(origin, end + 1)

@@ -42,6 +42,27 @@ class SeriesBlock(Protocol):
         """
 
 
+class FasterBlock(SeriesBlock, Protocol):
+    """Predictors that are made from variables on a faster calendar, which the block holds."""
+
+    @property
+    def data(self) -> Dataset:
+        """The faster series and their variables."""
+
+    @property
+    def series(self) -> tuple[int, ...]:
+        """The model's series for each predictor of ``data``."""
+
+    def on(self, data: Dataset) -> FasterBlock:
+        """The same block on other values of its variables."""
+
+    def aggregated(self, calendar: Calendar) -> Floats:
+        """The block's series on the target's calendar."""
+
+    def relearnt(self, calendar: Calendar, first: int, stop: int) -> FasterBlock:
+        """The block with its transforms learnt from what a window of the target's periods has."""
+
+
 class TargetColumn(NamedTuple):
     """The user's column behind the target: the first that the left side names.
 
@@ -64,7 +85,7 @@ class Dataset:
 
     ``values`` has one series a row: the target, the predictors, the fixed regressors, and last the
     variables that a formula's expressions read. It may run past the target's last value. Some
-    predictors belong to ``blocks``, which compute them.
+    predictors belong to ``blocks``, which compute them from others, or to ``faster`` ones.
     """
 
     calendar: Calendar
@@ -74,6 +95,7 @@ class Dataset:
     n_fixed: int
     formula: Formula | None = None
     blocks: tuple[SeriesBlock, ...] = ()
+    faster: tuple[FasterBlock, ...] = ()
 
     @property
     def n_series(self) -> int:
@@ -105,12 +127,13 @@ class Dataset:
         inputs = {row: e.inputs for e in expressions for row in e.outputs}
         for block in self.blocks:
             inputs |= {row: inputs.get(of, (of,)) for row, of in block.parents.items()}
-        return inputs
+        return inputs | {row: () for block in self.faster for row in block.series}
 
     @cached_property
     def level_of(self) -> dict[int, int]:
         """For each series of differences, the series of its levels."""
-        return {change: level for block in self.blocks for change, level in block.level_of.items()}
+        blocks = (*self.blocks, *self.faster)
+        return {change: level for block in blocks for change, level in block.level_of.items()}
 
     @cached_property
     def warm_up(self) -> Ints:
@@ -119,7 +142,7 @@ class Dataset:
         if self.formula:
             for row, count in self.formula.lost_periods().items():
                 lost[row] = count
-        for block in self.blocks:
+        for block in (*self.faster, *self.blocks):
             block.warm_up(lost)
         return lost
 
@@ -147,6 +170,39 @@ class Dataset:
     def sources(self, rows: Sequence[int] | range) -> list[int]:
         """The rows, filled straight from the user's variables, that these rows come from."""
         return sorted({source for row in rows for source in self._inputs.get(row, (row,))})
+
+    @cached_property
+    def faster_series(self) -> dict[int, tuple[Dataset, int]]:
+        """For each series that is made from faster data: those data, and its row there."""
+        return {
+            series: (block.data, row)
+            for block in self.faster
+            for series, row in zip(block.series, block.data.predictors, strict=True)
+        }
+
+    def variables(self, series: int) -> list[str]:
+        """The names of the user's variables that a series reads."""
+        data, row = self.faster_series.get(series, (self, series))
+        return [str(data.names[source]) for source in data.sources([row])]
+
+    @cached_property
+    def places(self) -> dict[str, list[int]]:
+        """The rows that hold each variable of this calendar."""
+        found: dict[str, list[int]] = {}
+        for row in self.sources(range(self.n_series)):
+            found.setdefault(str(self.names[row]), []).append(row)
+        return found
+
+    def with_faster(self, blocks: Sequence[FasterBlock]) -> Dataset:
+        """The data set with the series of these blocks, on a calendar long enough for them."""
+        if not blocks:
+            return self
+        last = max(self.calendar.containing(block.data.calendar.index[-1:])[0] for block in blocks)
+        calendar = self.calendar.through(min(last + 1, self.stop + _checks.MAX_FORECAST_STEPS))
+        values = lengthened(self.values, len(calendar))
+        for block in blocks:
+            values[list(block.series)] = block.aggregated(calendar)
+        return replace(self, calendar=calendar, values=values, faster=tuple(blocks))
 
     def derive(self, values: Floats) -> None:
         """Work out the blocks' series in ``values``."""
@@ -292,3 +348,14 @@ def _refuse_namesakes(names: Sequence[Name], values: Floats) -> None:
                 f"Two different series among endog, exog and fixed have the duplicate name "
                 f"{name!r}. Rename one."
             )
+
+
+def lengthened(values: Floats, length: int) -> Floats:
+    longer = np.full((len(values), max(length, values.shape[1])), np.nan)
+    longer[:, : values.shape[1]] = values
+    return longer
+
+
+def known_length(series: Floats) -> int:
+    """One past a series' last value."""
+    return int(np.flatnonzero(~np.isnan(series)).max(initial=-1)) + 1

@@ -36,14 +36,22 @@ def formula_text(dataset: Dataset) -> FormulaText | None:
     """None if the model was not built from a formula."""
     if (formula := dataset.formula) is None:
         return None
+    parts = [
+        (data.formula, data.names)
+        for data in [dataset, *(b.data for b in dataset.faster)]
+        if data.formula
+    ]
     references = [
         value if isinstance(value, Reference) else Reference.to(value)
-        for value in formula.names.values()
+        for part, _ in parts
+        for value in part.names.values()
         if isinstance(value, Reference | ModuleType) or callable(value)
     ]
     modules = tuple(sorted({reference.module for reference in references} - {""}))
-    factors = (code for expression in formula.expressions for code in expression.factors)
-    code = tuple(dict.fromkeys(spell(factor, dataset.names) for factor in factors))
+    factors = (
+        spell(f, names) for part, names in parts for e in part.expressions for f in e.factors
+    )
+    code = tuple(dict.fromkeys(factors))
     # A file holds the text and the code apart, so the text alone proves nothing.
     written = _squeezed(re.sub(r"`([^`]*)`", r'Q("\1")', formula.text))
     lines = [formula.text, *(f"# runs: {own}" for own in code if _squeezed(own) not in written)]

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from fhtd.dates.calendar import Calendar
-from fhtd.dates.ordering import check_row_order
 from fhtd.formula import expressions, leads, syntax, transforms
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.formula.syntax import Name
-from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_duplicates, refuse_infinite
+from fhtd.inputs.columns import Columns, refuse_duplicates, refuse_infinite
 from fhtd.inputs.dataset import Dataset, place
 from fhtd.inputs.lag_rules import Requests, exact_lags
 from fhtd.selection.design import Floats
@@ -62,9 +61,13 @@ class _Variables:
 
     @classmethod
     def of(
-        cls, frame: pd.DataFrame, terms: list[syntax.Term], visible: Mapping[str, Any]
+        cls,
+        frame: pd.DataFrame,
+        names: list[Name],
+        terms: list[syntax.Term],
+        visible: Mapping[str, Any],
     ) -> _Variables:
-        names = names_of(frame)
+
         used = sorted({column for term in terms for column in syntax.columns_of(term)})
         columns = Columns.of(frame, "data", [names[column] for column in used])
         calendar = Calendar.of(frame.index, "data")
@@ -258,15 +261,19 @@ def evaluate(
     text: str,
     parsed: syntax.Parsed,
     frame: pd.DataFrame,
+    names: list[Name],
     visible: Mapping[str, Any],
     options: Mapping[str, Any],
 ) -> tuple[Dataset, Requests]:
-    """Evaluate a parsed formula on a frame. The options say whether there is a constant."""
+    """Evaluate a parsed formula on a frame, which has those of ``names`` that the formula uses.
+
+    The options say whether there is a constant.
+    """
     ar = parsed.candidates.pop(parsed.target, [])
     fixed = _fixed_terms(parsed, visible)
     fixed_lags = [lag for _, lag in fixed]
     terms = [parsed.target, *parsed.candidates, *(term for term, _ in fixed)]
-    variables = _Variables.of(frame, terms, visible)
+    variables = _Variables.of(frame, names, terms, visible)
     series = [variables.evaluate(term) for term in terms]
     trend = options["trend"]
     constant = parsed.intercept is not False if trend is None else "c" in str(trend)
@@ -276,13 +283,3 @@ def evaluate(
         raise ValueError(f"The left side gives {len(series[0].names)} series. It must give one.")
     dataset = _dataset(text, series, len(parsed.candidates), variables)
     return dataset, _requests(parsed, ar, fixed_lags, _rows(series), visible)
-
-
-def from_formula(text: str, data: Any, options: Mapping[str, Any]) -> tuple[Dataset, Requests]:
-    """Parse and evaluate a formula. Only the columns that it uses need be numeric."""
-    if not isinstance(data, pd.DataFrame | Mapping):
-        raise TypeError(f"data must be a DataFrame, not {type(data).__name__}.")
-    frame = as_frame(data, "data", "x")[0]
-    check_row_order(frame, "data")
-    visible = expressions.namespace()
-    return evaluate(text, syntax.parse(text, names_of(frame), visible), frame, visible, options)

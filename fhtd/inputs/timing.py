@@ -80,12 +80,33 @@ def warn_of_assumed_rows(dataset: Dataset, delays: Ints) -> None:
         )
 
 
+def _one_for_all(dataset: Dataset, delay: int) -> dict[str, int]:
+    """One delay for every predictor's variables, other than the target's own."""
+    slow = [row for row in dataset.predictors if row not in dataset.faster_series]
+    if delay < 0 and slow and dataset.faster:
+        _checks.warn(
+            f"{spelt('delays', delay)} also takes "
+            f"{_checks.listing(dataset.names[row] for row in slow)}"
+            " to be known before the target, though they have its frequency. If they are not, give "
+            "each faster series its delay by name.",
+            UserWarning,
+        )
+    names = {name for row in dataset.predictors for name in dataset.variables(row)}
+    return dict.fromkeys(names - {dataset.target_column.name}, delay)
+
+
 def _stated_delays(dataset: Dataset, delays: Any) -> dict[str, int]:
     """The delays by the model's own spelling of each name."""
+    read = (name for row in range(1, dataset.n_series) for name in dataset.variables(row))
+    known = dict.fromkeys([*(str(dataset.names[row]) for row in dataset.predictors), *read])
+    if isinstance(delays, numbers.Integral) and not isinstance(delays, bool):
+        return _one_for_all(
+            dataset, _checks.integer(delays, "delays", -_checks.MAX_LAG, _checks.MAX_LAG)
+        )
     if not hasattr(delays, "items"):
-        raise TypeError(f"delays must be 'auto' or a dict such as {{'gdp': 2}}, not {delays!r}.")
-    rows = [*dataset.predictors, *dataset.sources(range(1, dataset.n_series))]
-    known = dict.fromkeys(str(dataset.names[row]) for row in rows)
+        raise TypeError(
+            f"delays must be 'auto', a whole number or a dict such as {{'gdp': 2}}, not {delays!r}."
+        )
     stated = {}
     for key, delay in delays.items():
         name = str(key) if str(key) in known else matching(key, known)
@@ -110,6 +131,6 @@ def checked_delays(dataset: Dataset, delays: Any) -> tuple[Ints | None, tuple[in
         names = list(map(str, dataset.names))
         found = np.zeros(dataset.n_series - 1, dtype=np.intp)
         for row in range(1, dataset.n_series):
-            latest = max(stated.get(names[source], 0) for source in dataset.sources([row]))
+            latest = max(stated.get(name, 0) for name in dataset.variables(row))
             found[row - 1] = stated.get(names[row], latest)
     return found[: dataset.n_predictors], tuple(found[dataset.n_predictors :].clip(0).tolist())

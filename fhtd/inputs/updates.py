@@ -13,8 +13,9 @@ from fhtd import _checks
 from fhtd.dates.calendar import Calendar, show
 from fhtd.dates.ordering import check_row_order
 from fhtd.formula.expressions import differs
+from fhtd.inputs import faster_updates
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
-from fhtd.inputs.dataset import Dataset, place, share_index
+from fhtd.inputs.dataset import TARGET, Dataset, lengthened, place, share_index
 from fhtd.selection.design import Floats
 
 _ROUNDING = 1e-12  # a value that differs by less, relatively, is the same value given again
@@ -40,7 +41,7 @@ def _group(dataset: Dataset, owner: str) -> list[int]:
 
 def _fillable_by(dataset: Dataset, owner: str) -> list[int]:
     """The rows that new data in an argument may fill. Only ``endog`` may hold the target."""
-    return dataset.sources(range(0 if owner == "endog" else 1, dataset.n_series))
+    return dataset.sources(range(0 if owner.startswith("endog") else 1, dataset.n_series))
 
 
 def _is_row(dataset: Dataset, data: pd.Series) -> bool:
@@ -125,12 +126,6 @@ def _spread(
         periods,
     )
     return found, values
-
-
-def lengthened(values: Floats, length: int) -> Floats:
-    longer = np.full((len(values), max(length, values.shape[1])), np.nan)
-    longer[:, : values.shape[1]] = values
-    return longer
 
 
 def _recompute(dataset: Dataset, values: Floats, rows: Sequence[int], *, history: bool) -> None:
@@ -240,7 +235,7 @@ def _finish(
     return replace(dataset, calendar=calendar, values=values, formula=formula)
 
 
-def appended(
+def _appended(
     dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], *, relearn: bool
 ) -> Dataset:
     """The data set with later rows. Rows that it already has may be repeated, but not revised."""
@@ -293,11 +288,12 @@ def _check_continues(dataset: Dataset, calendar: Calendar, endog: Supplied, valu
     if np.isnan(values[dataset.sources([0]), dataset.stop :]).all():
         raise ValueError(
             f"The new data hold no value of {dataset.names[0]!r} after "
-            f"{calendar.label(dataset.stop - 1)}. Give later rows, or use apply."
+            f"{calendar.label(dataset.stop - 1)}. Give later rows. For new values of the "
+            "predictors alone, use apply with reselect=True."
         )
 
 
-def replaced(
+def _replaced(
     dataset: Dataset, given: Mapping[str, Any], needed: Sequence[int], *, relearn: bool
 ) -> Dataset:
     """A data set with the same series and other rows."""
@@ -326,3 +322,30 @@ def replaced(
         seen.update(found)
     _require(dataset, seen, needed)
     return _finish(dataset, calendar, values, needed, relearn=relearn, history=False)
+
+
+def updated(
+    dataset: Dataset,
+    given: Mapping[str, Any],
+    needed: Sequence[int],
+    *,
+    append: bool,
+    relearn: bool,
+) -> Dataset:
+    """The data set with later rows, or on other data, at every frequency."""
+    slow, fast = faster_updates.split(dataset, given)
+    if slow.get("endog") is None:
+        raise ValueError(
+            f"The new data hold no value of {dataset.names[TARGET]!r}. For new values of the "
+            "predictors alone, give all the data to apply, with reselect=True."
+        )
+    blocks = faster_updates.updated_blocks(dataset, fast, keep_old=append, relearn=relearn)
+    new = (_appended if append else _replaced)(dataset, slow, needed, relearn=relearn)
+    new = new.with_faster(blocks)
+    absent = [s for s in needed if s in new.faster_series and np.isnan(new.values[s]).all()]
+    if absent:
+        names = dict.fromkeys(name for series in absent for name in new.variables(series))
+        raise ValueError(
+            f"The new data lack columns that the model needs: {_checks.listing(names)}. Add them."
+        )
+    return new

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,15 +12,16 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd.dates.calendar import show
-from fhtd.display.figures import Size
+from fhtd.display.figures import Size, short
 from fhtd.display.notes import Note, in_full
 from fhtd.display.showing import ShowsSummary
-from fhtd.forecasting import adaptive, paths
+from fhtd.forecasting import adaptive, news, paths, scenarios
 from fhtd.forecasting.blend import BlendedPath
 from fhtd.inputs.dataset import TARGET
-from fhtd.results import fan
+from fhtd.results import briefing, fan
 from fhtd.results.arx import ARXSelectResults, fitted_of
 from fhtd.results.notes import about_data, about_path
+from fhtd.results.transforms import Transform, transformed
 from fhtd.selection.design import Floats
 from fhtd.storage import state
 
@@ -27,33 +29,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
-Transform = Callable[[Any], Any]
+BASE_EFFECT = "(base effect)"
+ESTIMATION = "(estimation)"
+SCENARIO = "(scenario)"
 _DRAWS = 10_000  # behind the figures of a transformed path
 _CELLS = 2_000_000
-
-
-def _each(function: Transform, series: pd.Series) -> Floats:
-    made = function(series.copy())
-    if isinstance(made, pd.Series) and made.index.isin(series.index).all():
-        made = made.reindex(series.index)
-    if np.shape(made) != series.shape:
-        raise ValueError(
-            "The function must take a dated Series and return one on the same dates, as np.exp "
-            "and lambda p: 100 * p.diff(12) do."
-        )
-    return np.asarray(made, dtype=float)
-
-
-def _all(function: Transform, frame: pd.DataFrame) -> Floats:
-    """The function of each column: at once, if it treats a frame's columns as it does a Series."""
-    ends = np.column_stack([_each(function, frame.iloc[:, i]) for i in (0, -1)])
-    try:
-        made = np.asarray(function(frame.copy()), dtype=float)
-        if made.shape == frame.shape and np.allclose(made[:, [0, -1]], ends, 1e-12, 0, True):
-            return made
-    except (TypeError, ValueError, AttributeError, LookupError):
-        pass
-    return np.column_stack([_each(function, column) for _, column in frame.items()])
 
 
 class ForecastPath(ShowsSummary):
@@ -70,6 +50,7 @@ class ForecastPath(ShowsSummary):
         intervals: str,
         transforms: tuple[Transform, ...] = (),
         name: str | None = None,
+        scenario: tuple[Floats, str] | None = None,
     ) -> None:
         # A pickle holds the steps' results, or the state of a blend.
         if isinstance(source, list):
@@ -80,16 +61,19 @@ class ForecastPath(ShowsSummary):
         self._intervals = intervals
         self._transforms = transforms
         self._dataset = source.model.dataset
-        self._name = source.model.catalogue.target if name is None else name
+        self._name = str(source.model.catalogue.target) if name is None else name
         self._dates = self._dataset.calendar.labels(self._dataset.stop + source.steps)
         self._index = self._dates[self._dataset.stop :]
+        self._scenario = scenario  # how far it moves each step, and what it assumes
         self._errors = source.distribution(intervals)
+        if scenario is not None:
+            self._errors = replace(self._errors, mean=self._errors.mean + scenario[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
         saved: Any = self._results
         if isinstance(self._source, BlendedPath):
             saved = state.path_to_state(self._source)
-        return type(self), (saved, self._intervals, self._transforms, self._name)
+        return type(self), (saved, self._intervals, self._transforms, self._name, self._scenario)
 
     @cached_property
     def _results(self) -> list[ARXSelectResults]:
@@ -99,11 +83,7 @@ class ForecastPath(ShowsSummary):
         """The history and each drawn path, joined and put through the transforms."""
         observed = self._dataset.values[TARGET, : self._dataset.stop]
         history = np.broadcast_to(observed[:, None], (len(observed), draws.shape[1]))
-        values = np.vstack([history, draws])
-        for function in self._transforms:
-            with np.errstate(invalid="ignore", divide="ignore"):
-                values = _all(function, pd.DataFrame(values, self._dates))
-        return values
+        return transformed(self._transforms, np.vstack([history, draws]), self._dates)
 
     def _draw(self, count: int, seed: int | None) -> Floats:
         draws = self._errors.draw(count, seed)
@@ -152,12 +132,13 @@ class ForecastPath(ShowsSummary):
 
     @property
     def _notes(self) -> list[Note | str]:
-        fits = self._source.fits
-        if not fits:
-            return [
-                "The data allow no regression, so predictors and fixed regressors are not used."
-            ]
-        return [*about_path(fits, self._source.method), *about_data(fits[0])]
+        notes: list[Note | str] = [self._scenario[1]] if self._scenario else []
+        if fits := self._source.fits:
+            return [*notes, *about_path(fits, self._source.method), *about_data(fits[0])]
+        return [
+            *notes,
+            "The data allow no regression, so predictors and fixed regressors are not used.",
+        ]
 
     def quantiles(self, q: float | Iterable[float] = (0.05, 0.16, 0.5, 0.84, 0.95)) -> Any:
         """Quantiles of the forecast distribution at each date.
@@ -236,30 +217,182 @@ class ForecastPath(ShowsSummary):
         called = getattr(function, "__name__", "<")
         default = f"{self._name}, transformed" if "<" in called else f"{called}({self._name})"
         transforms = (*self._transforms, function)
-        path = type(self)(self._source, self._intervals, transforms, name or default)
+        path = type(self)(
+            self._source, self._intervals, transforms, name or default, self._scenario
+        )
         path._draw(2, 0)  # a function that cannot work fails here, not at first use
         return path
 
-    def contributions(self) -> pd.DataFrame:
-        """Split each step's forecast, less the target's last value, by series.
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The forecast intervals.
 
-        A series contributes in so far as it stands away from its mean. ``(usual change)`` is what
-        the model forecasts when every series is at its mean. Each row sums to the forecast change.
+        Parameters
+        ----------
+        alpha : float
+            One less their level.
 
         Returns
         -------
         pandas.DataFrame
-            Date by series, the largest first.
+            ``lower`` and ``upper`` by date.
         """
-        if self._transforms:
-            raise ValueError("Contributions add up only before transform(). Use the first path.")
+        alpha = _checks.proportion(alpha, "alpha")
+        return self.quantiles([alpha / 2, 1 - alpha / 2]).set_axis(["lower", "upper"], axis=1)
+
+    def _after_transforms(self, parts: pd.DataFrame) -> pd.DataFrame:
+        """Each part's effect on the transformed path, taken halfway from no change to the
+        forecast.
+        """
+        halves = parts.to_numpy() / 2
+        middle = self._dataset.values[TARGET, self._dataset.stop - 1] + halves.sum(
+            axis=1, keepdims=True
+        )
+        up, down = (self._transformed(middle + move)[-len(parts) :] for move in (halves, -halves))
+        effects = pd.DataFrame(up - down, parts.index, parts.columns)
+        change = self.mean - self._history.iloc[-1]
+        return effects.assign(**{BASE_EFFECT: change - effects.sum(axis=1)})
+
+    def contributions(self, groups: Mapping[Any, Any] | None = None) -> pd.DataFrame:
+        """Split each step's forecast, less the last value, by series. Each row sums to that change.
+
+        A series contributes in so far as it stands away from its mean. ``(usual change)`` is what
+        the model forecasts when every series is at its mean. After :meth:`transform`,
+        ``(base effect)`` is what the transform would do if the target stood still.
+
+        Parameters
+        ----------
+        groups : dict, optional
+            A list of series for each group, or a group for each series. The rest are ``(other)``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Date by series, the largest first, or by group.
+
+        See Also
+        --------
+        news : Why the forecast changed.
+        """
+        catalogue = self._source.model.catalogue
         parts, rest = self._source.contributions()
+        if self._scenario is not None:
+            rest = {SCENARIO: self._scenario[0], **rest}
         sizes = np.abs(parts).sum(axis=0)
         used = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        frame = pd.DataFrame(
-            parts[:, used].T, self._source.model.catalogue.names(used), self._index
+        frame = pd.DataFrame(parts[:, used].T, catalogue.names(used), self._index)
+        frame = frame.groupby(level=0, sort=False).sum().T
+        frame = pd.concat([frame, pd.DataFrame(rest, self._index)], axis=1)
+        if self._transforms:
+            frame = self._after_transforms(frame)
+        if groups is None:
+            return frame
+        return briefing.grouped(frame, groups, catalogue, [*rest, BASE_EFFECT])
+
+    def plot_contributions(
+        self,
+        groups: Mapping[Any, Any] | None = None,
+        fig: Figure | None = None,
+        figsize: Size | None = None,
+        *,
+        ax: Any = None,
+    ) -> Figure:
+        """Stacked bars of :meth:`contributions`, with the eight largest by name.
+
+        Parameters
+        ----------
+        groups : dict, optional
+            As in :meth:`contributions`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        title = f"{short(self._name, 50)}: change from {show(self._history.index[-1])}"
+        return briefing.stacked_bars(self.contributions(groups), title, fig, figsize, ax)
+
+    def news(self, earlier: ForecastPath) -> pd.DataFrame:
+        """Split the revision since an earlier path by its causes. Each row sums to the revision.
+
+        A variable's column is the effect, in this path's models, of its revised values and of the
+        surprise in its new ones. ``(estimation)`` is the effect of estimating the models again.
+
+        Parameters
+        ----------
+        earlier : ForecastPath
+            A path of the same target from earlier data. It gets this path's transforms.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each date that both paths forecast, a column for each variable, the largest first.
+
+        Raises
+        ------
+        ValueError
+            If the paths have different targets or no date in common, or ``earlier`` is the later.
+
+        See Also
+        --------
+        fhtd.datasets.as_of : The earlier data, when no vintage was kept.
+        """
+        if not isinstance(earlier, ForecastPath):
+            raise TypeError(f"earlier must be a ForecastPath, not {type(earlier).__name__}.")
+        earlier = type(self)(
+            earlier._source, earlier._intervals, self._transforms, None, earlier._scenario
         )
-        return frame.groupby(level=0, sort=False).sum().T.assign(**rest)
+        names, values = news.trajectories(self._source, earlier._source, earlier._errors.mean)
+        if self._scenario is not None:
+            names.append(SCENARIO)
+            values = np.column_stack([values, values[:, -1]])
+            values[self._dataset.stop :, -1] += self._scenario[0]
+        steps = self._dataset.calendar.positions(earlier._index) - self._dataset.stop
+        shared = (steps >= 0) & (steps < len(self._index))
+        if not shared.any():
+            raise ValueError(
+                "The two paths have no date in common. Give the earlier one more steps."
+            )
+        values = transformed(self._transforms, values, self._dates)[
+            self._dataset.stop + steps[shared]
+        ]
+        parts = pd.DataFrame(np.diff(values), self._index[steps[shared]], names)
+        parts = parts[parts.abs().sum().sort_values(ascending=False, kind="stable").index]
+        revision = self.mean.to_numpy()[steps[shared]] - earlier.mean.to_numpy()[shared]
+        return pd.concat([parts, (revision - parts.sum(axis=1)).rename(ESTIMATION)], axis=1)
+
+    def scenario(self, exog: Any) -> ForecastPath:
+        """The path if some predictors take assumed values. It keeps the fan and any transform.
+
+        The gap to what a variable's own past suggests is taken for shocks to it. The target
+        responds to those from the same period on, as it has in the past, and so through other
+        variables too. That is a causal effect only if such shocks have had no other cause.
+
+        Parameters
+        ----------
+        exog : dict, pandas.DataFrame or list of frames
+            Values by variable, in the units of the data. A list starts after the target's last
+            value, or for a faster variable after its own. NaN leaves a period free.
+
+        Returns
+        -------
+        ForecastPath
+            A new path. It starts from this one's baseline, without any earlier scenario.
+
+        Raises
+        ------
+        ValueError
+            If a name is no variable of the model, or the sample is too short for the responses.
+        """
+        assumed = scenarios.assumed_values(self._dataset, exog, len(self._dates))
+        note = (
+            f"A scenario for {_checks.listing(assumed)}. The gap to what the past suggests is "
+            "taken "
+            "for shocks, to which the target responds as it has before, within the period and "
+            "through "
+            "other series too. The intervals are the baseline's, and ignore the doubt about that."
+        )
+        scenario = scenarios.shift(self._source, assumed), note
+        return type(self)(self._source, self._intervals, self._transforms, self._name, scenario)
 
     def summary(self, title: str | None = None) -> Summary:
         """The forecasts with 68% and 95% intervals, and what was done to the data.

@@ -14,6 +14,7 @@ from fhtd.display.showing import ShowsSummary
 from fhtd.estimation import equation
 from fhtd.inputs.dataset import from_frames
 from fhtd.inputs.lag_rules import Requests
+from fhtd.inputs.sources import Sources
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import plans
 from fhtd.simulate.process import Design, Draw, model_options
@@ -40,7 +41,7 @@ def _selections(
         draw = nth_draw(design, seed, i)
         try:
             given = from_frames(draw.endog, draw.exog, None)
-            model = Prepared.of(given, Requests(), with_defaults(model_options(design)))
+            model = Prepared.of(Sources(given, Requests()), with_defaults(model_options(design)))
             fits = [
                 equation.select(model.regression, model.settings, o)[0] for o in checked.values()
             ]

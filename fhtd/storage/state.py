@@ -32,6 +32,7 @@ from fhtd.terms.differences import Differences
 from fhtd.terms.known_effects import KnownEffects
 from fhtd.terms.layout import Layout
 from fhtd.terms.prepared import Prepared
+from fhtd.terms.subperiods import Subperiods
 
 FORMAT = "fhtd results"
 
@@ -40,7 +41,7 @@ class NewerFormatError(ValueError):
     """The state was written by a later release."""
 
 
-_BLOCKS: dict[str, type] = {"differences": Differences}
+_BLOCKS: dict[str, type] = {"differences": Differences, "subperiods": Subperiods}
 # The fields that hold records, or tuples of records.
 NESTED: dict[type, dict[str, Any]] = {
     FittedModel: {
@@ -51,7 +52,8 @@ NESTED: dict[type, dict[str, Any]] = {
         "equation": Equation,
         "trace": Trace,
     },
-    Dataset: {"calendar": Calendar, "formula": Formula, "blocks": _BLOCKS},
+    Dataset: {"calendar": Calendar, "formula": Formula, "blocks": _BLOCKS, "faster": _BLOCKS},
+    Subperiods: {"data": Dataset},
     Calendar: {"frequency": Frequency},
     Formula: {"expressions": Expression},
     Settings: {"ar": LagRule, "rules": LagRule},

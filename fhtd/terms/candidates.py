@@ -22,6 +22,7 @@ from fhtd.selection.design import Ints, Problem
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.lags import CandidateLags, terms_of
 from fhtd.terms.sample import UnfittableError, sample_rows, too_few
+from fhtd.terms.subperiods import blocks_of
 
 _LEAST_OBSERVED = 0.5  # the share of a series' values without which it is dropped, not filled
 
@@ -124,7 +125,10 @@ def _predictors(cleaned: Cleaned, settings: Settings) -> tuple[Ints, Ints, list[
     if settings.missing == "fill":
         notes += _filled(cleaned, series)
     if settings.delays is not None:
+        for block in blocks_of(window.dataset):
+            notes += block.notes(window.dataset, series)
         delayed = series[settings.delays[series - 1] != 0]
+        delayed = np.setdiff1d(delayed, list(window.dataset.faster_series)).astype(np.intp)
         notes += listed(
             "Lags are moved by the periods that these are published after the target",
             (f"{window.name(s)} ({settings.delays[s - 1]})" for s in delayed),

@@ -128,7 +128,7 @@ class Catalogue:
         return next((parent for parent in found if parent is not None), None)
 
     def holders(self, series: Iterable[int]) -> dict[str, list[int]]:
-        """The variables that some series read, each with the places in the data that hold it."""
+        """The variables of the target's calendar that some series read, and their places."""
         found: dict[str, list[int]] = {}
         for place in self._dataset.sources(list(series)):
             found.setdefault(self.all_names[place], []).append(place)
@@ -136,7 +136,7 @@ class Catalogue:
 
     def variables(self, series: int) -> set[str]:
         """The variables that a series reads."""
-        return {self.all_names[place] for place in self._dataset.sources([series])}
+        return set(self._dataset.variables(series))
 
     @cached_property
     def predictor_variables(self) -> set[str]:

@@ -15,6 +15,7 @@ from fhtd.formula.syntax import Name
 from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.catalogue import Catalogue, other_series
+from fhtd.terms.subperiods import blocks_of
 
 Filters = dict[int, dict[int, Floats]]
 """For each series, its weights on the lags of each cause."""
@@ -119,6 +120,8 @@ def _filters(dataset: Dataset, catalogue: Catalogue, terms: Ints) -> Filters:
     for series in used:
         if (parent := catalogue.parent(series)) is not None:
             filters[series] = {c: np.convolve(w, _DIFFERENCE) for c, w in filters[parent].items()}
+    for block in blocks_of(dataset):
+        filters.update({s: dict([block.unit_response(s)]) for s in used if s in block.series})
     return filters
 
 

@@ -14,6 +14,7 @@ from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.naming import named_rows
 from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms.subperiods import blocks_of
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,27 @@ def _levels(dataset: Dataset, difference: Any, integrated: tuple[int, ...]) -> t
     return asked
 
 
+def _with_differences(dataset: Dataset, levels: tuple[int, ...]) -> Dataset:
+    """A faster series is differenced at its own frequency, inside its block."""
+    longer = dataset.with_room([f"diff({dataset.names[row]})" for row in levels])
+    change_of = dict(zip(levels, longer.predictors[-len(levels) :], strict=True))
+    faster = []
+    for block in blocks_of(dataset):
+        if chosen := [i for i, series in enumerate(block.series) if series in change_of]:
+            block = replace(
+                block,
+                data=_with_differences(block.data, tuple(i + 1 for i in chosen)),
+                series=(*block.series, *(change_of.pop(block.series[i]) for i in chosen)),
+                delays=np.append(block.delays, block.delays[chosen]),
+            )
+        faster.append(block)
+    if change_of:
+        differences = Differences(tuple(change_of.values()), tuple(change_of))
+        differences.compute(longer.values)
+        longer = replace(longer, blocks=(*longer.blocks, differences))
+    return longer.with_faster(faster)
+
+
 def offer(
     dataset: Dataset, settings: Settings, options: Mapping[str, Any]
 ) -> tuple[Dataset, Settings]:
@@ -78,7 +100,4 @@ def offer(
     levels = _levels(dataset, options["difference"], integrated)
     if not levels:
         return dataset, settings
-    longer = dataset.with_room([f"diff({dataset.names[row]})" for row in levels])
-    block = Differences(tuple(longer.predictors[-len(levels) :]), levels)
-    block.compute(longer.values)
-    return replace(longer, blocks=(*longer.blocks, block)), settings.with_copies_of(levels)
+    return _with_differences(dataset, levels), settings.with_copies_of(levels)

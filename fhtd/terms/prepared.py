@@ -13,10 +13,10 @@ from fhtd import _checks
 from fhtd.cleaning.window import Window
 from fhtd.inputs import timing
 from fhtd.inputs.dataset import Dataset
-from fhtd.inputs.lag_rules import Requests
 from fhtd.inputs.settings import Settings, make_settings
+from fhtd.inputs.sources import Sources
 from fhtd.selection.design import Ints
-from fhtd.terms import differences
+from fhtd.terms import differences, subperiods
 from fhtd.terms.catalogue import Catalogue
 from fhtd.terms.regression import Regression, at_another_horizon, resolve
 
@@ -31,11 +31,13 @@ class Prepared:
     """The same model at another horizon, whose cleaning and screening serve this one too."""
 
     @classmethod
-    def of(cls, dataset: Dataset, requests: Requests, options: Mapping[str, Any]) -> Prepared:
-        """Check the options, and add the blocks that they ask for."""
-        settings = make_settings(dataset, requests, options)
+    def of(cls, sources: Sources, options: Mapping[str, Any]) -> Prepared:
+        """Check the options, and add the blocks that they and the data ask for."""
+        dataset = subperiods.attached(sources)
+        settings = make_settings(dataset, sources.requests, options)
         if settings.reads_delays and settings.delays is not None:
             timing.warn_of_assumed_rows(dataset, settings.delays)
+        dataset, settings = subperiods.offer(dataset, settings)
         return cls(*differences.offer(dataset, settings, options))
 
     @cached_property

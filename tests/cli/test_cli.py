@@ -15,6 +15,7 @@ from fhtd._spelling import using_flags
 from fhtd.cli import main
 from fhtd.cli.arguments import parse
 from tests.conftest import METHODS, model_of, reference
+from tests.terms.test_subperiods import economy
 
 FIT = ["fit", "data.csv", "y ~ .", "--lags", "3"]
 BACKTEST = ["backtest", *FIT[1:], "--test-size", "12"]
@@ -253,3 +254,37 @@ def test_backtest_over_horizons(run, data):
     assert str(race.summary()) in run(*arguments, "--plot=race.png").out
     frame = pd.read_csv(io.StringIO(run(*arguments, "--format=csv").out))
     assert_allclose(frame.pivot_table("rmse", "horizon", "method"), race.table("rmse"))
+
+
+def test_a_nowcast_from_two_files(run):
+    quarterly, months = economy()
+    quarterly.to_csv("gdp.csv", index_label="date")
+    months.to_csv("months.csv", index_label="date")
+    Path("oil.csv").write_text("date,x\n2020-03,2\n2020-04,2\n")
+    nowcast = ["forecast", "gdp.csv", "months.csv", "np.log(y) ~ .", "--steps=2020Q2"]
+
+    def forecasts(*flags):
+        return [
+            row["forecast"]
+            for row in json.loads(run(*nowcast, *flags, "--format=json").out)["forecast"]
+        ]
+
+    path = fhtd.forecast("np.log(y) ~ .", [quarterly, months], 2)
+    assert_allclose(forecasts(), path.mean)
+    assert_allclose(forecasts("--scenario=oil.csv"), path.scenario({"x": [2, 2]}).mean)
+    assert_allclose(
+        forecasts("--growth=4"), path.transform(lambda p: 100 * np.expm1(p.diff(4))).mean
+    )
+    assert_allclose(forecasts("--as-of=2020-01"), forecasts("--delays", "-1"))
+    assert "GDP now" in run(*nowcast, "--title", "GDP now", "--plot=fan.svg").out
+    assert (
+        "auto"
+        in run(
+            "backtest",
+            "gdp.csv",
+            "--as-published",
+            *nowcast[2:4],
+            "--methods=auto",
+            "--test-size=2",
+        ).out
+    )

@@ -101,8 +101,10 @@ def test_a_transform_that_only_a_series_can_do(data):
     for function, message in [(np.mean, "same dates"), (lambda own: own.shift(-1), "undefined at")]:
         with pytest.raises(ValueError, match=message):
             path.transform(function)
-    with pytest.raises(ValueError, match="before transform"):
-        rebased.contributions()
+    assert_allclose(
+        rebased.contributions().sum(axis=1),
+        rebased.mean - data["y"].iloc[-1] / data["y"][:12].mean(),
+    )
 
 
 def test_one_call_on_messy_data(data):

@@ -1,0 +1,139 @@
+"""Sorting the user's frames by frequency: the target's own, and each that is faster."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fhtd import _checks
+from fhtd.dates.calendar import Calendar, is_dated
+from fhtd.dates.frequency import Frequency, infer
+from fhtd.formula.syntax import Name
+from fhtd.inputs.columns import as_frame, names_of, refuse_duplicates
+
+_LONGEST_HOLIDAY = 4  # days in a row, over which a daily series keeps its last value
+_SPARSE_STEPS = {3: "Q", 12: "Y"}  # months between the values of a slower series in monthly rows
+
+
+def several(data: Any) -> bool:
+    """Whether an argument is a list of frames or series."""
+    kinds = pd.DataFrame | pd.Series
+    return (
+        isinstance(data, list | tuple) and len(data) > 0 and all(isinstance(d, kinds) for d in data)
+    )
+
+
+def frames_of(data: Any, owner: str) -> list[pd.DataFrame]:
+    """Each frame of a list, or the one frame, with its index checked."""
+    items = list(data) if several(data) else [data]
+    stems = [f"x{i}_" if i else "x" for i in range(len(items))]
+    return [as_frame(item, owner, stem)[0] for item, stem in zip(items, stems, strict=True)]
+
+
+def frequency_of(index: pd.Index) -> Frequency | None:
+    """None if the index is numbered, or too short to tell."""
+    if isinstance(index, pd.PeriodIndex) and 0 < len(index) < 3:
+        index = pd.period_range(index[0], periods=3)
+    if not is_dated(index) or index.nunique() < 3:
+        return None
+    return infer(index.unique().sort_values())
+
+
+def is_faster(frame: pd.DataFrame, calendar: Calendar) -> bool:
+    frequency = frequency_of(frame.index)
+    return frequency is not None and frequency.is_faster_than(calendar.frequency)
+
+
+def joined(frames: Sequence[pd.DataFrame], owner: str) -> pd.DataFrame:
+    """Frames of one frequency side by side, by period, however each is dated."""
+    if len(frames) == 1:
+        return frames[0]
+    calendars = [Calendar.of(frame.index, owner) for frame in frames]
+    calendar = min(calendars, key=lambda one: one.ordinals[0])
+    parts = []
+    for frame in frames:
+        calendar.check_comparable(frame.index, owner)
+        calendar = calendar.following(frame.index)
+        rows = calendar.positions(frame.index)
+        calendar = calendar.through(int(rows.max()) + 1)
+        parts.append(frame.set_axis(rows)[rows >= 0])
+    whole = pd.concat([part.reindex(range(len(calendar))) for part in parts], axis=1)
+    refuse_duplicates(names_of(whole), owner)
+    return whole.set_axis(calendar.index)
+
+
+def over_holidays(frame: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+    """A daily series with each short gap filled by the value before it."""
+    if not 1 <= frequency.days < 2:
+        return frame
+    frame = frame.sort_index()
+    return frame.ffill(limit=_LONGEST_HOLIDAY).where(frame.bfill().notna())
+
+
+def by_frequency(
+    frames: Sequence[pd.DataFrame], calendar: Calendar, owner: str
+) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
+    """The frames that are not faster than a calendar, and one frame for each faster frequency."""
+    others = []
+    faster: dict[Frequency | None, list[pd.DataFrame]] = {}
+    for frame in frames:
+        if is_faster(frame, calendar):
+            faster.setdefault(frequency_of(frame.index), []).append(frame)
+        else:
+            others.append(frame)
+    return others, [over_holidays(joined(group, owner), f) for f, group in faster.items() if f]
+
+
+def refuse_slower(frame: pd.DataFrame, calendar: Calendar) -> None:
+    frequency = frequency_of(frame.index)
+    if frequency is not None and calendar.frequency.is_faster_than(frequency):
+        raise ValueError(
+            f"{_checks.listing(names_of(frame))} is {frequency} and the target is "
+            f"{calendar.frequency}. A predictor cannot be slower than the target. Repeat each "
+            "value "
+            "from the period in which it was published, with reindex(..., method='ffill'), or "
+            "resample the target."
+        )
+
+
+def faster_name(name: Name, frequency: object) -> str:
+    """What a faster copy of the target's column is called."""
+    return f"{name} ({frequency})"
+
+
+def sparse_step(column: pd.Series) -> int | None:
+    """3 or 12 if a column of a monthly frame has values only every so many rows, or else None."""
+    if frequency_of(column.index) != Frequency("month"):
+        return None
+    months = np.sort(Frequency("month").ordinals(column.index[column.notna()]))
+    step = int(np.gcd.reduce(np.diff(months))) if len(months) > 3 else 1
+    return step if step in _SPARSE_STEPS else None
+
+
+def thinned(frame: pd.DataFrame, dated_by: pd.Series, step: int) -> pd.DataFrame:
+    """The rows of a monthly frame in which a slower column has, or would have, its values."""
+    months = Frequency("month").ordinals(frame.index)
+    first = Frequency("month").ordinals(dated_by.index[dated_by.notna()])[0]
+    slow = frame[(months - first) % step == 0]
+    if isinstance(slow.index, pd.PeriodIndex):
+        return slow.set_axis(slow.index.asfreq(_SPARSE_STEPS[step]))
+    return slow
+
+
+def unpacked(frame: pd.DataFrame, target: pd.Series, step: int) -> list[pd.DataFrame]:
+    """A monthly frame as two: the columns that are as sparse as the target, and the others."""
+    is_slow = np.array([sparse_step(column) == step for _, column in frame.items()])
+    slow = [thinned(column.to_frame(), column, step) for _, column in frame.loc[:, is_slow].items()]
+    slow.sort(key=lambda one: one.columns[0] != target.name)
+    return [joined(slow, "data"), frame.loc[:, ~is_slow]]
+
+
+def is_meant_monthly(options: Mapping[str, Any], step: int) -> bool:
+    """Whether the options make a regression of the monthly rows, with lags that skip the blanks."""
+    lags = options["lags"]
+    if options["missing"] not in ("drop", "fill") or isinstance(lags, str):
+        return False
+    return not lags if not np.iterable(lags) else all(lag % step == 0 for lag in lags)
