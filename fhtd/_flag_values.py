@@ -48,6 +48,10 @@ def spans(text: str) -> list[tuple[str, str]]:
     return found
 
 
+def breaks(text: str) -> str | list[str]:
+    return text if text == "auto" else names(text)
+
+
 def delays(text: str) -> str | int | dict[str, int]:
     if re.fullmatch(r"[-+]?\d+", text):
         return int(text)

@@ -60,6 +60,9 @@ MODEL_OPTIONS = {
         repeats=True,
     ),
     "outliers": Option("keep", "keep, or drop to find such dates", published="drop"),
+    "breaks": Option(
+        None, "auto to find steps and impulses, or the dates of known steps", read.breaks, "DATES"
+    ),
     "delays": Option(
         None,
         "periods published after the target",

@@ -137,6 +137,7 @@ class ARXSelect:
         delays: Literal["auto"] | int | Mapping[Any, int] | None = None,
         difference: Hashable | Iterable[Hashable] = None,
         keep: Hashable | Iterable[Hashable] = None,
+        breaks: Any = None,
         as_published: bool = False,
     ) -> None:
         given = locals()

@@ -22,6 +22,15 @@ def excluded(window: Window, settings: Settings) -> Ints:
     return np.flatnonzero(((periods >= first) & (periods <= last)).any(axis=0))
 
 
+def given_steps(window: Window, settings: Settings) -> Ints:
+    """The periods of the window that ``breaks`` names."""
+    if not settings.steps:
+        return np.empty(0, dtype=np.intp)
+    periods = window.dataset.calendar.ordinals[window.offset :][: window.values.shape[1]]
+    places = np.unique(np.searchsorted(periods, settings.steps))
+    return places[(places > 0) & (places < len(periods))]
+
+
 def find_outliers(window: Window, settings: Settings) -> Ints:
     """The target's gross outliers outside ``exclude``. They do not depend on the horizon."""
     y, first = window.values[0].copy(), window.first(0)
@@ -31,7 +40,8 @@ def find_outliers(window: Window, settings: Settings) -> Ints:
     lagged = np.full(fixed.shape, np.nan)
     for i, lag in enumerate(settings.fixed_lags):
         lagged[i, lag:] = fixed[i, : max(len(y) - lag, 0)]
-    lagged = lagged[~np.isnan(lagged).all(axis=1)]
+    steps = periods >= given_steps(window, settings)[:, None]
+    lagged = np.vstack([lagged[~np.isnan(lagged).all(axis=1)], steps])
     seasons = seasonal_dummies(periods, settings.period if settings.seasonal else None)
     lags = settings.ar.including(range(1, settings.usual_lags(len(y) - first) + 1)).lags
     lags = lags if settings.ar.automatic or not settings.ar else settings.ar.lags

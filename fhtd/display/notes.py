@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from fhtd import _checks
 
-_MOST = 10
+_MOST = 5
 
 
 @dataclass(frozen=True)

@@ -128,9 +128,10 @@ def update(
     if reselect:
         needed = moving.series_to_supply(old.dataset, layout)
     dataset = updates.updated(old.dataset, given, needed, append=append, relearn=reselect)
-    if settings.exclude and dataset.calendar.frequency != old.dataset.calendar.frequency:
+    option = "exclude" if settings.exclude else "breaks" if settings.steps else None
+    if option and dataset.calendar.frequency != old.dataset.calendar.frequency:
         raise ValueError(
-            f"exclude was given for {old.dataset.calendar.frequency} data, and the new data are "
+            f"{option} was given for {old.dataset.calendar.frequency} data, and the new data are "
             f"{dataset.calendar.frequency}. Build a new model on them."
         )
     if reselect:

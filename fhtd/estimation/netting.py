@@ -53,25 +53,43 @@ def _unrepeated(regression: Regression, positions: Ints) -> Ints:
         found = wider
 
 
-def known_in_advance(regression: Regression) -> Ints:
+def _known_fixed(regression: Regression) -> Ints:
     """The positions of the fixed regressors that are read after the origin."""
     layout = regression.layout
     readers = Catalogue(regression.cleaned.window.dataset).target_column.readers
-    late = (lags_of(layout.fixed) < regression.problem.horizon) & ~np.isin(
-        series_of(layout.fixed), readers
-    )
-    return _unrepeated(regression, len(layout.deterministic.names) + np.flatnonzero(late))
+    is_late = lags_of(layout.fixed) < regression.problem.horizon
+    is_late &= ~np.isin(series_of(layout.fixed), readers)
+    return _unrepeated(regression, len(layout.deterministic.names) + np.flatnonzero(is_late))
+
+
+def known_in_advance(regression: Regression) -> Ints:
+    """The positions of the breaks, and of the fixed regressors that are read after the origin."""
+    return np.append(regression.layout.deterministic.break_positions, _known_fixed(regression))
 
 
 def _positions(regression: Regression, settings: Settings, method: Method) -> Ints:
-    """The terms to net. A single OLS fit stays the regression that was stated."""
+    """The terms to net. In a single OLS fit, fixed regressors stay as they were stated."""
     layout = regression.layout
-    none = np.empty(0, dtype=np.intp)
-    direct = settings.horizon > 1
-    whole = len(regression.problem.always) == len(layout.deterministic.names) + len(layout.always)
-    if whole and len(layout.fixed) and (settings.in_path or (direct and not method.is_ols)):
+    is_direct = settings.horizon > 1
+    if len(regression.problem.always) != len(layout.deterministic.names) + len(layout.always):
+        return np.empty(0, dtype=np.intp)
+    if len(layout.fixed) and (settings.in_path or (is_direct and not method.is_ols)):
         return known_in_advance(regression)
-    return none
+    if settings.in_path or is_direct or _models_changes(method):
+        return layout.deterministic.break_positions
+    return np.empty(0, dtype=np.intp)
+
+
+def _models_changes(method: Method) -> bool:
+    """The ridge models the change in the target, and would add a step to it in every period."""
+    return method.depth >= 2
+
+
+def _found_breaks(regression: Regression, positions: Ints) -> NDArray[np.bool_]:
+    """Which of some terms the search chose. It chose them as terms of the autoregression."""
+    deterministic = regression.layout.deterministic
+    is_found = np.array([not one.is_given for one in deterministic.breaks], dtype=bool)
+    return np.isin(positions, deterministic.break_positions[is_found])
 
 
 def _one_step_terms(problem: Problem) -> Ints:
@@ -104,7 +122,7 @@ def _net(
     problem = regression.problem
     data = _one_step(regression, positions, terms)
     if builds_up is None:
-        builds_up = interventions.choose_forms(data, np.zeros(len(positions), dtype=bool))
+        builds_up = interventions.choose_forms(data, _found_breaks(regression, positions))
     impacts, ar, _ = interventions.estimate(data, builds_up)
     centres = (
         problem.always[positions].mean(axis=1) if problem.centred else np.zeros(len(positions))
@@ -129,13 +147,12 @@ def for_method(regression: Regression, settings: Settings, method: Method) -> Ne
     """The regression without the effects that this method would get wrong."""
     netted = net_of(regression, _positions(regression, settings, method))
     effects = netted.regression.layout.effects
-    # At one step, an effect that builds up is the plain regression's. But the ridge models the
-    # change in the target, and would add a step to it in every period.
+    # At one step, an effect that builds up is the plain regression's.
     if (
         effects is not None
         and effects.builds_up.all()
         and settings.horizon == 1
-        and method.depth < 2
+        and not _models_changes(method)
     ):
         return Netted(regression, np.empty(0))
     return netted

@@ -39,6 +39,8 @@ class Settings:
         The delay of each fixed regressor, which is that of the latest variable that it reads.
     difference
         "auto" if each window decides which of the data set's differences to use.
+    steps, finds_breaks
+        The periods of known steps, numbered as in ``exclude``, and whether to search for breaks.
     in_path
         Whether the model is one step of a forecast path.
     """
@@ -62,6 +64,8 @@ class Settings:
     fixed_delays: tuple[int, ...] = ()
     difference: str = ""
     keep: tuple[int, ...] = ()
+    steps: tuple[int, ...] = ()
+    finds_breaks: bool = False
     in_path: bool = False
 
     def usual_lags(self, length: int) -> int:
@@ -136,6 +140,7 @@ def make_settings(dataset: Dataset, requests: Requests, options: Mapping[str, An
                 f"it some in {named('order')}."
             )
     hold_back = options["hold_back"]
+    finds_breaks = _is_auto(options["breaks"])
     delays, fixed_delays = timing.checked_delays(dataset, options["delays"])
     return Settings(
         ar=ar,
@@ -157,4 +162,6 @@ def make_settings(dataset: Dataset, requests: Requests, options: Mapping[str, An
         fixed_delays=fixed_delays,
         difference="auto" if _is_auto(options["difference"]) else "",
         keep=keep,
+        steps=timing.step_dates(dataset, None if finds_breaks else options["breaks"]),
+        finds_breaks=finds_breaks,
     )

@@ -21,16 +21,16 @@ _LONGEST_DELAY = (
 _LONGEST_LEAD = 2  # periods. Values further ahead of the target are more likely assumed than known.
 
 
-def _period(calendar: Calendar, key: Any, *, last: bool) -> int:
+def _period(calendar: Calendar, key: Any, *, last: bool, option: str = "exclude") -> int:
     if key is None:
         return _OPEN if last else -_OPEN
     if not is_dated(calendar.index):
-        return _checks.integer(key, "A row in exclude", -_OPEN) // calendar.frequency.step
+        return _checks.integer(key, f"A row in {option}", -_OPEN) // calendar.frequency.step
     if isinstance(key, numbers.Number):
         raise TypeError(
-            f"{named('exclude')} holds the number {key}. Write a date as text, such as '2020'."
+            f"{named(option)} holds the number {key}. Write a date as text, such as '2020'."
         )
-    return calendar.ordinal(key, "exclude", last=last)
+    return calendar.ordinal(key, option, last=last)
 
 
 def excluded_spans(calendar: Calendar, exclude: Any) -> tuple[tuple[int, int], ...]:
@@ -54,6 +54,26 @@ def excluded_spans(calendar: Calendar, exclude: Any) -> tuple[tuple[int, int], .
             )
         spans.append((first, last))
     return tuple(spans)
+
+
+def step_dates(dataset: Dataset, breaks: Any) -> tuple[int, ...]:
+    """The periods of known steps, numbered as the calendar's frequency does."""
+    if breaks is None:
+        return ()
+    if isinstance(breaks, bool):
+        raise TypeError(f"{named('breaks')} is {breaks}. Give 'auto', or the dates of known steps.")
+    calendar = dataset.calendar
+    first, last = calendar.ordinals[[0, dataset.stop - 1]].tolist()
+    periods = set()
+    for key in breaks if np.iterable(breaks) and not isinstance(breaks, str) else [breaks]:
+        period = _period(calendar, key, last=False, option="breaks")
+        if not first < period <= last:
+            raise ValueError(
+                f"{named('breaks')} holds {key}, where no step can be estimated: the target runs "
+                f"from {calendar.label(0)} to {calendar.label(dataset.stop - 1)}. Leave it out."
+            )
+        periods.add(period)
+    return tuple(sorted(periods))
 
 
 def _ragged_delays(dataset: Dataset, rows: range) -> Ints:

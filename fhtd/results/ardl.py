@@ -15,6 +15,7 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs.dataset import TARGET
 from fhtd.results import dynamics
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms import breaks
 from fhtd.terms.catalogue import lags_of, series_of
 
 
@@ -108,7 +109,9 @@ def _fixed_frame(
             names[i] += f" less {fitted.catalogue.name(series)}.L1"
     dummies = periods == left_out[:, None]
     labels = [f"left out {fitted.dataset.calendar.label(int(row))}" for row in left_out]
-    columns = np.vstack([np.nan_to_num(values), dummies]).T
+    dated = fitted.equation.layout.deterministic.breaks
+    names += [one.name for one in dated]
+    columns = np.vstack([np.nan_to_num(values), breaks.columns(dated, periods), dummies]).T
     return pd.DataFrame(columns, _index(fitted, periods), names + labels)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fhtd.display.figures import Size, panel, short, tidy_dates, x_values
 from fhtd.forecasting.paths import PathModel
-from fhtd.results.plots import mark_skipped
+from fhtd.results.plots import mark_dates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +38,7 @@ def chart(
         axes.fill_between(x, *bounds, color=colour, linewidth=0, label=f"{share:.0%}")
     stop = source.model.dataset.stop
     if source.fits:
-        mark_skipped(axes, source.fits[0], slice(stop - len(past), stop))
+        mark_dates(axes, source.fits[0], slice(stop - len(past), stop))
     axes.axvline(x[0], color="0.6", linewidth=0.8, zorder=1)
     digits = max(2 - int(np.log10(max(abs(mean.iloc[-1]), 1e-12))), 0)
     style = f",.{digits}f" if digits <= 5 else ".2e"

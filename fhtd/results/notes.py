@@ -16,6 +16,7 @@ from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import saturation
 from fhtd.methods.table import METHODS
+from fhtd.results import breaks
 from fhtd.selection.design import Ints
 from fhtd.terms.catalogue import lags_of, other_series, series_of
 
@@ -186,18 +187,18 @@ def about_data(fitted: FittedModel) -> Notes:
     if settings.exclude and not len(fitted.excluded):
         notes.append(f"{named('exclude')} names no date of these data.")
     if settings.outliers == "drop":
-        found = listed(f"Outliers left out, {rows}", map(label, layout.outliers.tolist()))
-        notes += found or ["The target has no gross outlier."]
+        notes += listed(f"Outliers left out, {rows}", map(label, layout.outliers.tolist()))
     else:
         kept = np.intersect1d(
             find_outliers(Window.of(fitted.dataset), settings), fitted.equation.rows
         )
+        kept = np.setdiff1d(kept, [one.period for one in layout.deterministic.breaks])
         notes += listed(
             "The fit keeps gross outliers of the target, which can decide what is selected",
             map(label, kept.tolist()),
             f"{spelt('outliers', 'drop')} leaves them out.",
         )
-    return [*notes, *layout.notes]
+    return [*notes, *breaks.notes(fitted), *layout.notes]
 
 
 def notes(fitted: FittedModel) -> Notes:

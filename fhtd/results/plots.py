@@ -12,11 +12,18 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs.dataset import TARGET
 from fhtd.methods import records
 from fhtd.results.statistics import FitStatistics
+from fhtd.terms.breaks import IMPULSE, STEP
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLOURS = {records.KEPT: "C0", records.SHORTEST: "C2", records.TRIMMED: "C1"}
+_MARKS = {
+    "outlier": {"color": "C3", "linewidth": 0.8, "linestyle": ":"},
+    "excluded": {"color": "0.85", "linewidth": 3},
+    STEP: {"color": "C2", "linewidth": 1.2, "linestyle": "--"},
+    IMPULSE: {"color": "C4", "linewidth": 0.8, "linestyle": "-."},
+}
 _MOST_LABELS = 40
 
 
@@ -90,16 +97,21 @@ def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None, ax: 
     return fig
 
 
-def mark_skipped(axes: Any, fitted: FittedModel, shown: slice) -> None:
-    """Lines at the outliers, and shade over the excluded dates, among the periods shown."""
-    x, outliers = x_values(fitted.dataset.calendar.index), fitted.equation.layout.outliers
-    for periods, label, style in [
-        (outliers, "outlier", {"color": "C3", "linewidth": 0.8, "linestyle": ":"}),
-        (fitted.excluded, "excluded", {"color": "0.85", "linewidth": 3}),
-    ]:
-        if len(inside := periods[(periods >= shown.start) & (periods < shown.stop)]):
+def mark_dates(axes: Any, fitted: FittedModel, shown: slice) -> None:
+    """Lines at the outliers and breaks, and shade over excluded dates, among the periods shown."""
+    x = x_values(fitted.dataset.calendar.index)
+    layout = fitted.equation.layout
+    breaks = layout.deterministic.breaks
+    marked = {
+        "outlier": layout.outliers.tolist(),
+        "excluded": fitted.excluded.tolist(),
+        STEP: [one.period for one in breaks if one.kind == STEP],
+        IMPULSE: [one.period for one in breaks if one.kind == IMPULSE],
+    }
+    for label, periods in marked.items():
+        if inside := [period for period in periods if shown.start <= period < shown.stop]:
             height = axes.get_xaxis_transform()
-            axes.vlines(x[inside], 0, 1, transform=height, label=label, zorder=0, **style)
+            axes.vlines(x[inside], 0, 1, transform=height, label=label, zorder=0, **_MARKS[label])
 
 
 def predictions(
@@ -131,7 +143,7 @@ def predictions(
             color="0.2",
             label="observed",
         )
-        mark_skipped(axes, fitted, seen)
+        mark_dates(axes, fitted, seen)
         if not ahead.all():
             axes.plot(x[~ahead], mean[~ahead], color="C1", linewidth=1, label="fitted")
     if ahead.any():
@@ -165,7 +177,7 @@ def diagnostics(
     over_time.plot(x_values(resid.index), z, linewidth=0.8)
     over_time.axhline(0, color="0.5", linewidth=0.8)
     if len(fitted.skipped):
-        mark_skipped(over_time, fitted, slice(0, fitted.dataset.stop))
+        mark_dates(over_time, fitted, slice(0, fitted.dataset.stop))
         over_time.legend()
     over_time.set_title("Standardised residuals")
     tidy_dates(over_time, resid.index)

@@ -19,6 +19,7 @@ from fhtd.estimation.roots import ar_roots
 from fhtd.formula.syntax import Name
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.disclosure import FormulaText, formula_text
+from fhtd.results import breaks
 from fhtd.results.notes import notes
 from fhtd.results.selection import Selection
 from fhtd.selection.design import partial_out
@@ -75,6 +76,15 @@ class FitStatistics:
     def params(self) -> pd.Series:
         """The coefficients: deterministic terms, AR lags, predictors, fixed regressors."""
         return pd.Series(self._fitted.equation.params, self._fitted.labels, dtype=float, copy=True)
+
+    @property
+    def breaks(self) -> pd.DataFrame:
+        """The steps and impulses by date: ``kind``, ``coef``, ``std_err``, ``first`` and ``last``.
+
+        The last two bound the dates that are plausible at 95%. ``std_err`` takes the date as known,
+        and is NaN for a method that is not OLS.
+        """
+        return breaks.table(self._fitted, self.bse if self._fitted.method.is_ols else None)
 
     @property
     def series_weights(self) -> pd.Series:

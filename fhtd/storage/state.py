@@ -27,6 +27,7 @@ from fhtd.methods.table import METHODS
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain
 from fhtd.storage.migrations import VERSION, State, upgraded
+from fhtd.terms.breaks import Break
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.differences import Differences
 from fhtd.terms.known_effects import KnownEffects
@@ -68,6 +69,7 @@ NESTED: dict[type, dict[str, Any]] = {
     },
     Adjustment: {"season": Season, "layout": Layout},
     Step: {"regressions": FittedModel},
+    Deterministic: {"breaks": Break},
     Layout: {"deterministic": Deterministic, "notes": Note, "effects": KnownEffects},
 }
 

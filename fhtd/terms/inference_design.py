@@ -12,6 +12,7 @@ from fhtd import _checks
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.selection import screen
 from fhtd.selection.design import Floats, Ints, Problem, gather
+from fhtd.terms import breaks
 from fhtd.terms.lags import terms_of
 from fhtd.terms.prepared import Prepared
 
@@ -94,13 +95,15 @@ class InferenceDesign:
 
     @cached_property
     def dummies(self) -> Floats:
-        """The fixed regressors that mark rare events or regimes, by period of the window."""
+        """The breaks, and the fixed regressors that mark rare events or regimes, by period."""
         fixed = self.regression.layout.fixed
         periods = np.arange(self.values.shape[1]) - fixed[:, 1:]
         columns = np.nan_to_num(self.values[fixed[:, :1], periods.clip(0)])
         sample = columns[:, self.regression.rows]
         two_valued = np.array([len(np.unique(column)) == 2 for column in sample], dtype=bool)
-        return columns[two_valued & ((np.diff(sample) != 0).mean(axis=1) <= _RARE)]
+        rare = columns[two_valued & ((np.diff(sample) != 0).mean(axis=1) <= _RARE)]
+        dated = self.regression.layout.deterministic.breaks
+        return np.vstack([breaks.columns(dated, np.arange(self.values.shape[1])), rare])
 
     @cached_property
     def identities(self) -> list[set[int]]:

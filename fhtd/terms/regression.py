@@ -17,7 +17,8 @@ from fhtd.display.notes import Note, listed
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints, Problem, gather, independent
-from fhtd.terms import candidates
+from fhtd.terms import breaks, candidates
+from fhtd.terms.breaks import Break
 from fhtd.terms.candidates import PredictorScreen
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.lags import terms_of
@@ -35,6 +36,8 @@ class Regression:
     layout: Layout
     cleaned: Cleaned
     screen: PredictorScreen | None = None
+    breaks: tuple[Break, ...] = ()
+    """All of the window's breaks, which are the same at every horizon."""
 
     @property
     def rows(self) -> Ints:
@@ -220,6 +223,34 @@ def _is_arranged_like(
     )
 
 
+def _breaks_of(regression: Regression, settings: Settings) -> tuple[Break, ...]:
+    """A break shows in the errors of a one-step model, so that is where it is sought."""
+    if not settings.finds_breaks:
+        return breaks.given(regression.cleaned, settings)
+    if settings.horizon > 1:
+        regression = _without_breaks_at(regression, settings.at(1))
+    return breaks.found(regression.cleaned, regression.problem, regression.rows)
+
+
+def _with_breaks(regression: Regression, dated: tuple[Break, ...]) -> Regression:
+    """The regression with those of the breaks that its rows can tell from the other terms."""
+    if not dated:
+        return regression
+    problem, layout = regression.problem, regression.layout
+    count = len(problem.always)
+    dummies = breaks.columns(dated, regression.rows)
+    free = [i - count for i in independent(np.vstack([problem.always, dummies])) if i >= count]
+    free = free[: max(problem.n - count - problem.q - _SPARE_ROWS, 0)]
+    notes = listed(
+        "Skipped steps that the sample's rows cannot tell from the other terms",
+        [one.date for i, one in enumerate(dated) if one.is_given and i not in free],
+    )
+    always = np.insert(problem.always, [len(layout.deterministic.names)], dummies[free], axis=0)
+    deterministic = replace(layout.deterministic, breaks=tuple(dated[i] for i in free))
+    layout = replace(layout, deterministic=deterministic, notes=(*layout.notes, *notes))
+    return replace(regression, problem=replace(problem, always=always), layout=layout, breaks=dated)
+
+
 def resolve_all(windows: Sequence[Window], settings: Settings) -> list[Regression]:
     """Settle the lags, the candidates and the rows of each window, from its own data alone.
 
@@ -237,6 +268,8 @@ def resolve_all(windows: Sequence[Window], settings: Settings) -> list[Regressio
             made.append(Regression(problem, layout, cleaned, screen))
         else:
             made.append(_arrange(cleaned, settings, screen))
+    if settings.finds_breaks or settings.steps:
+        return [_with_breaks(one, _breaks_of(one, settings)) for one in made]
     return made
 
 
@@ -245,12 +278,16 @@ def resolve(window: Window, settings: Settings) -> Regression:
     return resolve_all([window], settings)[0]
 
 
-def at_another_horizon(regression: Regression, settings: Settings) -> Regression:
-    """The regression of the same window, for settings that differ only in the horizon."""
+def _without_breaks_at(regression: Regression, settings: Settings) -> Regression:
     screen = regression.screen
     if screen is None or settings.ar.automatic == "aic":
         screen = candidates.screen_predictors(regression.cleaned, settings)
     return _arrange(regression.cleaned, settings, screen)
+
+
+def at_another_horizon(regression: Regression, settings: Settings) -> Regression:
+    """The regression of the same window, for settings that differ only in the horizon."""
+    return _with_breaks(_without_breaks_at(regression, settings), regression.breaks)
 
 
 def _refuse_spanned(window: Window, layout: Layout, always: Floats) -> None:
