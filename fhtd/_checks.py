@@ -58,13 +58,26 @@ def listing(items: Iterable[object], most: int = 6, separator: str = ", ") -> st
     return separator.join(words[:most]) + rest
 
 
+def _nearest(text: str, names: list[str]) -> list[str]:
+    """The name that a text abbreviates, as "mae" does "mean_abs_error", or else misspells."""
+    text = text.lower()
+    for name in names:
+        if len(text) > 2 and text == "".join(word[:1] for word in name.lower().split("_")):
+            return [name]
+    folded = {name.lower(): name for name in names}
+    near = difflib.get_close_matches(text, folded, n=1, cutoff=0.5)
+    # Half the letters of a short word match by chance.
+    if near and len(text) <= 4 and near[0][:1] != text[:1]:
+        near = difflib.get_close_matches(text, folded, n=1, cutoff=0.65)
+    return [folded[name] for name in near]
+
+
 def unknown(what: str, value: object, known: Iterable[object]) -> str:
     """A message for a name that does not exist, with the nearest one that does."""
     names = [str(name) for name in known]
-    folded = {name.lower(): name for name in names}
     text = str(value)[:200]
-    near = difflib.get_close_matches(text.lower(), folded, n=1, cutoff=0.5)
-    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
+    near = _nearest(text, names)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
     choices = f" Choose from {listing(names, 12)}." if names else ""
     return f"Unknown {what} {text!r}.{hint}{choices if len(names) <= 12 or not near else ''}"
 

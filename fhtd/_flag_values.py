@@ -15,7 +15,7 @@ def count_or_word(text: str) -> int | str:
 
 
 def steps(text: str) -> int | str:
-    """A number of periods, or a date. A year is written as its last month, such as 2025-12."""
+    """A number of periods, or a date."""
     return count_or_word(text)
 
 

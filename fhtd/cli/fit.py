@@ -12,7 +12,7 @@ from fhtd.cli.arguments import given
 from fhtd.dates.calendar import show
 from fhtd.forecasting.complaints import MissingValuesError
 from fhtd.methods.table import METHODS, SELECTION_OPTIONS
-from fhtd.results.arx import ARXSelectResults
+from fhtd.results.arx import ARXSelectResults, fitted_of
 
 
 def _coefficients(results: ARXSelectResults) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def _forecast(
     results: ARXSelectResults, options: Namespace
 ) -> tuple[pd.DataFrame, str | None, list[str]]:
     """The forecast, the ``exog`` that it took, and remarks. Unless asked for, it may be empty."""
-    steps = getattr(options, "steps", None)
+    steps = source.steps_of(options, fitted_of(results).dataset.calendar)
     try:
         return output.forecast_frame(results.get_forecast(steps)), None, []
     except MissingValuesError:

@@ -49,7 +49,7 @@ def run(options: Namespace) -> list[str]:
     try:
         path = path_of(
             model,
-            options.steps,
+            source.steps_of(options, model.dataset.calendar),
             **given(options, "method", "intervals", "n_jobs", *SELECTION_OPTIONS),
         )
     except MissingValuesError as error:

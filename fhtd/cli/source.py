@@ -65,6 +65,9 @@ class File:
         return dates[0], dates[-1]
 
 
+_YEARS = 100
+
+
 def _read_files(options: Namespace) -> list[File]:
     """With several files, ``--columns`` takes from each the ones that it has."""
     reading = given(options, *_READING)
@@ -192,3 +195,12 @@ def read(options: Namespace) -> Source:
         settings["exclude"] = [targets_file.span(*ends) for ends in settings["exclude"]]
     defaults = {"missing": "drop-columns"} if any(file.fred for file in files) else {}
     return Source(frames, targets_file, settings, defaults, remarks, twice)
+
+
+def steps_of(options: Namespace, calendar: Calendar) -> int | str | None:
+    """``--steps``. In monthly or slower data, a number that is one of the next years is a date."""
+    steps: int | str | None = getattr(options, "steps", None)
+    if not isinstance(steps, int) or calendar.frequency.unit != "month":
+        return steps
+    year = calendar.index[-1].year
+    return str(steps) if year - _YEARS <= steps <= year + _YEARS and steps >= 1000 else steps

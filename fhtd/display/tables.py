@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
@@ -158,10 +159,32 @@ class Report(Summary):
             parts.append(f"<p>{notes}</p>")
         return "\n".join(parts)
 
-    def as_latex(self) -> str:
+    def as_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        """The tables and notes, for ``booktabs``. With a caption or a label, as a ``table``."""
         notes = " \\newline\n".join(map(escaping.latex, self._note_lines()))
+        if caption is not None or label is not None:
+            return self._as_float(
+                self.tables[0].title if caption is None else caption, label, notes
+            )
         notes = notes and rf"\noindent {notes}"
         return "\n\n".join([table.as_latex_tabular() for table in self.tables] + [notes]).rstrip()
+
+    def _as_float(self, caption: str, label: str | None, notes: str) -> str:
+        lines = [r"\begin{table}[htbp]", r"\centering"]
+        lines.append(rf"\caption{{{escaping.latex(escaping.one_line(caption))}}}")
+        if label is not None:
+            if not re.fullmatch(r"[\w:./+ -]+", label, re.ASCII):
+                raise ValueError(
+                    f"LaTeX cannot take the label {label!r}. Give one like 'tab:race'."
+                )
+            lines.append(rf"\label{{{label}}}")
+        untitled = copy.copy(self.tables[0])
+        untitled.title = ""  # the caption takes its place
+        for table in [untitled, *self.tables[1:]]:
+            lines += [table.as_latex_tabular(center=False), r"\par\medskip"]
+        if notes:
+            lines += [r"\begin{minipage}{\linewidth}\footnotesize", notes, r"\end{minipage}"]
+        return "\n".join([*lines, r"\end{table}"])
 
     def as_csv(self) -> str:
         notes = escaping.to_csv([line] for line in self._note_lines())

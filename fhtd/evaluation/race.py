@@ -10,7 +10,7 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.display.figures import Size
 from fhtd.display.showing import ShowsSummary
-from fhtd.evaluation import plots
+from fhtd.evaluation import plots, race_summary
 from fhtd.evaluation.results import RollingResults, error_sizes
 
 if TYPE_CHECKING:
@@ -25,7 +25,9 @@ _TESTS = ("pvalue", "mcs_pvalue", "interval_score", "dm_pvalue_absolute", "dm_pv
 def _measure(study: RollingResults, metric: str) -> pd.Series:
     if metric == "pvalue":
         labels = study.forecasts.columns
-        tests = (study.diebold_mariano(own, loss="squared", fixed_smoothing=True) for own in labels)
+        tests = (
+            study.diebold_mariano(label, loss="squared", fixed_smoothing=True) for label in labels
+        )
         return pd.Series([test.pvalue for test in tests], labels)
     if metric == "mcs_pvalue":
         return study.model_confidence_set().pvalues
@@ -69,9 +71,9 @@ class HorseRace(ShowsSummary):
 
         Parameters
         ----------
-        metric
-            A column of :meth:`RollingResults.accuracy`, ``"interval_score"``, ``"pvalue"`` for
-            the test behind the stars, or ``"mcs_pvalue"``.
+        metric : str
+            A column of :meth:`RollingResults.accuracy`, ``"interval_score"``, ``"pvalue"`` for the
+            test behind the stars, or ``"mcs_pvalue"``.
 
         Returns
         -------
@@ -86,15 +88,29 @@ class HorseRace(ShowsSummary):
     def between(self, start: Any = None, end: Any = None) -> HorseRace:
         """The race on the targets from ``start`` to ``end``. Nothing is estimated again.
 
+        Parameters
+        ----------
+        start : date, optional
+            The first target. By default the earliest.
+        end : date, optional
+            The last target. By default the latest.
+
         Returns
         -------
         HorseRace
             A new race.
         """
-        return type(self)({key: own.between(start, end) for key, own in self._studies.items()})
+        return type(self)({key: study.between(start, end) for key, study in self._studies.items()})
 
     def add(self, label: Hashable, forecasts: Mapping[Key, pd.Series]) -> HorseRace:
         """The race with your own forecasts: a dated Series for each (target, horizon).
+
+        Parameters
+        ----------
+        label : str
+            The new method's name.
+        forecasts : dict
+            For each ``(target, horizon)``, a Series by target date.
 
         Returns
         -------
@@ -107,22 +123,54 @@ class HorseRace(ShowsSummary):
                 f"forecasts lacks {_checks.listing(absent)}. Give a dict with a Series for each "
                 "(target, horizon)."
             )
-        return type(self)({key: own.add(label, given[key]) for key, own in self._studies.items()})
+        return type(self)(
+            {key: study.add(label, given[key]) for key, study in self._studies.items()}
+        )
 
-    def summary(self, title: str | None = None) -> Summary:
-        """The benchmark's RMSE and the others' ratios, with stars and the model confidence set.
+    def summary(
+        self, title: str | None = None, *, metric: str = "rmse", benchmark: Hashable = None
+    ) -> Summary:
+        """The benchmark's error and the others' ratios, with stars and the model confidence set.
+
+        Parameters
+        ----------
+        title : str, optional
+            The heading of the table.
+        metric : str
+            ``"rmse"``, or ``"mean_abs_error"``, which has stars of its own and no confidence set.
+            ``"median_abs_error"``, ``"interval_score"`` and ``"coverage"`` have neither.
+        benchmark : label, optional
+            The method that the others are compared with. By default the first.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            Print it, or call ``as_html``, ``as_latex`` or ``as_csv``.
-        """
-        from fhtd.evaluation.race_summary import summary
+            Print it, or call ``as_html``, ``as_csv`` or ``as_latex``. The last gives a complete
+            table if it has a ``caption`` or a ``label``.
 
-        return summary(self._studies, self.table("rmse"), self.table("pvalue"), title)
+        See Also
+        --------
+        table : The same numbers as a frame.
+        """
+        _checks.choice(metric, "metric", list(race_summary.METRICS))
+        values = self.table("rmse" if metric == "rmse_ratio" else metric)
+        labels = list(values.columns)
+        if benchmark is not None:
+            if benchmark not in labels:
+                raise ValueError(_checks.unknown("benchmark", benchmark, labels))
+            first = labels.index(benchmark)
+            values = values.iloc[:, [first, *(i for i in range(len(labels)) if i != first)]]
+        return race_summary.summary(self._studies, values, metric, title)
 
     def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
         """Each method's RMSE over the benchmark's, by target, with a panel for each horizon.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
 
         Returns
         -------

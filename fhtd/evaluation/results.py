@@ -101,6 +101,13 @@ class RollingResults(ShowsSummary):
     def conf_int(self, method: Hashable = None, alpha: float = 0.05) -> pd.DataFrame:
         """One method's ``1 - alpha`` forecast intervals, as each window gave them.
 
+        Parameters
+        ----------
+        method : label, optional
+            By default the first.
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
@@ -128,6 +135,11 @@ class RollingResults(ShowsSummary):
     def interval_score(self, alpha: float = 0.05) -> pd.Series:
         """The mean width of the ``1 - alpha`` intervals, plus 2 / alpha times each miss's distance.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.Series
@@ -144,9 +156,9 @@ class RollingResults(ShowsSummary):
 
         Parameters
         ----------
-        label
+        label : str
             The new method's name.
-        forecasts
+        forecasts : pandas.Series
             Indexed by target date. They are matched by period, and every target needs one.
 
         Returns
@@ -168,6 +180,13 @@ class RollingResults(ShowsSummary):
 
     def between(self, start: Any = None, end: Any = None) -> RollingResults:
         """The study on the targets from ``start`` to ``end``. Nothing is estimated again.
+
+        Parameters
+        ----------
+        start : date, optional
+            The first target. By default the earliest.
+        end : date, optional
+            The last target. By default the latest.
 
         Returns
         -------
@@ -206,6 +225,11 @@ class RollingResults(ShowsSummary):
     def model_confidence_set(self, alpha: float = 0.1) -> ConfidenceSet:
         """The methods that cannot be told from the best, on squared errors. It needs ``arch``.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the set.
+
         Returns
         -------
         ConfidenceSet
@@ -215,6 +239,11 @@ class RollingResults(ShowsSummary):
 
     def constants(self, method: Hashable = None) -> pd.DataFrame:
         """The c and d that one method used in each window, or NaN if it has none.
+
+        Parameters
+        ----------
+        method : label, optional
+            By default the first.
 
         Returns
         -------
@@ -226,6 +255,11 @@ class RollingResults(ShowsSummary):
 
     def selected(self, method: Hashable = None) -> pd.Series:
         """The list of terms that one method chose in each window.
+
+        Parameters
+        ----------
+        method : label, optional
+            By default the first.
 
         Returns
         -------
@@ -270,15 +304,30 @@ class RollingResults(ShowsSummary):
     ) -> Comparison:
         """statsmodels' two-sided test of equal accuracy, with the small-sample correction.
 
-        A positive statistic means that ``method`` is the less accurate. ``loss`` is ``"absolute"``
-        or ``"squared"``. The Newey-West ``lags`` default to the cube root of the number of
-        forecasts, and at least ``horizon - 1``. That test rejects too often at long horizons;
-        ``fixed_smoothing=True`` gives one that holds its size, and is behind a race's stars.
+        A positive statistic means that ``method`` is the less accurate.
+
+        Parameters
+        ----------
+        method : label
+            The method to judge.
+        benchmark : label, optional
+            The method to compare with. By default the first.
+        loss : {"absolute", "squared"}
+            The loss of an error.
+        lags : int, optional
+            The Newey-West lags. By default the cube root of the number of forecasts, and at least
+            ``horizon - 1``.
+        fixed_smoothing : bool
+            Use a test that holds its size at long horizons. It gives a race's stars.
 
         Returns
         -------
         Comparison
             The statistic, its p-value and the lags used.
+
+        See Also
+        --------
+        clark_west : For nested models.
         """
         errors = self.errors
         a, b = (errors[self._label(label)].to_numpy() for label in (method, benchmark))
@@ -288,6 +337,16 @@ class RollingResults(ShowsSummary):
 
     def clark_west(self, small: Hashable, large: Hashable, lags: int | None = None) -> Comparison:
         """Clark and West's one-sided test that ``large``, which nests ``small``, is better.
+
+        Parameters
+        ----------
+        small : label
+            The nested method.
+        large : label
+            The method that nests it.
+        lags : int, optional
+            The Newey-West lags. By default the cube root of the number of forecasts, and at least
+            ``horizon - 1``.
 
         Returns
         -------
@@ -322,6 +381,11 @@ class RollingResults(ShowsSummary):
     def summary(self, title: str | None = None) -> Summary:
         """The design of the study, :meth:`accuracy`, and notes on the tests.
 
+        Parameters
+        ----------
+        title : str, optional
+            The heading of the table.
+
         Returns
         -------
         statsmodels.iolib.summary.Summary
@@ -344,6 +408,13 @@ class RollingResults(ShowsSummary):
     def plot(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
         """The forecasts against the data, and each method's cumulative squared error.
 
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+
         Returns
         -------
         matplotlib.figure.Figure
@@ -362,18 +433,41 @@ class RollingResults(ShowsSummary):
     ) -> Figure:
         """Which windows hold each of one method's ``top`` most frequent terms.
 
+        Parameters
+        ----------
+        method : label, optional
+            By default the first.
+        top : int
+            How many terms to show.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
+
         Returns
         -------
         matplotlib.figure.Figure
             The figure that was drawn on.
         """
         top = _checks.integer(top, "top", 1)
-        return plots.selection(self.selected(method), top, fig, figsize, ax)
+        colour = plots.colours(self.forecasts.columns)[self._label(method)]
+        return plots.selection(self.selected(method), top, colour, fig, figsize, ax)
 
     def plot_calibration(
         self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
     ) -> Figure:
         """The share of targets that each method's intervals cover, against the share promised.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------
@@ -382,7 +476,7 @@ class RollingResults(ShowsSummary):
         """
         levels = [*np.arange(1, 10) / 10, 0.95, 0.99]
         covered = pd.DataFrame([self._coverage(1 - level) for level in levels], levels)
-        return plots.calibration(covered.dropna(axis="columns"), fig, figsize, ax)
+        return plots.calibration(covered, fig, figsize, ax)
 
 
 def record_of(study: RollingResults) -> Record:

@@ -141,6 +141,8 @@ def method_named(name: Any) -> Method:
 
 def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were set, once each name is known to exist."""
+    if "method" in options:
+        raise ValueError(f"A study takes methods, in the plural: methods={options['method']!r}.")
     for name in options:
         _checks.choice(name, "option", SELECTION_OPTIONS + INFERENCE_OPTIONS)
     unset = {"tune": False, "cov_type": "nonrobust", "use_t": True}

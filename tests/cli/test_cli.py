@@ -14,6 +14,7 @@ from fhtd import ARXSelect, ARXSelectResults
 from fhtd._spelling import using_flags
 from fhtd.cli import main
 from fhtd.cli.arguments import parse
+from fhtd.datasets import load_macro
 from tests.conftest import METHODS, model_of, reference
 from tests.terms.test_subperiods import economy
 
@@ -288,3 +289,12 @@ def test_a_nowcast_from_two_files(run):
             "--test-size=2",
         ).out
     )
+
+
+@pytest.mark.parametrize("command", ["fit", "forecast"])
+@pytest.mark.parametrize(("steps", "rows"), [("2010", 5), ("2010Q2", 3), ("2", 2)])
+def test_steps_is_a_count_or_a_date(tmp_path, capsys, command, steps, rows):
+    load_macro().to_csv(tmp_path / "macro.csv")
+    flags = ["--steps", steps, "--format", "csv", "--table", "forecast"]
+    assert main([command, str(tmp_path / "macro.csv"), "unemp ~ infl", *flags]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 1 + rows

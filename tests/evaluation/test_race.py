@@ -1,6 +1,8 @@
 """Horse races, outside entrants, subsamples and tests of accuracy."""
 
 import pickle
+import shutil
+import subprocess
 import sys
 
 import joblib
@@ -217,3 +219,55 @@ def test_a_studys_summary_shows_the_races_test(data):
     race = horse_race(model_of(data), 40, ["ar-aic", "fhtd"], horizons=4)
     shown = race["y", 4].summary().tables[-1].as_csv().strip().rpartition(",")[2]
     assert shown == f"{race.table('pvalue').iloc[0, 1]:.3f}"
+
+
+@pytest.fixture(scope="module")
+def finished():
+    return horse_race(models(), 30, FIELD, horizons=[1, 2])
+
+
+def test_a_summary_takes_a_metric_and_a_benchmark(finished):
+    summary = finished.summary(metric="mean_abs_error", benchmark="fhtd-plus")
+    header, first, *_ = summary.tables[0].data
+    sizes = finished["one", 1].errors.abs().mean()
+    test = finished["one", 1].diebold_mariano("ar-aic", "fhtd-plus", fixed_smoothing=True)
+    assert header[2:] == ["fhtd-plus", "ar-aic", "on", "ols"]
+    assert first[2] == f"{sizes['fhtd-plus']:.4f}"
+    stars = "*" * sum(test.pvalue < level for level in (0.1, 0.05, 0.01))
+    assert first[3] == f"{sizes['ar-aic'] / sizes['fhtd-plus']:.3f}{stars}"
+    assert "against fhtd-plus, on absolute errors" in " ".join(summary.notes)
+    assert "A cell is the coverage" in finished.summary(metric="coverage").notes[0]
+
+
+def test_mistakes_point_to_what_was_meant(finished):
+    with pytest.raises(ValueError, match="Did you mean 'mean_abs_error'"):
+        finished.table("mae")
+    with pytest.raises(ValueError, match="benchmark 'ar'"):
+        finished.summary(benchmark="ar")
+    with pytest.raises(ValueError, match="methods='fhtd'"):
+        models()["one"].rolling_forecast(4, method="fhtd")
+    with pytest.raises(ValueError, match="label"):
+        finished.summary().as_latex(label=r"}\input{x")
+
+
+def test_latex_can_be_a_complete_table(finished, tmp_path):
+    table = finished.summary().as_latex(caption="100% of R&D", label="tab:race_1")
+    assert table.startswith(r"\begin{table}")
+    assert "\\caption{100\\% of R\\&D}\n\\label{tab:race_1}" in table
+    if shutil.which("pdflatex"):
+        opening = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        (tmp_path / "race.tex").write_text(f"{opening}\n{table}\n\\end{{document}}")
+        subprocess.run(["pdflatex", "-halt-on-error", "race.tex"], cwd=tmp_path, check=True)
+
+
+def test_a_method_has_one_colour_in_every_plot(finished):
+    def colours(legend):
+        pairs = zip(legend.get_texts(), legend.legend_handles, strict=True)
+        return {text.get_text(): line.get_color() for text, line in pairs}
+
+    study = finished["one", 1]
+    every = colours(study.plot().axes[1].get_legend())
+    assert len(set(every.values())) == 5
+    for legend in (study.plot_calibration().axes[0].get_legend(), finished.plot().legends[0]):
+        assert colours(legend).items() <= every.items()
+    assert study.plot_selection("on").axes[0].lines[0].get_color() == every["on"]
