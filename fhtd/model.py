@@ -57,54 +57,67 @@ class ARXSelect:
 
     Parameters
     ----------
-    endog
+    endog : pandas.Series or array
         The target: a Series indexed by dates, periods or integers, or an array.
-    lags
-        The candidate AR lags: a maximum, a list, ``"aic"``, or ``"auto"``, which is
-        floor(2 T^0.25), raised to one past the season in five years or more of monthly or
-        quarterly data.
-    exog
-        The predictors, aligned with ``endog`` by period. Rows after the target's last value are
-        kept for forecasts.
-    order
+    lags : int, list of int or str
+        The candidate AR lags: a maximum, a list, ``"aic"``, or ``"auto"``, which is floor(2
+        T^0.25), raised to one past the season in five years or more of monthly or quarterly data.
+    exog : pandas.DataFrame, list of DataFrames or array, optional
+        The predictors, aligned with ``endog`` by period. They may be faster than the target, such
+        as monthly beside quarterly. Rows after the target's last value are kept for forecasts.
+    order : int, list of int, dict or str
         The predictors' candidate lags: a maximum, a list, a dict by series, or ``"auto"`` for the
         longest AR lag.
-    trend
+    trend : str
         ``"n"``, ``"c"``, ``"t"``, ``"ct"`` or ``"ctt"``, as in statsmodels.
-    fixed
+    fixed : pandas.DataFrame or array, optional
         Unlagged regressors that always stay.
-    integrated
+    integrated : str or list of str, optional
         The names of the few predictors known to have a unit root. They start in the model and are
         thresholded like the AR lags.
-    seasonal, period
+    seasonal, period : bool; int, optional
         Add seasonal dummies. The period is by default that of the dates.
-    horizon
-        Above 1, a direct model of that many steps: every candidate lag moves back by
-        ``horizon - 1``.
-    causal
+    horizon : int
+        Above 1, a direct model of that many steps: every candidate lag moves back by ``horizon -
+        1``.
+    causal : bool
         False adds lag 0 of the predictors.
-    hold_back
+    hold_back : int, optional
         How many first rows serve only as lags. By default the longest lag.
-    missing
+    missing : str
         What to do about a gap inside a series: ``"raise"``, ``"drop"`` the rows that need it after
-        lagging, ``"drop-columns"`` to drop such predictors, or ``"fill"`` the predictors' gaps
-        and late starts. The target is never filled.
-    exclude
-        Dates to leave out of selection and estimation, with the rows whose lags reach them: a
-        date, a ``(first, last)`` tuple, or a list of those. Their values still feed forecasts.
-    outliers
+        lagging, ``"drop-columns"`` to drop such predictors, or ``"fill"`` the predictors' gaps and
+        late starts. The target is never filled.
+    exclude : date, tuple or list, optional
+        Dates to leave out of selection and estimation, with the rows whose lags reach them: a date,
+        a ``(first, last)`` tuple, or a list of those. Their values still feed forecasts.
+    outliers : {"keep", "drop"}
         ``"drop"`` finds the target's gross outliers, and treats them as ``exclude`` does.
-    delays
-        A dict of predictor to how many periods after the target it is published, with -1 for
-        before; or ``"auto"``, to read that from the last rows. Candidate lags move by as much.
-    difference
-        The predictors that are in levels, or ``"auto"`` to test each. Their differences take
-        their lags, and the level stays a candidate at the first. Give new data in levels too.
-    keep
+    delays : dict, int or "auto", optional
+        How many periods after the target each predictor is published, with -1 for before; or
+        ``"auto"``, to read that from the last rows. Candidate lags move by as much. A faster series
+        counts its own periods: -2 is two months of the next quarter.
+    difference : list of str or "auto", optional
+        The predictors that are in levels, or ``"auto"`` to test each. Their differences take their
+        lags, and the level stays a candidate at the first. Give new data in levels too.
+    keep : str or list of str, optional
         Predictors whose candidate lags all stay in the model.
-    as_published
+    breaks : "auto", date or list of dates, optional
+        ``"auto"`` finds steps and impulses together with the predictors, and dates give known
+        steps. They stay in the model for any method. See :attr:`ARXSelectResults.breaks`.
+    as_published : bool
         True makes the defaults those of :func:`fhtd.forecast`: ``outliers="drop"``,
         ``delays="auto"``, ``missing="fill"`` and ``difference="auto"``.
+
+    Raises
+    ------
+    ValueError
+        If the data cannot be fitted as they are. The message names the column or date, and the
+        remedy.
+
+    See Also
+    --------
+    fhtd.forecast : A forecast in one call.
 
     References
     ----------
@@ -172,12 +185,31 @@ class ARXSelect:
         Each term on the right is a series whose lags are candidates. ``.`` is every other column,
         ``L(x, [1, 12])`` asks for exactly those lags, and an awkward name goes in backticks or
         ``Q("S&P 500")``. Terms may call ``diff``, NumPy, patsy's transforms and your own functions,
-        so a formula is code. The other arguments are those of the class.
+        so a formula is code.
+
+        Parameters
+        ----------
+        formula : str
+            ``"target ~ candidates | fixed"``.
+        data : pandas.DataFrame or list of DataFrames
+            Dated columns. Predictors may be faster than the target, such as monthly beside
+            quarterly.
+        lags : int, list of int or str
+            The candidate AR lags, as in :class:`ARXSelect`.
+        order : int, list of int, dict or str
+            The predictors' candidate lags, as in :class:`ARXSelect`.
+        **options
+            The other arguments of :class:`ARXSelect`.
 
         Returns
         -------
         ARXSelect
             The model, ready to be fitted.
+
+        Raises
+        ------
+        ValueError
+            If the formula cannot be read, names no column of the data, or reads later rows.
 
         Examples
         --------
@@ -234,27 +266,42 @@ class ARXSelect:
 
         Parameters
         ----------
-        method
+        method : str
             ``"fhtd"`` is the paper's. ``"fhtd-plus"`` aims at the true model and ``"combined"`` at
-            the best forecast, as the mean of ``"average"`` and ``"ridge"``. ``"factors"`` uses
-            principal components. The paper's rivals are ``"oga3"``, ``"ar-oga3"``, ``"lasso"``,
-            ``"alasso"`` and ``"ar-alasso"``, and the baselines ``"ar-aic"`` and ``"random-walk"``.
-        c, eta
+            the best forecast, as the mean of ``"average"`` and ``"ridge"``. ``"ols"`` keeps every
+            candidate, and ``"factors"`` uses principal components. The paper's rivals are
+            ``"oga3"``, ``"ar-oga3"``, ``"lasso"``, ``"alasso"`` and ``"ar-alasso"``, and the
+            baselines ``"ar-aic"`` and ``"random-walk"``.
+        c, eta : float
             HDIC's penalty per term is ``c P^(1/eta)``, for P exogenous candidates.
-        d
+        d : float
             The constant of the AR threshold.
-        max_steps
+        max_steps : int
             The length of the forward path.
-        tune
+        tune : bool or HoldOut
             True, or a :class:`HoldOut`, chooses c and d on the last rows.
-        cov_type, cov_kwds, use_t
-            ``"nonrobust"``, ``"HC0"`` to ``"HC3"`` or ``"HAC"``, as in statsmodels' OLS. HAC takes
-            ``maxlags`` (by default Newey and West's rule), ``kernel`` and ``use_correction``.
+        cov_type : str
+            ``"nonrobust"``, ``"HC0"`` to ``"HC3"`` or ``"HAC"``, as in statsmodels' OLS.
+        cov_kwds : dict, optional
+            HAC takes ``maxlags`` (by default Newey and West's rule), ``kernel`` and
+            ``use_correction``.
+        use_t : bool
+            False takes p-values from the normal distribution.
 
         Returns
         -------
         ARXSelectResults
             The selected terms, their estimates and their forecasts.
+
+        Raises
+        ------
+        ValueError
+            If an option is out of range or is not the method's, or the fit would be exact.
+
+        See Also
+        --------
+        forecast_path : A direct model for each step ahead.
+        rolling_forecast : Accuracy out of sample.
 
         Examples
         --------
@@ -283,20 +330,27 @@ class ARXSelect:
 
         Parameters
         ----------
-        steps
+        steps : int or date
             How many periods, or the last date. The model's own ``horizon`` plays no part.
-        method, **fit_options
-            As in :meth:`fit`, or ``"auto"``, which also handles short samples and long seasons.
-        intervals
+        method : str
+            As in :meth:`fit`; or ``"auto"``, which also handles short samples and long seasons; or
+            ``"seasonal-naive"``.
+        intervals : {"adaptive", "normal"}
             ``"adaptive"`` ones follow recent volatility, have the errors' own tails, and allow for
             estimation and selection. ``"normal"`` ones are those of ``get_forecast``.
-        n_jobs
+        n_jobs : int, optional
             The number of joblib workers; -1 is one for each core.
+        **fit_options
+            Options of :meth:`fit`.
 
         Returns
         -------
         ForecastPath
             The forecasts, their distribution and the models.
+
+        See Also
+        --------
+        fhtd.forecast : The same, with the defaults for data as published.
 
         Examples
         --------
@@ -313,10 +367,20 @@ class ARXSelect:
 
         The test stays valid after selection, and whether or not the series are integrated.
 
+        Parameters
+        ----------
+        names : str or list of str
+            The predictor, or the block, to test.
+
         Returns
         -------
         GrangerTest
             The test, the coefficients and the controls.
+
+        See Also
+        --------
+        granger_tests : Every predictor, with false-discovery rates.
+        local_projections : The size of the response over time.
 
         Examples
         --------
@@ -335,7 +399,14 @@ class ARXSelect:
     ) -> pd.DataFrame:
         """:meth:`granger_test` for each predictor, or each of ``names``, by itself.
 
-        ``n_jobs`` and ``progress`` are as in :meth:`rolling_forecast`.
+        Parameters
+        ----------
+        names : list of str, optional
+            The predictors to test. By default all.
+        n_jobs : int, optional
+            The number of joblib workers; -1 is one for each core.
+        progress : bool, optional
+            Show a bar. By default long runs do, in a terminal or notebook.
 
         Returns
         -------
@@ -402,6 +473,19 @@ class ARXSelect:
     ) -> Stability:
         """Select again on resamples, each of two thirds of the regression rows, in blocks.
 
+        Parameters
+        ----------
+        method : str
+            A method of :meth:`fit` that selects terms.
+        draws : int
+            The number of draws.
+        seed : int
+            The same seed gives the same draws.
+        n_jobs : int, optional
+            The number of joblib workers; -1 is one for each core.
+        **fit_options
+            Options of :meth:`fhtd.ARXSelect.fit`, for each method that uses them.
+
         Returns
         -------
         Stability
@@ -430,26 +514,26 @@ class ARXSelect:
 
         Parameters
         ----------
-        test_size
+        test_size : int or date
             The number of targets, or the date of the first.
-        methods
-            A name, a list of names, or a dict of label to fit options, such as
-            ``{"tuned": {"method": "fhtd", "tune": True}}``. The others are compared with the first.
+        methods : str, list or dict
+            A name, a list of names, or a dict of label to fit options, such as ``{"tuned":
+            {"method": "fhtd", "tune": True}}``. The others are compared with the first.
             ``"iterated": True`` among the options runs a one-step model forward with
             ``exog="auto"``. A scikit-learn estimator in place of the options is cloned for each
             window, and fitted to the change in the target, on the matrix of ``candidates``.
-        window
-            ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a
-            number of rows.
-        reselect_every
+        window : {"rolling", "expanding"} or int
+            ``"rolling"`` (as long as the data up to the first origin), ``"expanding"``, or a number
+            of rows.
+        reselect_every : int
             Select at every so many targets, and only estimate the same terms again in between.
-        stride
+        stride : int
             Forecast only every so many targets, from the first.
-        intervals
+        intervals : {"adaptive", "normal"}
             ``"normal"``, or ``"adaptive"`` as in :meth:`forecast_path`.
-        n_jobs
+        n_jobs : int, optional
             The number of joblib workers; -1 is one for each core.
-        progress
+        progress : bool, optional
             Show a bar. By default long runs do, in a terminal or notebook.
         **fit_options
             Options of :meth:`fit`, for each method that uses them.
@@ -458,6 +542,15 @@ class ARXSelect:
         -------
         RollingResults
             The forecasts by target date and method.
+
+        Raises
+        ------
+        ValueError
+            If a window cannot be fitted. The message gives its date.
+
+        See Also
+        --------
+        fhtd.horse_race : Several targets and horizons at once.
 
         Examples
         --------

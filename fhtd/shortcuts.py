@@ -42,12 +42,16 @@ def horse_race(
 
     Parameters
     ----------
-    models
+    models : ARXSelect, list or dict
         An :class:`ARXSelect`, a list of them, or a dict of label to model.
-    test_size, methods, **rolling_options
-        As in :meth:`ARXSelect.rolling_forecast`. The first method is the benchmark.
-    horizons
+    test_size : int or date
+        The number of targets, or the date of the first.
+    methods : list or dict
+        As in :meth:`ARXSelect.rolling_forecast`. The first is the benchmark.
+    horizons : int or list of int
         Each takes the place of the models' own ``horizon``.
+    **rolling_options
+        The other arguments of :meth:`ARXSelect.rolling_forecast`.
 
     Returns
     -------
@@ -97,9 +101,11 @@ def forecast(
 
     Parameters
     ----------
-    formula, data
-        As in :meth:`ARXSelect.from_formula`.
-    steps
+    formula : str
+        ``"target ~ candidates | fixed"``.
+    data : pandas.DataFrame or list of DataFrames
+        Dated columns. Predictors may be faster than the target, such as monthly beside quarterly.
+    steps : int or date
         How many periods, or the last date.
     **options
         Any option of the model or of ``forecast_path``.
@@ -108,6 +114,10 @@ def forecast(
     -------
     ForecastPath
         The forecasts, their distribution and the models.
+
+    See Also
+    --------
+    horse_race : How such forecasts would have done.
 
     Examples
     --------

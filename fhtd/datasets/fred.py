@@ -59,6 +59,11 @@ class FredData:
     def transformed(self, keep_levels: str | Iterable[str] = ()) -> pd.DataFrame:
         """Apply the codes to every series but those in ``keep_levels``. No row is dropped.
 
+        Parameters
+        ----------
+        keep_levels : str or list of str
+            The series to leave as published.
+
         Returns
         -------
         pandas.DataFrame
@@ -93,8 +98,15 @@ def with_codes(
 def read_fred_md(path: _files.File, **options: Any) -> FredData:
     """Read a FRED-MD or FRED-QD file, as published or as a spreadsheet has saved it again.
 
-    The options are those of :func:`read_series`. The files are at
+    The files are at
     https://www.stlouisfed.org/research/economists/mccracken/fred-databases.
+
+    Parameters
+    ----------
+    path : str, path or file
+        A path or an open file.
+    **options
+        Those of :func:`read_series`.
 
     Returns
     -------

@@ -229,7 +229,7 @@ def read_series(
     sheet: str | int | None = None,
     frequency: FrequencyCode | None = None,
 ) -> pd.DataFrame:
-    """Read a file of dated series as a frame of floats, indexed by date, oldest first.
+    r"""Read a file of dated series as a frame of floats, indexed by date, oldest first.
 
     It may be text, an xlsx, xls or ods workbook, or a Stata or Parquet file. The kind, encoding,
     separator, decimal mark, layout and spelling of dates are found from its content. A month,
@@ -238,19 +238,19 @@ def read_series(
 
     Parameters
     ----------
-    path
+    path : str, path or file
         A path or an open file.
-    columns
+    columns : list of str, optional
         The series to read. By default all but those of flags, labels and dates.
-    dayfirst
+    dayfirst : bool, optional
         Whether 01/06/2019 is in June. By default, whichever reading gives a regular series.
-    decimal
+    decimal : str, optional
         The decimal mark, ``"."`` or ``","``.
-    encoding
+    encoding : str, optional
         Needed only for a code page other than Windows-1252.
-    sheet
+    sheet : str or int, optional
         A workbook's sheet, by name or position. By default the one with dated rows.
-    frequency
+    frequency : str, optional
         ``"A"``, ``"Q"``, ``"M"``, ``"W"`` or ``"D"`` chooses among a file's tables, and makes one
         series of a grid of years by months. By default the first of the finest tables is read.
 
@@ -259,10 +259,19 @@ def read_series(
     pandas.DataFrame
         One series a column.
 
+    Raises
+    ------
+    ValueError
+        If the file holds no dated series, or leaves its reading in doubt.
+
+    See Also
+    --------
+    read_fred_md : FRED-MD and FRED-QD, with their codes.
+
     Examples
     --------
     >>> import io
-    >>> text = "geo,time,value\\nAT,2020Q1,1.5\\nBE,2020Q1,2.5\\nAT,2020Q2,1.6\\nBE,2020Q2,2.6"
+    >>> text = "geo,time,value\nAT,2020Q1,1.5\nBE,2020Q1,2.5\nAT,2020Q2,1.6\nBE,2020Q2,2.6"
     >>> fhtd.datasets.read_series(io.StringIO(text))["BE"].tolist()
     [2.5, 2.6]
     """

@@ -131,6 +131,11 @@ class GrangerTest(ShowsSummary):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals of level ``1 - alpha``.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
@@ -141,6 +146,13 @@ class GrangerTest(ShowsSummary):
 
     def summary(self, alpha: float = 0.05, title: str | None = None) -> Summary:
         """The test, each coefficient and their sum with intervals, and the controls.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+        title : str, optional
+            The heading of the table.
 
         Returns
         -------

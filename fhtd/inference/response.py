@@ -122,6 +122,11 @@ class ImpulseResponse(ShowsSummary):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The response to a rise of one unit, with pointwise ``1 - alpha`` bands.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
@@ -143,6 +148,13 @@ class ImpulseResponse(ShowsSummary):
 
     def summary(self, alpha: float = 0.05, title: str | None = None) -> Summary:
         """The response by horizon, the identifying assumption and the controls.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+        title : str, optional
+            The heading of the table.
 
         Returns
         -------
@@ -176,6 +188,17 @@ class ImpulseResponse(ShowsSummary):
         ax: Any = None,
     ) -> Figure:
         """The response by horizon, in its ``1 - alpha`` band.
+
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------

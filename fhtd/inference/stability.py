@@ -48,6 +48,11 @@ class Stability(ShowsSummary):
     def summary(self, title: str | None = None) -> Summary:
         """The most often selected series and terms.
 
+        Parameters
+        ----------
+        title : str, optional
+            The heading of the table.
+
         Returns
         -------
         statsmodels.iolib.summary.Summary
@@ -71,6 +76,15 @@ class Stability(ShowsSummary):
         self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
     ) -> Figure:
         """Bars for the most often selected series.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------

@@ -72,7 +72,14 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     ) -> Summary:
         """The sample, the stages of selection, the coefficients, the AR roots and notes.
 
-        ``stars`` marks the coefficients by their p-values.
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+        title : str, optional
+            The heading of the table.
+        stars : bool
+            Mark the coefficients by their p-values.
 
         Returns
         -------
@@ -124,16 +131,22 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
 
         Parameters
         ----------
-        start, end
-            The first and last target: dates, or row numbers. By default the whole sample, with
-            NaN for the rows that serve only as lags.
-        dynamic
-            Where predictions begin to replace the observed target: True for ``start``, a date, or
-            a number of rows after ``start``.
-        exog, fixed
-            Values that replace the model's own, for a counterfactual.
-        exog_oos, fixed_oos, fill
-            Future values, as in :meth:`forecast`.
+        start, end : date or int, optional
+            The first and last target: dates, or row numbers. By default the whole sample, with NaN
+            for the rows that serve only as lags.
+        dynamic : bool, int or date
+            Where predictions begin to replace the observed target: True for ``start``, a date, or a
+            number of rows after ``start``.
+        exog : pandas.DataFrame or array, optional
+            Predictors that replace the model's own, for a counterfactual.
+        exog_oos : pandas.DataFrame, array or "auto", optional
+            Future predictors, as ``exog`` in :meth:`forecast`.
+        fixed : pandas.DataFrame or array, optional
+            Fixed regressors that replace the model's own.
+        fixed_oos : pandas.DataFrame or array, optional
+            Future fixed regressors.
+        fill : "auto", optional
+            Take ``exog`` as known, and forecast the values that it lacks.
 
         Returns
         -------
@@ -158,6 +171,23 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     ) -> PredictionResults:
         """:meth:`predict`, with ``summary_frame()``, ``conf_int()`` and ``se_mean``.
 
+        Parameters
+        ----------
+        start, end : date or int, optional
+            The first and last target, as in :meth:`predict`.
+        dynamic : bool, int or date
+            Where predictions begin to replace the observed target.
+        exog : pandas.DataFrame or array, optional
+            Predictors that replace the model's own, for a counterfactual.
+        exog_oos : pandas.DataFrame, array or "auto", optional
+            Future predictors, as ``exog`` in :meth:`forecast`.
+        fixed : pandas.DataFrame or array, optional
+            Fixed regressors that replace the model's own.
+        fixed_oos : pandas.DataFrame or array, optional
+            Future fixed regressors.
+        fill : "auto", optional
+            Take ``exog`` as known, and forecast the values that it lacks.
+
         Returns
         -------
         statsmodels.tsa.base.prediction.PredictionResults
@@ -176,16 +206,16 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
 
         Parameters
         ----------
-        steps
+        steps : int or date, optional
             How many periods, or the last date. By default the model's horizon.
-        exog
+        exog : pandas.DataFrame, dict, array or "auto", optional
             Future predictors, matched by name and date; only the values that the selected lags
             reach are needed. A formula model takes raw columns. ``"auto"`` forecasts each selected
             predictor by its own autoregression. The rows of an array or a dict of lists start one
             period after the target's last value.
-        fixed
+        fixed : pandas.DataFrame or array, optional
             Future fixed regressors, unless ``exog`` holds them.
-        fill
+        fill : "auto", optional
             ``"auto"`` makes ``exog`` a scenario: its values are taken as known, and the other
             predictors, and any later values, are forecast.
 
@@ -193,6 +223,15 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         -------
         pandas.Series
             The forecasts by date.
+
+        Raises
+        ------
+        ValueError
+            If a future value that the terms read is not given. The message names it.
+
+        See Also
+        --------
+        get_forecast : The same with intervals.
 
         Examples
         --------
@@ -206,6 +245,17 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         self, steps: Any = None, exog: Any = None, fixed: Any = None, *, fill: str | None = None
     ) -> PredictionResults:
         """:meth:`forecast`, with intervals. They treat the terms and coefficients as known.
+
+        Parameters
+        ----------
+        steps : int or date, optional
+            How many periods, or the last date. By default the model's horizon.
+        exog : pandas.DataFrame, dict, array or "auto", optional
+            Future predictors, as in :meth:`forecast`.
+        fixed : pandas.DataFrame or array, optional
+            Future fixed regressors.
+        fill : "auto", optional
+            Take ``exog`` as known, and forecast the values that it lacks.
 
         Returns
         -------
@@ -230,12 +280,22 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         The errors are by the delta method, and ignore the selection. They are NaN for a method
         that is not OLS.
 
+        Parameters
+        ----------
+        steps : int
+            The last horizon.
+
         Returns
         -------
         pandas.DataFrame
             By series and step, from 0: the ``multiplier`` of a rise for one period, the
             ``cumulative`` effect of a lasting rise, and their ``std_err`` and
             ``cumulative_std_err``.
+
+        See Also
+        --------
+        long_run : Where the response settles.
+        ARXSelect.local_projections : Bands that are valid after selection.
         """
         steps = _checks.integer(steps, "steps", 0, _checks.MAX_FORECAST_STEPS)
         return dynamics.multipliers(self._fitted, self._covariance, steps)
@@ -246,11 +306,25 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         With an AR root near 1 it does not settle, and this raises a ``ValueError``. If
         :meth:`bounds_test` finds no level relation, it warns.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
             By series: ``coef``, its delta-method ``std_err``, and the ``lower`` and ``upper``
             bounds of its ``1 - alpha`` interval.
+
+        Raises
+        ------
+        ValueError
+            If an AR root is near 1, or the model is direct or not written in levels.
+
+        See Also
+        --------
+        bounds_test : Whether a level relation exists.
         """
         from scipy.special import ndtri, stdtrit
 
@@ -318,6 +392,15 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     ) -> ARXSelectResults:
         """The same fit with another covariance, which takes the options of :meth:`ARXSelect.fit`.
 
+        Parameters
+        ----------
+        cov_type : str
+            As in :meth:`ARXSelect.fit`.
+        use_t : bool, optional
+            By default as in this fit.
+        **cov_kwds
+            Such as ``maxlags``.
+
         Returns
         -------
         ARXSelectResults
@@ -341,18 +424,31 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
 
         Parameters
         ----------
-        endog, exog, fixed
-            The new rows. For a formula model, pass one frame of raw columns as ``endog``. Unless
-            ``reselect`` is true, only the selected series are needed.
-        refit
+        endog : pandas.Series, DataFrame or array
+            The target's new rows, or for a formula model a frame of raw columns.
+        exog : pandas.DataFrame, list of DataFrames or array, optional
+            The predictors' new rows. Unless ``reselect`` is true, only the selected series are
+            needed.
+        refit : bool
             Estimate the same terms again. Otherwise the coefficients and their inference are kept.
-        reselect
+        fixed : pandas.DataFrame or array, optional
+            The fixed regressors.
+        reselect : bool
             Run the method again, with the same options.
 
         Returns
         -------
         ARXSelectResults
             A new result.
+
+        Raises
+        ------
+        ValueError
+            If the rows skip a period, revise the past, or lack a series that is needed.
+
+        See Also
+        --------
+        apply : Other or revised data.
 
         Examples
         --------
@@ -379,6 +475,19 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
 
         Each date keeps its trend value and its season, wherever the new data start.
 
+        Parameters
+        ----------
+        endog : pandas.Series, DataFrame or array
+            The target, or for a formula model the raw columns.
+        exog : pandas.DataFrame, list of DataFrames or array, optional
+            The predictors.
+        refit : bool
+            Estimate the same terms again.
+        fixed : pandas.DataFrame or array, optional
+            The fixed regressors.
+        reselect : bool
+            Run the method again, with the same options.
+
         Returns
         -------
         ARXSelectResults
@@ -390,7 +499,13 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         )
 
     def save(self, fname: _files.File) -> None:
-        """Write the result and its data to a file. If that fails, an existing file stays whole."""
+        """Write the result and its data to a file. If that fails, an existing file stays whole.
+
+        Parameters
+        ----------
+        fname : str, path or binary file
+            The file.
+        """
         archive.save(self._fitted, fname)
 
     @classmethod
@@ -401,10 +516,20 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         term built from the target, it imports the modules that the file names and runs. Read
         :attr:`formula` first, and use formula models only from sources that you trust.
 
+        Parameters
+        ----------
+        fname : str, path or binary file
+            The file.
+
         Returns
         -------
         ARXSelectResults
             The result, with its data.
+
+        Raises
+        ------
+        ValueError
+            If the file holds no result, or is of a later format than this release reads.
         """
         return cls(archive.load(fname))
 
@@ -422,6 +547,15 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         Methods with no single path show their largest terms or weights. Given ``ax``, only
         the first panel is drawn.
 
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
+
         Returns
         -------
         matplotlib.figure.Figure
@@ -433,6 +567,15 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         self, fig: Figure | None = None, figsize: Size | None = None, *, ax: Any = None
     ) -> Figure:
         """The inverse AR roots against the unit circle.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------
@@ -460,6 +603,33 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     ) -> Figure:
         """The data and :meth:`predict`, with a ``1 - alpha`` interval unless ``alpha`` is None.
 
+        Parameters
+        ----------
+        start, end : date or int, optional
+            The first and last target, as in :meth:`predict`.
+        dynamic : bool, int or date
+            Where predictions begin to replace the observed target.
+        exog : pandas.DataFrame or array, optional
+            Predictors that replace the model's own, for a counterfactual.
+        exog_oos : pandas.DataFrame, array or "auto", optional
+            Future predictors, as ``exog`` in :meth:`forecast`.
+        fixed : pandas.DataFrame or array, optional
+            Fixed regressors that replace the model's own.
+        fixed_oos : pandas.DataFrame or array, optional
+            Future fixed regressors.
+        alpha : float or None
+            One less the level of the band. None draws no band.
+        in_sample : bool
+            False draws only the forecasts.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        fill : "auto", optional
+            Take ``exog`` as known, and forecast the values that it lacks.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
+
         Returns
         -------
         matplotlib.figure.Figure
@@ -478,6 +648,15 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         self, lags: int = 10, fig: Figure | None = None, figsize: Size | None = None
     ) -> Figure:
         """The residuals over time, their histogram, Q-Q plot and correlogram.
+
+        Parameters
+        ----------
+        lags : int
+            The lags of the correlogram.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
 
         Returns
         -------

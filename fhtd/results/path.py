@@ -143,6 +143,11 @@ class ForecastPath(ShowsSummary):
     def quantiles(self, q: float | Iterable[float] = (0.05, 0.16, 0.5, 0.84, 0.95)) -> Any:
         """Quantiles of the forecast distribution at each date.
 
+        Parameters
+        ----------
+        q : float or list of float
+            Probabilities between 0 and 1.
+
         Returns
         -------
         pandas.DataFrame or pandas.Series
@@ -161,6 +166,11 @@ class ForecastPath(ShowsSummary):
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """The forecasts with their ``1 - alpha`` intervals.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
@@ -178,6 +188,13 @@ class ForecastPath(ShowsSummary):
     def simulate(self, draws: int = 1000, seed: int | None = 0) -> pd.DataFrame:
         """Draw whole paths, whose errors are correlated across steps as past errors were.
 
+        Parameters
+        ----------
+        draws : int
+            The number of draws.
+        seed : int
+            The same seed gives the same draws.
+
         Returns
         -------
         pandas.DataFrame
@@ -194,10 +211,10 @@ class ForecastPath(ShowsSummary):
 
         Parameters
         ----------
-        function
+        function : callable
             It takes the target's history joined to one path, as a dated Series, and returns a
             Series on the same dates.
-        name
+        name : str, optional
             What tables and plots call the result.
 
         Returns
@@ -302,6 +319,12 @@ class ForecastPath(ShowsSummary):
         ----------
         groups : dict, optional
             As in :meth:`contributions`.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------
@@ -397,6 +420,11 @@ class ForecastPath(ShowsSummary):
     def summary(self, title: str | None = None) -> Summary:
         """The forecasts with 68% and 95% intervals, and what was done to the data.
 
+        Parameters
+        ----------
+        title : str, optional
+            The heading of the table.
+
         Returns
         -------
         statsmodels.iolib.summary.Summary
@@ -417,7 +445,18 @@ class ForecastPath(ShowsSummary):
         *,
         ax: Any = None,
     ) -> Figure:
-        """A fan chart, after the last ``history`` periods: by default three times the steps.
+        """A fan chart, after the last ``history`` periods.
+
+        Parameters
+        ----------
+        history : int, optional
+            How many past periods to show. By default three times the steps.
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on, in place of ``fig``.
 
         Returns
         -------

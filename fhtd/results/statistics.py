@@ -230,6 +230,11 @@ class FitStatistics:
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence intervals of level ``1 - alpha``.
 
+        Parameters
+        ----------
+        alpha : float
+            One less the level of the intervals.
+
         Returns
         -------
         pandas.DataFrame
@@ -258,6 +263,13 @@ class FitStatistics:
     def t_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions such as ``"y.L1 + y.L2 = 1"``, as statsmodels does.
 
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            The restrictions, by the terms' labels or as a matrix.
+        **options
+            Passed to statsmodels' method of this name.
+
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
@@ -268,6 +280,13 @@ class FitStatistics:
     def f_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions jointly by F, as statsmodels does.
 
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            The restrictions, by the terms' labels or as a matrix.
+        **options
+            Passed to statsmodels' method of this name.
+
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
@@ -277,6 +296,13 @@ class FitStatistics:
 
     def wald_test(self, r_matrix: Any, **options: Any) -> Any:
         """Test linear restrictions jointly, as statsmodels does.
+
+        Parameters
+        ----------
+        r_matrix : str, array or tuple
+            The restrictions, by the terms' labels or as a matrix.
+        **options
+            Passed to statsmodels' method of this name.
 
         Returns
         -------
@@ -290,11 +316,11 @@ class FitStatistics:
 
         Parameters
         ----------
-        intercept
+        intercept : bool, optional
             True adds a constant, False removes it, and None leaves the model's choice.
         **fit_options
-            Passed to ``OLS.fit``, such as ``cov_type="HC3"``. Without ``cov_type``, the
-            covariance is the fit's own.
+            Passed to ``OLS.fit``, such as ``cov_type="HC3"``. Without ``cov_type``, the covariance
+            is the fit's own.
 
         Returns
         -------
@@ -331,7 +357,12 @@ class FitStatistics:
     ) -> pd.DataFrame:
         """Ljung-Box tests of the residuals, up to each lag.
 
-        ``model_df`` degrees of freedom are deducted: by default, one for each AR lag.
+        Parameters
+        ----------
+        lags : int, optional
+            The longest lag.
+        model_df : int, optional
+            The degrees of freedom to deduct. By default one for each AR lag.
 
         Returns
         -------
@@ -361,6 +392,11 @@ class FitStatistics:
 
     def test_heteroskedasticity(self, lags: int | None = None) -> pd.DataFrame:
         """Engle's ARCH-LM tests of the residuals, up to each lag.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The longest lag.
 
         Returns
         -------

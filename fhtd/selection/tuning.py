@@ -27,9 +27,9 @@ class HoldOut:
 
     Parameters
     ----------
-    fraction
+    fraction : float
         The share of the regression rows that is held out.
-    c, d
+    c, d : float or list of float
         The values to try. One number fixes that constant.
     """
 

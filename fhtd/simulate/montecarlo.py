@@ -131,8 +131,24 @@ def monte_carlo(
     """Run the methods on many draws of a design.
 
     Every draw has its own random stream, so the result does not depend on ``n_jobs``, and a longer
-    study begins with the draws of a shorter one. ``methods``, ``n_jobs``, ``progress`` and
-    ``fit_options`` are as in :meth:`fhtd.ARXSelect.rolling_forecast`.
+    study begins with the draws of a shorter one.
+
+    Parameters
+    ----------
+    design : Design
+        The process to draw from.
+    draws : int
+        The number of draws.
+    methods : str, list or dict
+        As in :meth:`fhtd.ARXSelect.rolling_forecast`.
+    seed : int
+        The same seed gives the same draws.
+    n_jobs : int, optional
+        The number of joblib workers; -1 is one for each core.
+    progress : bool, optional
+        Show a bar. By default long runs do, in a terminal or notebook.
+    **fit_options
+        Options of :meth:`fhtd.ARXSelect.fit`, for each method that uses them.
 
     Returns
     -------

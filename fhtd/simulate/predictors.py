@@ -18,7 +18,15 @@ Panel = Callable[[np.random.Generator, int, int], Floats]
 
 @dataclass(frozen=True)
 class CommonFactor:
-    """``x[t] = persistence x[t-1] + loading common[t] + own[t]``, with standard normal shocks."""
+    """``x[t] = persistence x[t-1] + loading common[t] + own[t]``, with standard normal shocks.
+
+    Parameters
+    ----------
+    persistence : float
+        Each series' AR coefficient.
+    loading : float
+        The weight of the common shock.
+    """
 
     persistence: float = 0.5
     loading: float = 0.7

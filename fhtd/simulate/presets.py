@@ -57,9 +57,9 @@ def paper_design(name: str, nobs: int) -> Design:
 
     Parameters
     ----------
-    name
+    name : str
         ``"real"`` (example 4.1), ``"complex"`` (example 4.2) or ``"double"`` (the supplement).
-    nobs
+    nobs : int
         200, 400 or 800; for ``"double"``, 800, 1000 or 1500. For another size, pass the result to
         :func:`dataclasses.replace`.
 

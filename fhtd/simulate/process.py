@@ -30,30 +30,30 @@ class Design:
 
     Parameters
     ----------
-    nobs
+    nobs : int
         Regression rows. A draw is longer by the longest candidate lag.
-    unit_roots
+    unit_roots : sequence of complex
         Roots on the unit circle: 1, -1, or a complex number such as ``cmath.exp(0.1j)``, which
         brings its conjugate. Repeat a root to repeat its factor.
-    seasonal
+    seasonal : sequence of int
         Each period s adds the factor ``1 - B^s``.
-    stationary
+    stationary : sequence of float
         The coefficients phi of a stationary factor.
-    beta
+    beta : dict
         The relevant predictors, as ``{"x1.L2": 0.5}``.
-    n_series, order
+    n_series, order : int
         The number of predictors, named x1, x2, ..., and the candidate lags of each.
-    lags
+    lags : int, optional
         The candidate AR lags. By default floor(2 nobs^0.25), or the true order if that is longer.
-    drift
+    drift : float
         The constant.
-    trend
+    trend : str
         The deterministic terms of the fitted model.
-    errors
+    errors : Normal, StudentT or Garch
         :class:`Normal`, :class:`StudentT` or :class:`Garch`.
-    predictors
-        :class:`CommonFactor`, or any function ``(rng, n_series, length)`` that returns one series
-        a row.
+    predictors : CommonFactor or callable
+        :class:`CommonFactor`, or any function ``(rng, n_series, length)`` that returns one series a
+        row.
     """
 
     nobs: int
@@ -139,6 +139,11 @@ class Design:
     def draw(self, seed: Seed = None) -> Draw:
         """Simulate one data set. The same seed gives the same data.
 
+        Parameters
+        ----------
+        seed : int or numpy.random.SeedSequence, optional
+            By default every draw differs.
+
         Returns
         -------
         Draw
@@ -180,6 +185,11 @@ class Draw:
 
     def model(self, **options: Any) -> ARXSelect:
         """A model of this draw with the design's candidates, which ``options`` override.
+
+        Parameters
+        ----------
+        **options
+            Arguments of :class:`fhtd.ARXSelect`.
 
         Returns
         -------

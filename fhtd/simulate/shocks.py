@@ -12,7 +12,13 @@ from fhtd.selection.design import Floats
 
 @dataclass(frozen=True)
 class Normal:
-    """Independent normal shocks with standard deviation ``scale``."""
+    """Independent normal shocks with standard deviation ``scale``.
+
+    Parameters
+    ----------
+    scale : float
+        What each shock is multiplied by.
+    """
 
     scale: float = 1.0
 
@@ -21,6 +27,13 @@ class Normal:
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
         """One series of shocks.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of random numbers.
+        length : int
+            The number of periods.
 
         Returns
         -------
@@ -32,7 +45,15 @@ class Normal:
 
 @dataclass(frozen=True)
 class StudentT:
-    """Independent t shocks with ``df`` degrees of freedom, times ``scale``; not standardised."""
+    """Independent t shocks with ``df`` degrees of freedom, times ``scale``; not standardised.
+
+    Parameters
+    ----------
+    df : float
+        The degrees of freedom.
+    scale : float
+        What each shock is multiplied by.
+    """
 
     df: float
     scale: float = 1.0
@@ -43,6 +64,13 @@ class StudentT:
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
         """One series of shocks.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of random numbers.
+        length : int
+            The number of periods.
 
         Returns
         -------
@@ -57,6 +85,15 @@ class Garch:
     """GARCH(1,1) shocks, with variance ``omega + alpha e[t-1]^2 + beta variance[t-1]``.
 
     The recursion starts at the unconditional variance, so ``alpha + beta`` must be below 1.
+
+    Parameters
+    ----------
+    omega : float
+        The constant of the variance.
+    alpha : float
+        The weight of the last squared shock.
+    beta : float
+        The weight of the last variance.
     """
 
     omega: float
@@ -73,6 +110,13 @@ class Garch:
 
     def draw(self, rng: np.random.Generator, length: int) -> Floats:
         """One series of shocks.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of random numbers.
+        length : int
+            The number of periods.
 
         Returns
         -------
