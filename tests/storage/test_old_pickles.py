@@ -1,6 +1,4 @@
-"""A pickle of each public object, as each earlier release wrote it. These are never written
-again.
-"""
+"""A pickle of each public object, in each format. These are never written again."""
 
 import functools
 import json
@@ -36,6 +34,7 @@ def numbers_of(name, loaded):
         return loaded.summary_frame()
     readers = {
         "results": lambda: loaded.params,
+        "bounds": lambda: [loaded.statistic, loaded.t_statistic, *loaded.pvalue],
         "granger": lambda: loaded.conf_int(),
         "study": lambda: loaded.accuracy()["rmse"],
         "race": lambda: loaded.table("rmse"),
