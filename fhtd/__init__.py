@@ -24,7 +24,7 @@ from fhtd import _moved
 
 _moved.install()
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "ARXSelect",
     "ARXSelectResults",

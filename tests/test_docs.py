@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+from itertools import takewhile
 
 import nbclient
 import nbformat
@@ -37,12 +38,13 @@ def beside_the_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path in real_data.folder().glob("*.csv") if real_data.folder() else ():
         (tmp_path / path.name).symlink_to(path)
+    fhtd.datasets.load_macro().to_csv("macro.csv")
     return lambda code: real_data.folder() or "fred-md" not in code
 
 
 @pages_with("pycon")
 def test_python_examples(page, beside_the_data):
-    text = "\n".join(filter(beside_the_data, blocks(page, "pycon")))
+    text = "\n".join(takewhile(beside_the_data, blocks(page, "pycon")))
     if not text:
         pytest.skip(real_data.ABSENT)
     # Blank lines belong to the output, as they do on the page.
@@ -103,3 +105,47 @@ def test_docstrings_say_what_is_returned_and_their_examples_run(function):
     names = {"fhtd": fhtd, "ARXSelect": fhtd.ARXSelect, "load_macro": fhtd.datasets.load_macro}
     examples = doctest.DocTestParser().get_doctest(text, names, function.__name__, None, 0)
     assert not doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed
+
+
+@pytest.mark.parametrize("function", [*public_callables(), fhtd.ARXSelect, fhtd.HoldOut])
+def test_every_parameter_is_described_with_its_type(function):
+    typed = re.findall(r"^(\w+(?:, \w+)*) : \S", inspect.getdoc(function), re.M)
+    parameters = inspect.signature(function).parameters.values()
+    names = {one.name for one in parameters if one.kind != one.VAR_KEYWORD} - {"self"}
+    assert names <= set(", ".join(typed).split(", "))
+
+
+def table_rows(text):
+    rows = re.findall(r"^\|(.+)\|$", text, re.M)
+    return [[cell.strip() for cell in row.split("|")] for row in rows]
+
+
+# For each headline figure in turn: how its row begins in the table that is linked, and its column.
+HEADLINES = [
+    ("a whole fit, n = 800", 1),
+    ("mean", 5),
+    ("mean", 1),
+    ("1", 7),
+    ("12, from 2010", 7),
+    ("1995 to 2019", 3),
+    ("322 yearly", 1),
+    ("real FRED-MD predictors", 1),
+]
+
+
+def test_the_headline_figures_are_those_of_their_tables():
+    section = (ROOT / "README.md").read_text("utf-8").split("## Headline figures")[1]
+    headlines = table_rows(section.split("\n## ")[0])[2:]
+    for (_, figure, link), (start, column) in zip(headlines, HEADLINES, strict=True):
+        page, anchor = re.search(r"\((.+)#(.+)\)", link).groups()
+        heading = anchor.replace("-", "[ ,-]+")
+        text = re.split(rf"(?im)^#+ {heading}$", (ROOT / page).read_text("utf-8"))[1]
+        row = next(row for row in table_rows(text.split("\n#")[0]) if row[0].startswith(start))
+        assert row[column].split()[0].rstrip("%") == figure.rstrip("%")
+
+
+def test_every_picture_is_drawn_by_an_example_and_shown():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    drawn = {"timing.png", *re.findall(r'savefig\("(.+?)"\)', text)}
+    assert drawn == set(re.findall(r"pictures/(.+?\.png)", text))
+    assert drawn == {path.name for path in (ROOT / "docs" / "pictures").iterdir()}

@@ -33,7 +33,7 @@ _COLOURS = {
     "random-walk": "#bdbdbd",
     "seasonal-naive": "#c49c94",
 }
-_OTHER_COLOURS = ("#006d5b", "#e6ab02", "#c51b8a", "#6baed6", "#66c21e", "#542788", "#fc9272")
+_OTHER_COLOURS = ("#c51b8a", "#e6ab02", "#006d5b", "#6baed6", "#66c21e", "#542788", "#fc9272")
 
 
 def colours(labels: Iterable[Hashable]) -> dict[Hashable, str]:
