@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,9 @@ from fhtd.evaluation import summary as single
 from fhtd.evaluation.results import RollingResults, record_of
 
 Studies = Mapping[tuple[Hashable, int], RollingResults]
+Loss = Literal["absolute", "squared"]
 # For each metric: its name in words, and the loss of the test behind its stars, if it has one.
-METRICS = {
+METRICS: dict[str, tuple[str, Loss | None]] = {
     "rmse": ("RMSE", "squared"),
     "rmse_ratio": ("RMSE", "squared"),
     "mean_abs_error": ("mean absolute error", "absolute"),
@@ -37,7 +39,7 @@ def _confidence_sets(studies: Studies) -> tuple[list[list[Hashable]], str]:
 
 
 def _marks(
-    studies: Studies, labels: pd.Index, loss: str | None
+    studies: Studies, labels: pd.Index, loss: Loss | None
 ) -> tuple[list[list[str]], list[str]]:
     """The stars and dagger of each cell, against the first label, and what they mean."""
     marks = [["" for _ in labels] for _ in studies]

@@ -28,7 +28,7 @@ from fhtd.selection.design import Floats, Ints
 from fhtd.terms import moving
 from fhtd.terms.catalogue import Catalogue, lags_of, series_of
 from fhtd.terms.prepared import Prepared
-from fhtd.terms.regression import Regression, resolve, resolve_all
+from fhtd.terms.regression import Regression, SpannedError, resolve, resolve_all
 
 _NO_TERMS = np.empty((0, 2), dtype=np.intp)
 
@@ -80,7 +80,10 @@ def _carried(window: Window, settings: Settings, old: Equation, shift: int) -> E
     layout = moving.onto_later_window(old.layout, old.lags, cleaned, settings, shift)
     if layout is None:
         return None
-    return equations.carry_over(cleaned, settings, layout, old.solution, estimate=True)
+    try:
+        return equations.carry_over(cleaned, settings, layout, old.solution, estimate=True)
+    except SpannedError:  # a break or a dummy has left the window
+        return None
 
 
 class _Run:

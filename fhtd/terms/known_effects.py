@@ -38,5 +38,6 @@ class KnownEffects:
 
         paths = np.nan_to_num(known - self.centres[:, None])
         polynomial = np.append(1.0, -self.ar[1:])
-        paths[self.builds_up] = lfilter([1.0], polynomial, paths[self.builds_up])
+        if self.builds_up.any():
+            paths[self.builds_up] = lfilter([1.0], polynomial, paths[self.builds_up])
         return paths

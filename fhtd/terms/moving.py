@@ -43,7 +43,7 @@ def onto_other_data(
 def onto_later_window(
     layout: Layout, lags: Ints, cleaned: Cleaned, settings: Settings, shift: int
 ) -> Layout | None:
-    """The layout ``shift`` periods on. None if that loses a break, or a series of ``lags``."""
+    """The layout ``shift`` periods on, or None if the window drops a series that ``lags`` read."""
     dataset = cleaned.window.dataset
     if cleaned.window.gaps:
         dropped = unusable(cleaned, settings, users_predictors(dataset))
@@ -52,6 +52,4 @@ def onto_later_window(
     lost = min(layout.start, int(dataset.warm_up.max()))
     start = max(layout.start - shift, lost)
     deterministic = replace(layout.deterministic.earlier_by(shift), origin=start)
-    if any(one.period <= start + layout.hold_back for one in deterministic.breaks):
-        return None
     return replace(layout, start=start, deterministic=deterministic)

@@ -290,12 +290,18 @@ def at_another_horizon(regression: Regression, settings: Settings) -> Regression
     return _with_breaks(_without_breaks_at(regression, settings), regression.breaks)
 
 
+class SpannedError(ValueError):
+    """On other rows, a term that always stays is constant or collinear."""
+
+
 def _refuse_spanned(window: Window, layout: Layout, always: Floats) -> None:
     free = independent(always)
     if len(free) < len(always):
         labels = layout.deterministic.names + window.dataset.labels(layout.always)
         spanned = [label for i, label in enumerate(labels) if i not in free]
-        raise ValueError(f"{_checks.listing(spanned)} is constant or collinear here. Select again.")
+        raise SpannedError(
+            f"{_checks.listing(spanned)} is constant or collinear here. Select again."
+        )
 
 
 def restrict(

@@ -129,6 +129,11 @@ def test_auto_smooths_a_short_series_without_its_step(data):
     assert_allclose(path.contributions().sum(axis=1), path.mean - y.iloc[-1])
 
 
+def test_a_model_without_lags_of_its_target(data):
+    model = ARXSelect(data["y"], 0, breaks="2010-01")
+    assert_allclose(model.forecast_path(3, "ols").mean, data["y"]["2010-01":].mean())
+
+
 def test_breaks_keep_their_dates(data, tmp_path):
     results = model_of(data[:180]).fit("fhtd-plus")
     results.save(tmp_path / "fit")
