@@ -30,11 +30,11 @@ def fill(values: Floats, series: Ints, models: Floats, ends: Ints) -> None:
     gappy = (np.isnan(values[series, : len(periods)]) & due).any(axis=1)
     if not gappy.any():
         return
-    own, due = values[series[gappy], : len(periods)], due[gappy]
-    seen = ~np.isnan(own) & due
+    history, due = values[series[gappy], : len(periods)], due[gappy]
+    seen = ~np.isnan(history) & due
     nearest = np.maximum.accumulate(np.where(seen, periods, -1), axis=1)
     nearest = np.where(nearest < 0, seen.argmax(axis=1, keepdims=True), nearest)
     mean, correlation = models[gappy].T[:, :, None]
-    excess = np.take_along_axis(own, nearest, axis=1) - mean
+    excess = np.take_along_axis(history, nearest, axis=1) - mean
     guess = mean + excess * correlation ** np.abs(periods - nearest)
-    values[series[gappy], : len(periods)] = np.where(seen | ~due, own, guess)
+    values[series[gappy], : len(periods)] = np.where(seen | ~due, history, guess)

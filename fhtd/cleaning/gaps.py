@@ -90,8 +90,8 @@ def usable_rows(
     terms = np.vstack([[0, 0], terms[np.isin(terms[:, 0], list(window.gaps))]])
     keep, early, holed = np.ones(len(rows), dtype=bool), [], []
     for series in window.gappy(np.unique(terms[:, 0])):
-        own, seen = terms[terms[:, 0] == series], window.gaps[series]
-        known = ~np.isnan(gather(window.values, own, rows)).any(axis=0)
+        of_series, seen = terms[terms[:, 0] == series], window.gaps[series]
+        known = ~np.isnan(gather(window.values, of_series, rows)).any(axis=0)
         if known.all():
             continue
         keep &= known
@@ -102,7 +102,7 @@ def usable_rows(
         elif drop:
             holed.append(f"{window.name(series)} ({(~known).sum()})")
         else:
-            needed = (rows - own[:, 1:]).ravel()
+            needed = (rows - of_series[:, 1:]).ravel()
             date = window.date(needed[np.isnan(window.values[series, needed])].min())
             also = ""
             if series in window.dataset.predictors:

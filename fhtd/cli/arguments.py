@@ -259,7 +259,7 @@ def _add_replicate(parser: argparse.ArgumentParser) -> None:
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the arguments. An option that was not given and has no default is absent."""
     parser = _Parser(
-        [own[0] for own in _EXAMPLES.values()],
+        [examples[0] for examples in _EXAMPLES.values()],
         prog="fhtd",
         description="Choose lags and predictors for a time series that may have unit roots.",
     )

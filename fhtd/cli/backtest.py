@@ -24,9 +24,9 @@ def _frames(study: RollingResults) -> dict[str, pd.DataFrame]:
 def _stacked(frames: dict[int, dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
     """Each kind of frame for all the horizons, which get a column."""
     return {
-        name: pd.concat({h: own[name] for h, own in frames.items()}, names=["horizon"]).reset_index(
-            0
-        )
+        name: pd.concat(
+            {h: tables[name] for h, tables in frames.items()}, names=["horizon"]
+        ).reset_index(0)
         for name in next(iter(frames.values()))
     }
 

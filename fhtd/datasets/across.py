@@ -36,14 +36,25 @@ def dates_across(grid: Texts) -> Key | None:
 def belongs_to_a_column(key: Key, down: list[Key]) -> bool:
     """Whether the row is one of a table of dates, or only names its columns, as vintages do."""
     first, below = key.dated.index(True), max(key.columns) + 1
-    for own in down:
-        rows = sum(own.dated[below:])
-        if own.dated[below - 1] and own.count > 2 and sum(own.dated[: below - 1]) + rows >= 2:
+    for candidate in down:
+        rows = sum(candidate.dated[below:])
+        if (
+            candidate.dated[below - 1]
+            and candidate.count > 2
+            and sum(candidate.dated[: below - 1]) + rows >= 2
+        ):
             return True
         # Two or three plain numbers under a date are its values, whatever they look like.
-        credible = own.plain or own.labelled or min(own.columns) < first or rows > 3
-        if credible and min(own.columns) <= first and rows > 1 and own.count >= 0.9 * rows:
-            return rows >= 0.5 * sum(map(bool, own.texts[below:]))
+        credible = (
+            candidate.plain or candidate.labelled or min(candidate.columns) < first or rows > 3
+        )
+        if (
+            credible
+            and min(candidate.columns) <= first
+            and rows > 1
+            and candidate.count >= 0.9 * rows
+        ):
+            return rows >= 0.5 * sum(map(bool, candidate.texts[below:]))
     return False
 
 
@@ -52,7 +63,7 @@ def _split_labels(cells: Texts, titles: list[str]) -> tuple[Texts, list[str]]:
     if len(titles) == 1 and "\\" in titles[0]:
         names = titles[0].partition("\\")[0].split(",")
         parts = [cell.split(",") for cell in cells[:, 0]]
-        if all(len(own) == len(names) for own in parts):
+        if all(len(part) == len(names) for part in parts):
             return np.array(parts, dtype=object), names
     return cells, titles
 

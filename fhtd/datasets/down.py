@@ -121,7 +121,8 @@ class _Panel:
                     f"It has no header above line {self.lines[body[0]]}. Add the columns' names."
                 )
         for number, (body, (header, top)) in enumerate(zip(blocks, found, strict=True)):
-            cells, own = self.cells[body], number == 0 or found[number - 1] is not found[number]
+            cells = self.cells[body]
+            is_first_of_key = number == 0 or found[number - 1] is not found[number]
             following = found[number + 1] if number + 1 < len(blocks) else None
             end = len(self.cells)
             if following:
@@ -130,7 +131,7 @@ class _Panel:
                     if following is found[number]
                     else following[1] + following[0].row
                 )
-            between = range(top + header.last + 1, body[0]) if own else range(0)
+            between = range(top + header.last + 1, body[0]) if is_first_of_key else range(0)
             kept, remarks = self.named(header.names, cells, top + header.row, body)
             remarks += self.stray_remarks(between) + self.stray_remarks(range(body[-1] + 1, end))
             yield Table(
@@ -183,7 +184,7 @@ def _goes_on(first: Table, second: Table) -> bool:
     if first.names != second.names or set(first.dates) & set(second.dates):
         return False
     try:
-        dates = [parse_dates(own.dates).unique().sort_values() for own in (first, second)]
+        dates = [parse_dates(table.dates).unique().sort_values() for table in (first, second)]
     except ValueError:
         return True
     if min(map(len, dates)) < 2:
@@ -199,18 +200,20 @@ def tables(grid: Texts, lines: list[int], candidates: list[Key]) -> list[Table]:
             leading.append(key)
     edges, found = [0, *(min(key.columns) for key in leading[1:]), grid.shape[1]], []
     for start, stop in itertools.pairwise(edges):
-        key = keys.best([own for own in candidates if start <= min(own.columns) < stop])
+        key = keys.best(
+            [candidate for candidate in candidates if start <= min(candidate.columns) < stop]
+        )
         columns = [j for j in range(start, stop) if j not in key.columns]
-        own: list[Table] = []
+        of_part: list[Table] = []
         for table in _Panel(key, columns, grid[:, columns], lines).tables():
-            if own and _goes_on(last := own[-1], table):
+            if of_part and _goes_on(last := of_part[-1], table):
                 table = replace(
-                    own.pop(),
+                    of_part.pop(),
                     dates=last.dates + table.dates,
                     cells=np.vstack([last.cells, table.cells]),
                     lines=np.vstack([last.lines, table.lines]),
                     remarks=last.remarks + table.remarks,
                 )
-            own.append(table)
-        found += own
+            of_part.append(table)
+        found += of_part
     return found

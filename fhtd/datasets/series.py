@@ -76,8 +76,8 @@ def _series(found: Table, index: pd.DatetimeIndex) -> tuple[list[str], list[str]
         "repeat the dates": [j for j in rest if attributes.repeats_dates(*columns[j], index)],
         "describe the values": [j for j in constant if j not in words],
     }
-    remarks = [left_out(why, [found.names[j] for j in own]) for why, own in unused.items()]
-    gone = {j for own in unused.values() for j in own}
+    remarks = [left_out(why, [found.names[j] for j in places]) for why, places in unused.items()]
+    gone = {j for places in unused.values() for j in places}
     return [name for j, name in enumerate(found.names) if j not in gone], remarks
 
 

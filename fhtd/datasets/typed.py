@@ -191,7 +191,9 @@ def _from_long(found: Found, content: bytes) -> Found | None:
     return found._replace(
         index=index.rename(found.index.name),
         names=layout.names(first, found.names),
-        columns=[pd.Series(column[own]).where(own >= 0) for own in rows for column in values],
+        columns=[
+            pd.Series(column[places]).where(places >= 0) for places in rows for column in values
+        ],
         remarks=[*found.remarks, layout.remark],
     )
 

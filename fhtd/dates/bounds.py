@@ -40,8 +40,8 @@ def _settle(text: str, name: str, index: pd.Index, dayfirst: bool | None) -> pd.
 
 def _span(text: str, index: pd.Index, frequency: Frequency) -> list[pd.Period] | None:
     """The first and last period of a year, quarter or month."""
-    own = index.freqstr if isinstance(index, pd.PeriodIndex) else ""
-    fiscal = own.partition("-")[2] if frequency.unit == "month" else ""
+    of_index = index.freqstr if isinstance(index, pd.PeriodIndex) else ""
+    fiscal = of_index.partition("-")[2] if frequency.unit == "month" else ""
     step = frequency.step if frequency.unit == "month" else 1
     if match := _PART_OF_YEAR.fullmatch(text):
         year, part = int(match[1]), int(match[2])

@@ -190,20 +190,20 @@ class Calendar:
 
     def positions(self, index: pd.Index) -> Ordinals:
         """The row of each label: negative before the first row, NOWHERE if it has none."""
-        own, ordinals = self.ordinals, self.frequency.ordinals(self._comparable(index))
+        known, ordinals = self.ordinals, self.frequency.ordinals(self._comparable(index))
         if self.frequency.unit == "integer":
             offsets = index.to_numpy(dtype=np.int64) - self.index[0]
             return np.where(offsets % self.frequency.step, NOWHERE, offsets // self.frequency.step)
         if self.frequency.unit != "business":
-            return ordinals - own[0]
-        inside = np.minimum(np.searchsorted(own, ordinals), len(own) - 1)
-        rows = np.where(own[inside] == ordinals, inside, NOWHERE)
-        days, ends = (ordinals - 3).astype("datetime64[D]"), (own - 3).astype("datetime64[D]")
+            return ordinals - known[0]
+        inside = np.minimum(np.searchsorted(known, ordinals), len(known) - 1)
+        rows = np.where(known[inside] == ordinals, inside, NOWHERE)
+        days, ends = (ordinals - 3).astype("datetime64[D]"), (known - 3).astype("datetime64[D]")
         week = getattr(getattr(self.index, "freq", None), "calendar", None) or np.busdaycalendar()
         is_open = np.is_busday(days, busdaycal=week)
-        before, after = is_open & (ordinals < own[0]), is_open & (ordinals > own[-1])
+        before, after = is_open & (ordinals < known[0]), is_open & (ordinals > known[-1])
         rows[before] = -np.busday_count(days[before], ends[0], busdaycal=week)
-        rows[after] = len(own) - 1 + np.busday_count(ends[-1], days[after], busdaycal=week)
+        rows[after] = len(known) - 1 + np.busday_count(ends[-1], days[after], busdaycal=week)
         return rows
 
     def containing(self, index: pd.Index) -> Ordinals:

@@ -109,9 +109,9 @@ def _decimal_months(found: Found) -> list[int]:
     digits = [match["part"] if name == "decimal" else "0" for name, match in found]
     years, shares = np.array([int(m["year"]) for _, m in found]), [float(f"0.{d}") for d in digits]
     readings = [
-        [3 * int(own) - 2 for own in digits],
-        [int(own.ljust(2, "0")) for own in digits],
-        [int(own) for own in digits],
+        [3 * int(part) - 2 for part in digits],
+        [int(part.ljust(2, "0")) for part in digits],
+        [int(part) for part in digits],
         [int(12 * share + 0.1) + 1 for share in shares],
     ]
     if max(map(len, digits)) > 1 and not np.ptp(years):
@@ -127,16 +127,18 @@ def _decimal_months(found: Found) -> list[int]:
 def _months(found: Found) -> dict[str, int]:
     """The month of each date that is a year and a number, which may count quarters."""
     if any(name == "decimal" for name, _ in found):
-        own = list({m[0]: (name, m) for name, m in found if name in ("decimal", "year")}.values())
-        return dict(zip((match[0] for _, match in own), _decimal_months(own), strict=True))
-    own = [(name, match) for name, match in found if name in _YEARLY]
-    pairs = {(int(match["year"]), int(match["part"])) for _, match in own}
+        yearly = list(
+            {m[0]: (name, m) for name, m in found if name in ("decimal", "year")}.values()
+        )
+        return dict(zip((match[0] for _, match in yearly), _decimal_months(yearly), strict=True))
+    yearly = [(name, match) for name, match in found if name in _YEARLY]
+    pairs = {(int(match["year"]), int(match["part"])) for _, match in yearly}
     if len(pairs) > 1 and all(part == (year + 1) % 100 for year, part in pairs):
-        return {match[0]: 1 for _, match in own}  # fiscal years, such as 2019/20
-    short = all(name in ("colon", "digit") and len(match["part"]) == 1 for name, match in own)
+        return {match[0]: 1 for _, match in yearly}  # fiscal years, such as 2019/20
+    short = all(name in ("colon", "digit") and len(match["part"]) == 1 for name, match in yearly)
     wraps = any(part == 4 and (year + 1, 1) in pairs for year, part in pairs)
     quarters = (short or wraps) and all(part <= 4 for _, part in pairs)
-    return {m[0]: 3 * int(m["part"]) - 2 if quarters else int(m["part"]) for _, m in own}
+    return {m[0]: 3 * int(m["part"]) - 2 if quarters else int(m["part"]) for _, m in yearly}
 
 
 def _fields(
@@ -222,7 +224,7 @@ def _uniform_readings(texts: Sequence[str], dayfirst: bool | None) -> list[pd.Da
     time = f"{match[4]}%H:%M{seconds}" if match[4] else ""
     values = np.asarray(texts, dtype=object)
     formats = (match[2].join(f"%{letter}" for letter in order) + time for order in orders)
-    return [pd.to_datetime(values, format=own, errors="coerce", cache=False) for own in formats]
+    return [pd.to_datetime(values, format=form, errors="coerce", cache=False) for form in formats]
 
 
 def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:

@@ -49,9 +49,9 @@ def marked(text: str, marks: str) -> str:
 
 def in_one_format(column: Sequence[str]) -> list[str]:
     """A column in which either every number is in scientific form, or none is."""
-    own = [cell for cell in column if isinstance(cell, Cell) and cell.value is not None]
-    sizes = [abs(cell.value) for cell in own if cell.value and math.isfinite(cell.value)]
-    if not sizes or not any("e" in cell for cell in own):
+    numeric = [cell for cell in column if isinstance(cell, Cell) and cell.value is not None]
+    sizes = [abs(cell.value) for cell in numeric if cell.value and math.isfinite(cell.value)]
+    if not sizes or not any("e" in cell for cell in numeric):
         return list(column)
     decimals = max(1 - math.floor(math.log10(min(sizes))), 0)
     style = f".{decimals}f" if decimals <= _MOST_DECIMALS and max(sizes) < 1e9 else ".3e"

@@ -144,8 +144,8 @@ class Report(Summary):
         width = max(WIDTH, *(table.width for table in self.tables))
         lines: list[str] = []
         for table in self.tables:
-            own = table.as_text(width).splitlines()
-            lines += own[1:] if lines and own[0] == lines[-1] else own
+            of_table = table.as_text(width).splitlines()
+            lines += of_table[1:] if lines and of_table[0] == lines[-1] else of_table
         wrap = textwrap.TextWrapper(width, subsequent_indent="    ", break_on_hyphens=False)
         notes = [wrap.fill(line) for line in self._note_lines()]
         if notes:

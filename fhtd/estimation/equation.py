@@ -69,10 +69,10 @@ class Equation:
     @cached_property
     def ranges(self) -> Floats | None:
         """The range that each of ``terms`` is clipped to, if any is."""
-        if (own := self.solution.ranges) is None:
+        if (of_solution := self.solution.ranges) is None:
             return None
         ranges = np.tile([-np.inf, np.inf], (len(self.terms), 1))
-        ranges[: len(own)] = own
+        ranges[: len(of_solution)] = of_solution
         ranges[: len(self._order)] = ranges[self._order]
         return ranges
 

@@ -78,29 +78,29 @@ def entrants(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Entrant]
         several = not (isinstance(methods, str) or hasattr(methods, "fit")) and np.iterable(methods)
         methods = list(methods) if several else [methods]
         if not any(map(_is_estimator, methods)):
-            return {label: OwnMethod(own) for label, own in plans(methods, shared).items()}
+            return {label: OwnMethod(options) for label, options in plans(methods, shared).items()}
         labelled = {type(m).__name__ if _is_estimator(m) else m: m for m in methods}
         if len(labelled) < len(methods):
             raise ValueError("methods names a method twice. Use a dict of label to options.")
         methods = labelled
-    own, iterated = {}, {}
+    named_methods, iterated = {}, {}
     for label, value in methods.items():
         if isinstance(value, Mapping):
             value = dict(value)
             iterated[label] = _checks.flag(value.pop("iterated", False), "iterated")
         if not _is_estimator(value):
-            own[label] = value
-    checked = plans(own, shared) if own or not methods else {}
+            named_methods[label] = value
+    checked = plans(named_methods, shared) if named_methods or not methods else {}
     for label, options in checked.items():
         if iterated.get(label) and not METHODS[options.method].is_equation:
             raise ValueError(
                 f"Method {options.method!r} cannot be iterated. Leave that option out."
             )
-    if not own:
+    if not named_methods:
         refuse_unused(given_options(shared))
     return {
         label: OwnMethod(checked[label], iterated=iterated.get(label, False))
-        if label in own
+        if label in named_methods
         else Estimator(value)
         for label, value in methods.items()
     }

@@ -218,8 +218,10 @@ class RollingResults(ShowsSummary):
         record["frequency"] = targets.frequency.unit, targets.frequency.step
         for name in _FRAMES:
             record[name] = record[name].iloc[part]
-        record["terms"] = {label: own[part] for label, own in record["terms"].items()}
-        record["quantiles"] = {k: own[part] for k, own in record.get("quantiles", {}).items()}
+        record["terms"] = {label: terms[part] for label, terms in record["terms"].items()}
+        record["quantiles"] = {
+            k: quantiles[part] for k, quantiles in record.get("quantiles", {}).items()
+        }
         return type(self)(record)
 
     def model_confidence_set(self, alpha: float = 0.1) -> ConfidenceSet:
@@ -267,7 +269,7 @@ class RollingResults(ShowsSummary):
             Lists of labels by target date.
         """
         label = self._label(method)
-        terms = [list(own) for own in self._record["terms"][label]]
+        terms = [list(selected) for selected in self._record["terms"][label]]
         return pd.Series(terms, self._record["actual"].index, dtype=object, name=label)
 
     def selection_frequency(self) -> pd.DataFrame:
@@ -279,8 +281,8 @@ class RollingResults(ShowsSummary):
             Shares, term by method.
         """
         counts = [
-            Counter(term for terms in own for term in terms)
-            for own in self._record["terms"].values()
+            Counter(term for terms in by_window for term in terms)
+            for by_window in self._record["terms"].values()
         ]
         terms = sorted(
             dict.fromkeys(term for count in counts for term in count),
@@ -372,7 +374,7 @@ class RollingResults(ShowsSummary):
         sizes = error_sizes(self)
         tests = {
             f"dm_pvalue_{loss}": [
-                self.diebold_mariano(own, loss=loss).pvalue for own in sizes.index
+                self.diebold_mariano(label, loss=loss).pvalue for label in sizes.index
             ]
             for loss in comparison.LOSSES
         }

@@ -149,7 +149,9 @@ def plan(
     dataset, settings = model.dataset, model.settings
     stride = _checks.integer(stride, "stride", 1)
     targets = _targets(dataset, settings, model.regression, test_size)[::stride]
-    iterated = all(isinstance(own, OwnMethod) and own.iterated for own in entrants.values())
+    iterated = all(
+        isinstance(entrant, OwnMethod) and entrant.iterated for entrant in entrants.values()
+    )
     (model.at(1) if iterated else model).refuse_reading_the_target()
     study = windows.Study(
         dataset=replace(dataset, values=np.empty((0, 0))),

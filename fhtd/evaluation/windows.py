@@ -174,8 +174,8 @@ class _Run:
                         regression = self.regression(i, settings)
                         selected[i] = equations.select(regression, settings, method.options)
                 latest = i if i in selected else latest
-                own, trace = selected[latest]
-                made = self._forecast(i, method, settings, equation or own, trace)
+                chosen, trace = selected[latest]
+                made = self._forecast(i, method, settings, equation or chosen, trace)
             yield made
 
     def _run_forward(self, i: int, fitted: FittedModel) -> tuple[float, float]:

@@ -107,7 +107,9 @@ def from_variables(
     if computed := _to_compute(fitted, values, used, last):
         allowed = _may_forecast(fitted)
         holders = {
-            name: own for name, own in catalogue.holders(computed).items() if name in allowed
+            name: holders
+            for name, holders in catalogue.holders(computed).items()
+            if name in allowed
         }
         projections += _project_variables(fitted, values, holders, last)
         compute_ahead(catalogue, values, computed, fitted.dataset.stop)

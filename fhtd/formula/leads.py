@@ -51,13 +51,13 @@ def _reads_a_later_row(term: Term, inputs: Floats, whole: Floats, column: int) -
     shares, signs = [], []
     for at in (n - 1, n - 2, 3 * n // 4, n // 2 + 1):
         change = _influence(term, inputs, column, at)
-        earlier, own = change[:at], max(change[at:].max(), 1e-9 * span)
-        if earlier.mean() > 0.25 * max(own, spread):
+        earlier, later = change[:at], max(change[at:].max(), 1e-9 * span)
+        if earlier.mean() > 0.25 * max(later, spread):
             return True
-        shares.append(earlier.mean() / max(own, span))
+        shares.append(earlier.mean() / max(later, span))
         # A two-sided filter leans on the next row; a reversal moves an earlier row as much.
         leans = earlier[-1] > max(10 * np.median(earlier), 1e-9 * span)
-        signs.append(leans or (continuous and earlier.max() > 0.9 * own))
+        signs.append(leans or (continuous and earlier.max() > 0.9 * later))
     # A base period at the end of the sample gives weight to those rows alone.
     return all(signs) or (shares[0] > 3 / n and max(shares[2:]) < 1e-12)
 

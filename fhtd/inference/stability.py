@@ -114,15 +114,19 @@ def _resample(regression: Regression, seed: int, draw: int) -> Regression:
     blocks = np.roll(np.arange(problem.n) * count // problem.n, rng.integers(problem.n))
     inside = rng.permutation(count)[blocks] < round(_SHARE * count)
     always = problem.always[:, inside]
-    own = replace(problem, rows=problem.rows[inside], always=always[independent(always)])
-    if own.n < len(always) + problem.q + 2:
-        raise ValueError(f"Too few rows: a resample has {own.n} of {problem.n}. Use fewer lags.")
-    return replace(regression, problem=own)
+    resample = replace(problem, rows=problem.rows[inside], always=always[independent(always)])
+    if resample.n < len(always) + problem.q + 2:
+        raise ValueError(
+            f"Too few rows: a resample has {resample.n} of {problem.n}. Use fewer lags."
+        )
+    return replace(regression, problem=resample)
 
 
 def _selections(chunk: range, model: Prepared, options: MethodOptions, seed: int) -> list[Ints]:
     resamples = [_resample(model.regression, seed, draw) for draw in chunk]
-    return [own.lags for own, _ in equations.select_all(resamples, model.settings, options)]
+    return [
+        equation.lags for equation, _ in equations.select_all(resamples, model.settings, options)
+    ]
 
 
 def stability(

@@ -288,7 +288,7 @@ def share_index(given: Mapping[str, tuple[pd.DataFrame, bool]]) -> dict[str, pd.
     return {owner: frame for owner, (frame, _) in given.items()}
 
 
-def _align(calendar: Calendar, columns: Columns, own: int) -> tuple[Calendar, Ordinals]:
+def _align(calendar: Calendar, columns: Columns, target_length: int) -> tuple[Calendar, Ordinals]:
     """The row of each of the columns' periods, on a calendar long enough to hold them."""
     index = columns.index
     if index.equals(calendar.index):
@@ -296,12 +296,12 @@ def _align(calendar: Calendar, columns: Columns, own: int) -> tuple[Calendar, Or
     calendar.check_comparable(index, columns.owner)
     calendar = calendar.following(index)
     rows = calendar.positions(index)
-    inside = np.sort(rows[(rows >= 0) & (rows < own)])
+    inside = np.sort(rows[(rows >= 0) & (rows < target_length)])
     if not len(inside):
         covers = f"{show(index.min())} to {show(index.max())}" if len(index) else "nothing"
         raise ValueError(
             f"{columns.owner} covers {covers} and endog {calendar.label(0)} to "
-            f"{calendar.label(own - 1)}: they share no period. Check their indexes."
+            f"{calendar.label(target_length - 1)}: they share no period. Check their indexes."
         )
     gaps = np.flatnonzero(np.diff(inside) > 1)
     if len(gaps) and calendar.frequency.unit != "business":
@@ -310,7 +310,7 @@ def _align(calendar: Calendar, columns: Columns, own: int) -> tuple[Calendar, Or
             f"Add the missing rows, as NaN with {spelt('missing', 'drop')} if the values are "
             "unknown."
         )
-    length = min(int(rows.max()) + 1, own + _checks.MAX_FORECAST_STEPS)
+    length = min(int(rows.max()) + 1, target_length + _checks.MAX_FORECAST_STEPS)
     return Calendar(calendar.labels(max(length, len(calendar))), calendar.frequency), rows
 
 
@@ -318,9 +318,9 @@ def from_frames(endog: Any, exog: Any, fixed: Any) -> Dataset:
     """Align the constructor's data by period, on the dates of ``endog``."""
     parts = [Columns.of(frame, owner) for owner, frame in _frames(endog, exog, fixed).items()]
     calendar = Calendar.of(parts[0].index, "endog")
-    own, placements = len(calendar), []
+    target_length, placements = len(calendar), []
     for part in parts:
-        calendar, rows = _align(calendar, part, own)
+        calendar, rows = _align(calendar, part, target_length)
         placements.append(rows)
     names = [name for part in parts for name in part.names]
     values, start = np.empty((len(names), len(calendar))), 0

@@ -54,7 +54,10 @@ def formula_text(dataset: Dataset) -> FormulaText | None:
     code = tuple(dict.fromkeys(factors))
     # A file holds the text and the code apart, so the text alone proves nothing.
     written = _squeezed(re.sub(r"`([^`]*)`", r'Q("\1")', formula.text))
-    lines = [formula.text, *(f"# runs: {own}" for own in code if _squeezed(own) not in written)]
+    lines = [
+        formula.text,
+        *(f"# runs: {source}" for source in code if _squeezed(source) not in written),
+    ]
     if modules:
         lines.append(f"# imports: {', '.join(modules)}")
     shown = FormulaText("\n".join(lines))

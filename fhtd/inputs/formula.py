@@ -248,9 +248,9 @@ def _requests(
         _request(ar, visible)[1],
         {
             r: _request(asked, visible)
-            for asked, own in of_candidates
+            for asked, outputs in of_candidates
             if asked != [None]
-            for r in own
+            for r in outputs
         },
         tuple(lag for lag, filled in of_fixed for _ in filled),
         parsed.intercept,

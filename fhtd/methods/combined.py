@@ -57,9 +57,14 @@ def _influence(problem: Problem, sparse: Average, series: Ints) -> Floats:
 
 def _combine(problem: Problem, sparse: Average, spans: Ints, started: Ints) -> Combined:
     wide, residuals = ridge.estimate(problem, spans, started)
-    own = problem.y - dense.explained(problem, sparse)
+    sparse_errors = problem.y - dense.explained(problem, sparse)
     # Where a few strong terms explain most of the target, the ridge cannot keep up.
-    excess = wide.inflation * (residuals @ residuals) / (sparse.inflation * (own @ own)) - 1
+    excess = (
+        wide.inflation
+        * (residuals @ residuals)
+        / (sparse.inflation * (sparse_errors @ sparse_errors))
+        - 1
+    )
     excess -= min(_DOUBT * problem.horizon**2 / problem.n, 0.5)
     share = 1 - problem.horizon**-_FADE / 2
     share = min(share, math.sqrt(_RISK / excess)) if excess > 0 else share

@@ -43,8 +43,8 @@ def clipped_predictors(problem: Problem, spans: Ints) -> tuple[Floats, Floats]:
     periods = np.arange(problem.rows[-1] + 1)
     moved = np.zeros((len(spans), len(periods)))
     for lag in np.unique(spans[:, 1]).tolist():
-        own = spans[:, 1] == lag
-        moved[own, lag:] = problem.data[spans[own, 0], : len(periods) - lag]
+        at_lag = spans[:, 1] == lag
+        moved[at_lag, lag:] = problem.data[spans[at_lag, 0], : len(periods) - lag]
     bounds = bounds_of(moved[:, problem.rows])
     return np.clip(moved, bounds[:, :1], bounds[:, 1:], out=moved), bounds
 

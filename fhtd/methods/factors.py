@@ -48,8 +48,8 @@ def _estimate(problem: Problem, spans: Ints, started: Ints) -> Factors:
     lagged = gather(problem.data, started, problem.rows)
     columns = np.vstack([problem.always, lagged, loadings @ values])
     coefficients, rank = dense.fit(columns, problem.y)
-    always, own, of_factors = np.split(coefficients, [k, k + len(started)])
-    terms, beta = dense.merged([(started, own), (spans[:, :2], of_factors @ loadings)])
+    always, of_lags, of_factors = np.split(coefficients, [k, k + len(started)])
+    terms, beta = dense.merged([(started, of_lags), (spans[:, :2], of_factors @ loadings)])
     return Factors(
         terms,
         beta,

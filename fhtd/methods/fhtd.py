@@ -79,7 +79,10 @@ class _Stages:
 
 def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Solution, Trace]]:
     """Run FHTD on each problem, tuning c and d first if asked to."""
-    parts = [tuning.split(own, options.tune) if options.tune else (own, own) for own in problems]
+    parts = [
+        tuning.split(problem, options.tune) if options.tune else (problem, problem)
+        for problem in problems
+    ]
     searches = [Search(training, range(training.q), options.max_steps) for training, _ in parts]
     advance(searches)
     return [

@@ -233,13 +233,13 @@ def plans(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, MethodOptio
         raise ValueError("methods is empty. Name at least one, such as 'fhtd'.")
     shared, checked = given_options(shared), {}
     used: set[str] = set()
-    for label, own in asked.items():
-        if not isinstance(own, Mapping | str):
-            raise TypeError(f"methods[{label!r}] must be a dict of fit options, not {own!r}.")
-        own = {"method": own} if isinstance(own, str) else dict(own)
-        name = own.pop("method") if "method" in own else _implied(label)
+    for label, entry in asked.items():
+        if not isinstance(entry, Mapping | str):
+            raise TypeError(f"methods[{label!r}] must be a dict of fit options, not {entry!r}.")
+        entry = {"method": entry} if isinstance(entry, str) else dict(entry)
+        name = entry.pop("method") if "method" in entry else _implied(label)
         inherited = {k: v for k, v in shared.items() if k in method_named(name).selection_options}
         used.update(inherited)
-        checked[label] = make_options(name, {**inherited, **own})
+        checked[label] = make_options(name, {**inherited, **entry})
     refuse_unused(shared.keys() - used)
     return checked

@@ -62,7 +62,9 @@ def _lasso_is_right(draw: Draw) -> dict[str, float]:
     knots, _, path = linear_model().lars_path(columns, y[2:], method="lasso")
     right = {}
     for power in _POWERS:
-        beta = np.array([np.interp(-(n**power) / (2 * n), -knots, own) for own in path])
+        beta = np.array(
+            [np.interp(-(n**power) / (2 * n), -knots, coefficients) for coefficients in path]
+        )
         right[f"n^{power:g}"] = 100 * ((np.abs(beta) > 1e-12).tolist() == [True, False, True])
     model = draw.model()
     for method in ("fhtd", "fhtd-plus"):

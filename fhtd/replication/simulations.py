@@ -34,7 +34,7 @@ def _row(method: str, draws: int, ours: pd.Series, paper: pd.Series) -> list[obj
     for share in ("E", "SS"):
         z = z_score(ours[share], draws, paper[share])
         row += [decimal(100 * ours[share], 1), decimal(100 * paper[share], 1), decimal(z, 1)]
-    return row + [decimal(own[mean], 2) for mean in ("TP", "FP") for own in (ours, paper)]
+    return row + [decimal(figures[mean], 2) for mean in ("TP", "FP") for figures in (ours, paper)]
 
 
 def table(

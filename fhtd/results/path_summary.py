@@ -55,7 +55,9 @@ def summary(
             ("No. Observations", nobs),
         ],
     )
-    rows = [(show(date), *map(number, (mean[date], *own))) for date, *own in bands.itertuples()]
+    rows = [
+        (show(date), *map(number, (mean[date], *bounds))) for date, *bounds in bands.itertuples()
+    ]
     table = Table(rows, ["", "forecast", "2.5%", "16%", "84%", "97.5%"])
     about_bands = _INTERVALS[intervals]
     if isinstance(source, BlendedPath) and source.smoothing is not None:

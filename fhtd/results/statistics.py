@@ -338,10 +338,10 @@ class FitStatistics:
         if not 0 < x.shape[1] < len(x):
             raise ValueError(f"Cannot refit {x.shape[1]} terms on {len(x)} rows.")
         y = pd.Series(data[-1], fitted.index, name=str(fitted.catalogue.target))
-        own = fitted.covariance.fit_options(len(x), fitted.settings.horizon)
-        if fit_options.get("cov_type", own["cov_type"]) == own["cov_type"]:
-            keywords = {**(own["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}
-            inherited = {} if "cov_type" in fit_options else own
+        of_fit = fitted.covariance.fit_options(len(x), fitted.settings.horizon)
+        if fit_options.get("cov_type", of_fit["cov_type"]) == of_fit["cov_type"]:
+            keywords = {**(of_fit["cov_kwds"] or {}), **(fit_options.get("cov_kwds") or {})}
+            inherited = {} if "cov_type" in fit_options else of_fit
             fit_options = {**inherited, **fit_options, "cov_kwds": keywords or None}
         return ols(y, x, **fit_options)
 

@@ -85,9 +85,9 @@ class MonteCarloResults(ShowsSummary):
             Method by measure.
         """
         truth, rows = set(self.terms), []
-        for _, own in self.selected.items():
-            true = np.array([len(truth.intersection(terms)) for terms in own])
-            false = own.map(len).to_numpy() - true
+        for _, by_draw in self.selected.items():
+            true = np.array([len(truth.intersection(terms)) for terms in by_draw])
+            false = by_draw.map(len).to_numpy() - true
             screened = true == len(truth)
             draws = pd.DataFrame(np.column_stack([screened & (false == 0), screened, true, false]))
             rows.append([*draws.mean(), *draws.sem()])

@@ -232,7 +232,7 @@ def distinct_series(neighbours: Sequence[Cleaned]) -> Distinct | None:
     What is independent on those periods is independent on each window. That holds only for
     windows that use the data set's own values in every period, whatever the options that did it.
     """
-    if any(len(own.skipped) or not own.window.is_unchanged for own in neighbours):
+    if any(len(cleaned.skipped) or not cleaned.window.is_unchanged for cleaned in neighbours):
         return None
     first = neighbours[0].window
     last = neighbours[-1].window
@@ -243,7 +243,7 @@ def distinct_series(neighbours: Sequence[Cleaned]) -> Distinct | None:
     complete = ~np.isnan(spanned.sum(axis=1))
     series = np.flatnonzero(complete)
     shared = values[:, last.offset + start : first.offset + first.values.shape[1]]
-    longest = max(own.window.values.shape[1] for own in neighbours)
+    longest = max(cleaned.window.values.shape[1] for cleaned in neighbours)
     if not complete[TARGET] or not screen.as_thorough(len(series), shared.shape[1], longest):
         return None
     # With the means taken out, more series are found to repeat, never fewer.
