@@ -170,7 +170,7 @@ def test_a_list_that_is_cut_short_is_whole_in_the_notes(data):
         **{f"gap{i}": data["c"].mask(data.index == data.index[50 + i]) for i in range(14)}
     )
     fitted = model_of(wide, missing="drop-columns").fit()
-    assert "and 4 more" in " ".join(fitted.summary().notes)
+    assert "and 9 more" in " ".join(fitted.summary().notes)
     assert "gap13" in notes(fitted)
 
 

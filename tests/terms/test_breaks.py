@@ -14,7 +14,6 @@ from fhtd.cli import main
 from fhtd.methods.table import METHODS
 from fhtd.selection import breaks as searching
 from tests.benchmarks.breaks import DESIGNS, draw
-from tests.real_data import required_folder
 
 DATES = pd.period_range("2000-01", periods=200, freq="M")
 
@@ -87,9 +86,8 @@ def test_the_nile():
     assert "the mean moves by -239" in " ".join(results.summary().notes)
 
 
-@pytest.mark.real_data
-def test_the_seat_belt_law():
-    belts = fhtd.datasets.read_series(required_folder() / "seat-belts.csv")
+def test_the_seat_belt_law(folder):
+    belts = fhtd.datasets.read_series(folder / "seat-belts.csv")
     results = ARXSelect(np.log(belts["front"]), breaks="auto").fit("fhtd-plus")
     assert ("1983-02-01 00:00:00", "step") in listed(results)
 
