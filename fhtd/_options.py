@@ -61,7 +61,10 @@ MODEL_OPTIONS = {
     ),
     "outliers": Option("keep", "keep, or drop to find such dates", published="drop"),
     "breaks": Option(
-        None, "auto to find steps and impulses, or the dates of known steps", read.breaks, "DATES"
+        None,
+        "auto to find steps and impulses, or the dates of known steps",
+        read.breaks,
+        "auto|DATES",
     ),
     "delays": Option(
         None,

@@ -157,7 +157,7 @@ def _for_method(regression: Regression, settings: Settings, method: Method) -> R
 def select_all(
     given: Sequence[Regression], settings: Settings, options: MethodOptions
 ) -> list[tuple[Equation, Trace]]:
-    """Run a method on several windows' regression_, side by side if it can."""
+    """Run a method on several windows' regressions, side by side if it can."""
     method = METHODS[options.method]
     given = [_for_method(regression, settings, method) for regression in given]
     try:
