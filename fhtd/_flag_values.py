@@ -14,11 +14,6 @@ def count_or_word(text: str) -> int | str:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
-def steps(text: str) -> int | str:
-    """A number of periods, or a date."""
-    return count_or_word(text)
-
-
 def lags(text: str) -> int | str | list[int | str]:
     if "," in text:
         return [count_or_word(part) for part in names(text) if part]

@@ -17,7 +17,7 @@ def excluded(window: Window, settings: Settings) -> Ints:
     """The periods of the window that ``exclude`` names."""
     if not settings.exclude:
         return np.empty(0, dtype=np.intp)
-    periods = window.dataset.calendar.ordinals[window.offset :][: window.values.shape[1]]
+    periods = window.ordinals
     first, last = np.array(settings.exclude).T[:, :, None]
     return np.flatnonzero(((periods >= first) & (periods <= last)).any(axis=0))
 
@@ -26,7 +26,7 @@ def given_steps(window: Window, settings: Settings) -> Ints:
     """The periods of the window that ``breaks`` names."""
     if not settings.steps:
         return np.empty(0, dtype=np.intp)
-    periods = window.dataset.calendar.ordinals[window.offset :][: window.values.shape[1]]
+    periods = window.ordinals
     places = np.unique(np.searchsorted(periods, settings.steps))
     return places[(places > 0) & (places < len(periods))]
 

@@ -41,6 +41,11 @@ class Window:
         """Everything up to the target's last value."""
         return cls(dataset, dataset.values[: dataset.n_series, : dataset.stop])
 
+    @property
+    def ordinals(self) -> Ints:
+        """The window's periods, as the calendar numbers them."""
+        return self.dataset.calendar.ordinals[self.offset :][: self.values.shape[1]]
+
     def date(self, row: int) -> str:
         return self.dataset.calendar.label(self.offset + int(row))
 

@@ -159,7 +159,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--cov-type", metavar="TYPE", help="nonrobust (default), HC0 to HC3, or HAC")
     add(
         "--steps",
-        type=read.steps,
+        type=read.count_or_word,
         metavar="N|DATE",
         help="periods to forecast, or the last date (default: the horizon)",
     )
@@ -174,7 +174,7 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--steps",
-        type=read.steps,
+        type=read.count_or_word,
         default=12,
         metavar="N|DATE",
         help="periods to forecast, or the last date (default: 12)",

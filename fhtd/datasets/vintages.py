@@ -12,8 +12,6 @@ from fhtd.dates.frequency import stamps
 from fhtd.inputs import frequencies
 from fhtd.selection.design import Ints
 
-_DISCONTINUED_DAYS = 366
-
 
 def _ends(calendar: Calendar) -> pd.DatetimeIndex:
     """The last day of each period, and of the one after the last."""
@@ -88,7 +86,7 @@ def as_of(data: Any, date: Any) -> Any:
             f"date is {date}, outside the data, which run from {finest.label(0)} to "
             f"{show(finest.index[-1])}. Give a date between those."
         )
-    longest = _DISCONTINUED_DAYS / finest.frequency.days
+    longest = frequencies.DISCONTINUED_DAYS / finest.frequency.days
     given = list(data) if frequencies.several(data) else [data]
     cut = [
         _cut(frame, times, today, then, longest) for frame, times in zip(frames, ends, strict=True)

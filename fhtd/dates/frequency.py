@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Ordinals = NDArray[np.int64]
 
 MAX_CLOSURE_DAYS = 12  # the longest break in business days that is taken for a holiday
-_DAY = 86_400 * 10**6
+MICROSECONDS_A_DAY = 86_400 * 10**6
 STATA_WEEKS = 52  # in every year: the first starts on 1 January, and the last has 8 or 9 days
 DAYS_A_MONTH = 30.44
 _NAMES = {
@@ -60,7 +60,7 @@ class Frequency:
             "month": DAYS_A_MONTH,
             "day": 1,
             "business": 7 / 5,
-            "microsecond": 1 / _DAY,
+            "microsecond": 1 / MICROSECONDS_A_DAY,
             "stata-week": 7,
         }
         return self.step * lengths.get(self.unit, math.nan)
@@ -76,7 +76,12 @@ class Frequency:
             return 12 // self.step if self.step in (1, 2, 3, 4, 6) else None
         if self.unit == "stata-week":
             return STATA_WEEKS
-        usual = {("day", 1): 7, ("day", 7): 52, ("business", 1): 5, ("microsecond", _DAY // 24): 24}
+        usual = {
+            ("day", 1): 7,
+            ("day", 7): 52,
+            ("business", 1): 5,
+            ("microsecond", MICROSECONDS_A_DAY // 24): 24,
+        }
         return usual.get((self.unit, self.step))
 
     def ordinals(self, index: pd.Index) -> Ordinals:
@@ -107,9 +112,9 @@ def infer(index: pd.Index) -> Frequency:
         return Frequency("integer", max(int(np.gcd.reduce(gaps)), 1))
     gaps = np.diff(_count(index, "us"))
     usual = int(np.sort(gaps)[(len(gaps) - 1) // 2])
-    if usual < 0.9 * _DAY:
+    if usual < 0.9 * MICROSECONDS_A_DAY:
         return Frequency("microsecond", usual)
-    days = round(usual / _DAY)
+    days = round(usual / MICROSECONDS_A_DAY)
     months = round(days / DAYS_A_MONTH)
     four_weekly = len(gaps) > 2 and days == 28 and (gaps == usual).all()
     if months and abs(days - DAYS_A_MONTH * months) <= 3.5 and not four_weekly:

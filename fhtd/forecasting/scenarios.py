@@ -21,7 +21,7 @@ from fhtd.inputs import frequencies
 from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
 from fhtd.inputs.dataset import TARGET, Dataset, known_length, lengthened, place
 from fhtd.inputs.naming import matching
-from fhtd.selection.design import Floats, Ints, independent
+from fhtd.selection.design import Floats, Ints, regress
 from fhtd.terms import variables
 from fhtd.terms.catalogue import Catalogue
 from fhtd.terms.deterministic import Deterministic
@@ -91,9 +91,7 @@ def assumed_values(dataset: Dataset, exog: Any, length: int) -> dict[str, Floats
 
 
 def _shocks_for(gaps: Floats, ar: Floats) -> tuple[Floats, Floats]:
-    """The shocks that open these gaps, with none where a gap is NaN, and the gaps that then
-    follow.
-    """
+    """The shocks that bring about these gaps, and the gaps with each NaN left to run on."""
     gaps = gaps.copy()
     shocks = np.zeros(len(gaps))
     first = int(np.isnan(gaps).argmin())
@@ -149,20 +147,14 @@ def _response(model: Prepared, y: Floats, shocks: list[Shocks], horizon: int) ->
     if used.sum() < len(columns) + _SPARE_ROWS:
         raise ValueError(
             f"Too few rows: {used.sum()} cannot show a response {horizon} periods on. Use a path "
-            "of "
-            "fewer steps, or a scenario of fewer variables."
+            "of fewer steps, or a scenario of fewer variables."
         )
-    free = independent(columns[:, used])
-    basis, r = np.linalg.qr(columns[free][:, used].T)
-    params = np.zeros(len(columns))
-    params[free] = np.linalg.solve(r, y[ahead[-1, used]] @ basis)
+    params, _ = regress(columns[:, used], y[ahead[-1, used]])
     return params[-len(between) :: horizon + 1]
 
 
 def shift(source: PathModel, assumed: dict[str, Floats]) -> Floats:
-    """By how much each step's forecast moves. A fixed regressor acts through the models
-    themselves.
-    """
+    """By how much each step's forecast moves. A fixed regressor acts through the equations."""
     model = source.model
     dataset = model.dataset
     length = dataset.stop + source.steps

@@ -13,12 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from fhtd.dates.frequency import Frequency
+from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
 from fhtd.selection.design import Floats, Ints, independent
 
 _DAYS_A_YEAR = 365.25
 _WORKING_DAYS_A_YEAR = 261.0
-_MICROSECONDS_A_DAY = 86_400 * 10**6
 _FEWEST_CYCLES = 2
 _MOST_CYCLES = 10  # seasons drift, so older ones are not read
 _MOST_HARMONICS = 42  # of one cycle: four hours of a week, or nine days of a year
@@ -32,7 +31,7 @@ def usual_cycles(frequency: Frequency, period: int | None) -> list[float]:
     if period != frequency.season or frequency.unit in ("month", "integer", "stata-week"):
         return [float(period)] if period else []
     if frequency.unit == "microsecond":
-        day = _MICROSECONDS_A_DAY / frequency.step
+        day = MICROSECONDS_A_DAY / frequency.step
         return [day, 7 * day] if day >= 2 else []
     if frequency.unit == "business":
         return [5.0, _WORKING_DAYS_A_YEAR]

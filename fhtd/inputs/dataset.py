@@ -113,7 +113,7 @@ class Dataset:
     @cached_property
     def stop(self) -> int:
         """One past the target's last value."""
-        return int(np.flatnonzero(~np.isnan(self.values[TARGET])).max(initial=-1)) + 1
+        return known_length(self.values[TARGET])
 
     @cached_property
     def incomplete(self) -> Ints:

@@ -14,6 +14,7 @@ from fhtd.dates.frequency import Frequency, infer
 from fhtd.formula.syntax import Name
 from fhtd.inputs.columns import as_frame, names_of, refuse_duplicates
 
+DISCONTINUED_DAYS = 366  # a series that ends earlier than this has stopped, and is not merely late
 _LONGEST_HOLIDAY = 4  # days in a row, over which a daily series keeps its last value
 _SPARSE_STEPS = {3: "Q", 12: "Y"}  # months between the values of a slower series in monthly rows
 

@@ -246,7 +246,7 @@ def _estimate(problem: Problem, terms: Ints, blend: Blend, scale: Floats) -> Ave
     )
 
 
-def fit_all(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
+def fit_all(problems: Sequence[Problem]) -> list[tuple[Average, Trace]]:
     """Run several short forward paths over different series, and average their models."""
     runs = list(map(_Paths, problems))
     for number in range(_PATHS):
@@ -262,14 +262,7 @@ def fit_all(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[A
 
 def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Average, Trace]]:
     """The average for each problem, with its error variance checked where that is in doubt."""
-    chosen = []
-    for problem, (solution, trace) in zip(problems, fit_all(problems, options), strict=True):
-        if solution.is_crowded_in(problem):
-            solution = validation.validated(
-                solution, problem, lambda p: fit_all([p], options)[0][0]
-            )
-        chosen.append((solution, trace))
-    return chosen
+    return validation.checked_fits(problems, fit_all, Average.is_crowded_in)
 
 
 def _average(

@@ -92,22 +92,15 @@ def _combine(problem: Problem, sparse: Average, spans: Ints, started: Ints) -> C
     )
 
 
-def _fit_all(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
+def _fit_all(problems: Sequence[Problem]) -> list[tuple[Combined, Trace]]:
     return [
         (_combine(problem, sparse, dense.spans_of(problem), problem.terms[: problem.q]), trace)
-        for problem, (sparse, trace) in zip(
-            problems, average.fit_all(problems, options), strict=True
-        )
+        for problem, (sparse, trace) in zip(problems, average.fit_all(problems), strict=True)
     ]
 
 
 def select(problems: Sequence[Problem], options: MethodOptions) -> list[tuple[Combined, Trace]]:
     """Run both methods on the same rows, and check the error variance where that is in doubt."""
-    chosen = []
-    for problem, (solution, trace) in zip(problems, _fit_all(problems, options), strict=True):
-        if solution.sparse.is_crowded_in(problem):
-            solution = validation.validated(
-                solution, problem, lambda p: _fit_all([p], options)[0][0]
-            )
-        chosen.append((solution, trace))
-    return chosen
+    return validation.checked_fits(
+        problems, _fit_all, lambda solution, problem: solution.sparse.is_crowded_in(problem)
+    )

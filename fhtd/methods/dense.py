@@ -10,7 +10,7 @@ from fhtd import _checks
 from fhtd._spelling import spelt
 from fhtd.methods.records import Clipped, Overview, Solution
 from fhtd.selection.clipping import bounds_of
-from fhtd.selection.design import Floats, Ints, Problem, gather, independent
+from fhtd.selection.design import Floats, Ints, Problem, gather
 
 _LISTED = 15
 
@@ -47,14 +47,6 @@ def clipped_predictors(problem: Problem, spans: Ints) -> tuple[Floats, Floats]:
         moved[at_lag, lag:] = problem.data[spans[at_lag, 0], : len(periods) - lag]
     bounds = bounds_of(moved[:, problem.rows])
     return np.clip(moved, bounds[:, :1], bounds[:, 1:], out=moved), bounds
-
-
-def fit(columns: Floats, y: Floats) -> tuple[Floats, int]:
-    """Least squares on the rows of ``columns``, and their rank. A redundant one gets no weight."""
-    beta, used = np.zeros(len(columns)), independent(columns)
-    basis, r = np.linalg.qr(columns[used].T)
-    beta[used] = np.linalg.solve(r, y @ basis)
-    return beta, len(used)
 
 
 def merged(parts: list[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:

@@ -10,7 +10,7 @@ from fhtd.methods import dense
 from fhtd.methods.dense import Dense
 from fhtd.methods.records import MethodOptions, Trace, inflation_of
 from fhtd.selection import criteria
-from fhtd.selection.design import Floats, Ints, Problem, gather
+from fhtd.selection.design import Floats, Ints, Problem, gather, regress
 from fhtd.selection.forward import ROUNDING, check_start
 
 _COMPONENTS = 4
@@ -47,7 +47,7 @@ def _estimate(problem: Problem, spans: Ints, started: Ints) -> Factors:
     loadings = _loadings((values - means[:, None]) / sizes[:, None], count) / sizes
     lagged = gather(problem.data, started, problem.rows)
     columns = np.vstack([problem.always, lagged, loadings @ values])
-    coefficients, rank = dense.fit(columns, problem.y)
+    coefficients, rank = regress(columns, problem.y)
     always, of_lags, of_factors = np.split(coefficients, [k, k + len(started)])
     terms, beta = dense.merged([(started, of_lags), (spans[:, :2], of_factors @ loadings)])
     return Factors(

@@ -14,7 +14,7 @@ from fhtd.methods import dense
 from fhtd.methods.dense import Dense
 from fhtd.methods.records import MethodOptions, Trace, inflation_of
 from fhtd.selection import criteria
-from fhtd.selection.design import Floats, Ints, Problem, gather
+from fhtd.selection.design import Floats, Ints, Problem, gather, regress
 from fhtd.selection.forward import ROUNDING, check_start
 from fhtd.selection.volatility import row_scale
 
@@ -160,9 +160,9 @@ class _Autoregression:
 
     def __init__(self, problem: Problem, started: Ints) -> None:
         columns = np.vstack([problem.always, gather(problem.data, started, problem.rows)])
-        residuals = problem.y - dense.fit(columns, problem.y)[0] @ columns
+        residuals = problem.y - regress(columns, problem.y)[0] @ columns
         self.scale = row_scale(residuals, problem.horizon)
-        self.params = dense.fit(columns * self.scale, problem.y * self.scale)[0]
+        self.params = regress(columns * self.scale, problem.y * self.scale)[0]
         self.fitted = self.params @ columns
 
 
@@ -192,7 +192,7 @@ class _Shrinker:
 
     def unpenalised(self, residuals: Floats) -> Floats:
         """The coefficients of the terms that always stay."""
-        return dense.fit(self.always * self.scale, residuals * self.scale)[0]
+        return regress(self.always * self.scale, residuals * self.scale)[0]
 
 
 def _ar_weight(
@@ -215,7 +215,7 @@ def _always(problem: Problem, shrinker: _Shrinker, residuals: Floats, centre: fl
     if not shrinker.driftless:
         params += shrinker.unpenalised(residuals)
     if problem.centred:
-        params -= centre * dense.fit(problem.always, np.ones(problem.n))[0]
+        params -= centre * regress(problem.always, np.ones(problem.n))[0]
     return params
 
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from fhtd.methods import dense
-from fhtd.methods.records import Clipped, Solution
+from fhtd.methods.records import Clipped, Solution, Trace
 from fhtd.selection.design import Floats, Problem, independent
 from fhtd.selection.forward import DegenerateError
 
@@ -48,7 +48,7 @@ def _held_out_errors(problem: Problem, fit: Callable[[Problem], Solution]) -> Fl
     return np.concatenate(errors)
 
 
-def validated(
+def _validated(
     solution: SolutionT, problem: Problem, fit: Callable[[Problem], Solution]
 ) -> SolutionT:
     """The solution with the ratio of its held-out error variance to its residual variance."""
@@ -57,3 +57,17 @@ def validated(
         errors = problem.y - problem.data[0, (problem.rows - problem.horizon).clip(0)]
     residuals = problem.y - dense.explained(problem, solution)
     return replace(solution, held_out_ratio=float(np.mean(errors**2) / np.mean(residuals**2)))
+
+
+def checked_fits(
+    problems: Sequence[Problem],
+    fit_all: Callable[[Sequence[Problem]], list[tuple[SolutionT, Trace]]],
+    is_crowded_in: Callable[[SolutionT, Problem], bool],
+) -> list[tuple[SolutionT, Trace]]:
+    """Fit each problem, and cross-validate the error variance of the fits that are crowded."""
+    chosen = []
+    for problem, (solution, trace) in zip(problems, fit_all(problems), strict=True):
+        if is_crowded_in(solution, problem):
+            solution = _validated(solution, problem, lambda part: fit_all([part])[0][0])
+        chosen.append((solution, trace))
+    return chosen

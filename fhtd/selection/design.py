@@ -18,6 +18,7 @@ __all__ = [
     "gather",
     "independent",
     "partial_out",
+    "regress",
     "triangle",
 ]
 
@@ -127,3 +128,11 @@ def independent(columns: Floats) -> list[int]:
             break
         del keep[spanned[0]]
     return keep
+
+
+def regress(columns: Floats, y: Floats) -> tuple[Floats, int]:
+    """Least squares on the rows of ``columns``, and their rank. A redundant one gets no weight."""
+    beta, used = np.zeros(len(columns)), independent(columns)
+    basis, r = np.linalg.qr(columns[used].T)
+    beta[used] = np.linalg.solve(r, y @ basis)
+    return beta, len(used)

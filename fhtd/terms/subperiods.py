@@ -21,12 +21,12 @@ from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import Frequency
 from fhtd.display.notes import Note, listed
 from fhtd.inputs.dataset import Dataset, known_length, lengthened, place
+from fhtd.inputs.frequencies import DISCONTINUED_DAYS
 from fhtd.inputs.settings import Settings
 from fhtd.inputs.sources import Sources
 from fhtd.selection.design import Floats, Ints
 
 _LEAST_COVERED = 0.85  # the share of its usual sub-periods without which a first period is partial
-_DISCONTINUED_DAYS = 366
 _UNITS = {
     "monthly": "months",
     "quarterly": "quarters",
@@ -169,7 +169,7 @@ class Subperiods:
         """The delays by where each series ends. For a discontinued one that is a gap, so 0."""
         lengths = np.array([known_length(self.data.values[row]) for row in self.data.predictors])
         delays = self._end_of(dataset.calendar, dataset.stop) - lengths
-        return np.where(delays * self.data.calendar.frequency.days > _DISCONTINUED_DAYS, 0, delays)
+        return np.where(delays * self.data.calendar.frequency.days > DISCONTINUED_DAYS, 0, delays)
 
     def notes(self, dataset: Dataset, used: Ints) -> list[Note]:
         """How much of the period each of the series in use has."""
