@@ -60,8 +60,9 @@ class ARXSelect:
     endog : pandas.Series or array
         The target: a Series indexed by dates, periods or integers, or an array.
     lags : int, list of int or str
-        The candidate AR lags: a maximum, a list, ``"aic"``, or ``"auto"``, which is floor(2
-        T^0.25), raised to one past the season in five years or more of monthly or quarterly data.
+        The candidate AR lags: a maximum, a list, ``"aic"``, or ``"auto"``, which is
+        floor(2 T^0.25), raised to one past the season in five years or more of monthly or
+        quarterly data.
     exog : pandas.DataFrame, list of DataFrames or array, optional
         The predictors, aligned with ``endog`` by period. They may be faster than the target, such
         as monthly beside quarterly. Rows after the target's last value are kept for forecasts.
@@ -75,11 +76,13 @@ class ARXSelect:
     integrated : str or list of str, optional
         The names of the few predictors known to have a unit root. They start in the model and are
         thresholded like the AR lags.
-    seasonal, period : bool; int, optional
-        Add seasonal dummies. The period is by default that of the dates.
+    seasonal : bool
+        Add seasonal dummies.
+    period : int, optional
+        The length of the season. By default that of the dates.
     horizon : int
-        Above 1, a direct model of that many steps: every candidate lag moves back by ``horizon -
-        1``.
+        Above 1, a direct model of that many steps: every candidate lag moves back by
+        ``horizon - 1``.
     causal : bool
         False adds lag 0 of the predictors.
     hold_back : int, optional

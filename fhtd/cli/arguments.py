@@ -112,9 +112,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_model(parser: argparse.ArgumentParser, *, of_path: bool = False) -> None:
-    """A flag for each declared option. A path has no horizon, and the defaults for
-    published data.
-    """
+    """A flag for each declared option. A path has no horizon, and takes data as published."""
     group = parser.add_argument_group("model")
     for name, option in MODEL_OPTIONS.items():
         if not option.help or (of_path and name in ("horizon", "as_published")):

@@ -81,9 +81,7 @@ def _describes(
 
 
 def _best_titled(keys: list[str], rows: list[int]) -> int:
-    """Among rows that name every column: one that is called a title, one with no key, or
-    the last.
-    """
+    """The row of names: one that is called a title, or else one with no key, or else the last."""
     titles = [i for i in rows if _TITLE.fullmatch(label_of(keys[i]))]
     unkeyed = [i for i in rows if not keys[i]]
     return (titles or unkeyed or rows[-1:])[0]

@@ -207,9 +207,7 @@ class Calendar:
         return rows
 
     def containing(self, index: pd.Index) -> Ordinals:
-        """The row of the period that holds each of some finer dates. A fiscal period counts
-        as such.
-        """
+        """The row of the period, calendar or fiscal, that holds each of some finer dates."""
         dates = spacing.stamps(index)
         if isinstance(self.index, pd.PeriodIndex) and self.index.freq.n == 1:
             return np.asarray(dates.to_period(self.index.freq).asi8 - self.index.asi8[0])

@@ -36,9 +36,9 @@ class Netted(NamedTuple):
 
 
 def _unrepeated(regression: Regression, positions: Ints) -> Ints:
-    """Those of some regressors whose past the others do not span, as a season's or a trend's is.
+    """Those of some regressors whose previous value the terms that always stay do not span.
 
-    For the rest, a direct model is right as it stands.
+    A trend's or a season's is spanned, and for those a direct model is right as it stands.
     """
     always = regression.problem.always
     known = regression.layout.known_regressors(regression.cleaned.window.values, positions)

@@ -47,8 +47,8 @@ def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_
     if count > len(rows) - settings.horizon - 1:
         raise ValueError(
             f"Too few rows: {named('test_size')} asks for {count} of the {len(rows)} regression "
-            "rows, which "
-            "leaves none to estimate on. Use fewer targets, or a first date such as '2010-01'."
+            "rows, which leaves none to estimate on. Use fewer targets, or a first date such as "
+            "'2010-01'."
         )
     return rows[-count:]
 
@@ -60,8 +60,8 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
         if _checks.integer(window, "window", 3) > available:
             raise ValueError(
                 f"{named('window')} is {window}, but the data have {available} rows up to the "
-                "first origin, "
-                f"{dataset.calendar.label(available - 1)}. Use a shorter window or fewer targets."
+                f"first origin, {dataset.calendar.label(available - 1)}. Use a shorter window or "
+                "fewer targets."
             )
         return int(window)
     if _checks.choice(window, "window", ("rolling", "expanding")) == "expanding":

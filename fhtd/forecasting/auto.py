@@ -127,9 +127,7 @@ class _Fit(NamedTuple):
 
 
 def _sparse(direct: Prepared) -> _Fit:
-    """FHTD-plus. If it finds no predictor, one lag of each gives it more rows and fewer to
-    search.
-    """
+    """FHTD-plus. If it finds no predictor, it tries again with one lag of each, on more rows."""
     found = _Fit.of(direct, "fhtd-plus")
     if (
         direct.settings.ar.automatic
@@ -157,14 +155,12 @@ def _regressions(chunk: range, model: Prepared, horizons: Sequence[int]) -> list
     for fits, i in zip(found, chunk, strict=True):
         with paths.blaming(horizons[i]), contextlib.suppress(UnfittableError):
             direct = model.at(horizons[i])
-            if not is_short:
-                fits.append(_Fit.of(direct, "combined"))
-            elif direct.regression.problem.n < _FEWEST_ROWS:
+            if is_short and direct.regression.problem.n < _FEWEST_ROWS:
                 continue
-            elif _is_nowcast(direct.dataset, horizons[i]):
-                fits.append(_Fit.of(direct, "combined"))
-            else:
+            if is_short and not _is_nowcast(direct.dataset, horizons[i]):
                 fits += [_Fit.of(direct, "ridge"), _sparse(direct)]
+            else:
+                fits.append(_Fit.of(direct, "combined"))
     return found
 
 

@@ -131,9 +131,7 @@ def shock_covariances(
 
 
 def _responses(ar: Floats, impulses: Iterable[Floats], steps: int, age: int) -> Floats:
-    """The target's response to each impulse, whose first ``age`` periods are already in its
-    data.
-    """
+    """The target's response to each impulse, of which ``age`` periods are already in the data."""
     return np.array([response(ar, steps, impulse[age:]) for impulse in impulses])
 
 

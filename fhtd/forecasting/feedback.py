@@ -120,8 +120,8 @@ class Feedback:
         if not self.lag:
             raise ValueError(
                 f"{self._names} reads the target {self._catalogue.target_column.name!r} at the "
-                "date "
-                "to be forecast, so the model cannot forecast. Lag the term, as in L(term, 1)."
+                "date to be forecast, so the model cannot forecast. Lag the term, as in L(term, "
+                "1)."
             )
         values[self._places, origin:] = values[self._places, origin - 1 : origin]
         compute_ahead(self._catalogue, values, self.linked, origin)

@@ -107,9 +107,7 @@ def from_variables(
     if computed := _to_compute(fitted, values, used, last):
         allowed = _may_forecast(fitted)
         holders = {
-            name: holders
-            for name, holders in catalogue.holders(computed).items()
-            if name in allowed
+            name: places for name, places in catalogue.holders(computed).items() if name in allowed
         }
         projections += _project_variables(fitted, values, holders, last)
         compute_ahead(catalogue, values, computed, fitted.dataset.stop)

@@ -25,9 +25,7 @@ def _lagged(weights: Floats, rows: int, columns: int) -> Floats:
 
 
 class Sensitivity:
-    """First-order effects on the forecasts of the periods from ``origin`` to the end of
-    ``values``.
-    """
+    """First-order effects on the forecasts from ``origin`` to the end of ``values``."""
 
     def __init__(
         self, fitted: FittedModel, values: Floats, origin: int, projections: Sequence[Projection]

@@ -32,9 +32,7 @@ def _model(y: Floats) -> Any:
 
 
 def _tamed(y: Floats, skipped: Ints, limits: tuple[float, float]) -> Floats:
-    """The recent history without gaps, wild changes or those of skipped dates. It ends as y
-    does.
-    """
+    """The recent history, less its gaps and its wild or skipped changes. It ends where y does."""
     seen = np.flatnonzero(~np.isnan(y))
     periods = np.arange(seen[0], len(y))[-_LONGEST:]
     changes = np.diff(np.interp(periods, seen, y[seen])).clip(*limits)

@@ -42,9 +42,7 @@ def overlap_of(problem: Problem) -> float:
 
 
 class CrossProducts:
-    """Those of a problem's candidates and its response, net of the terms that start in the
-    model.
-    """
+    """The cross-products of a problem's candidates and response, net of its starting terms."""
 
     def __init__(self, problem: Problem, response: Floats | None = None) -> None:
         self.problem = problem

@@ -112,9 +112,7 @@ class Tester:
             raise explain(error, self.design.regression.cleaned.window) from None
 
     def _controls(self, tested: _Tested, required: list[int]) -> list[int]:
-        """The controls of the target without the tested lags, and of each of these given
-        the rest.
-        """
+        """The controls for the target, and for each tested lag given the other tested lags."""
         problem = self.problem
         held = problem.regressors([*range(problem.q), *required, *tested.positions])
         if len(independent(held)) < len(held):

@@ -155,9 +155,7 @@ class _Projection:
         return sorted(chosen)
 
     def ahead(self, series: int, horizon: int, *, summed: bool) -> Floats:
-        """A series so many periods on, or its sum until then. NaN if a skipped date comes
-        between.
-        """
+        """A series so many periods on, or its sum until then. NaN across a skipped date."""
         terms = terms_of([series], [0])
         periods = self.rows + np.arange(horizon + 1)[:, None]
         last = self.design.values.shape[1] - 1
@@ -257,9 +255,7 @@ def _is_persistent(projection: _Projection) -> bool:
 
 
 def _bootstrap(projection: _Projection, steps: int) -> Floats | None:
-    """The t-ratios of a VAR in the series that come before, the shock and the target, if it
-    runs.
-    """
+    """Bootstrap t-ratios from a VAR in ``before``, the shock and the target. None if it fails."""
     design = projection.design
     series = list(dict.fromkeys([*projection.first, projection.shock, TARGET]))
     lags = np.append(

@@ -37,9 +37,7 @@ class SeriesBlock(Protocol):
         """Write the block's series into ``values``: all, or those that go with the given ones."""
 
     def warm_up(self, lost: Ints) -> None:
-        """Write into ``lost`` how many first periods each of the block's series has no
-        value for.
-        """
+        """Write into ``lost`` how many first periods each of the block's series lacks."""
 
 
 class FasterBlock(SeriesBlock, Protocol):
@@ -217,9 +215,7 @@ class Dataset:
             block.compute(values, set(rows))
 
     def labels(self, terms: Ints) -> list[str]:
-        """Name (series, lag) pairs as statsmodels does. A fixed regressor has no lag 0 in
-        its name.
-        """
+        """Name (series, lag) pairs as statsmodels does: a fixed regressor's lag 0 is not shown."""
         return [
             f"{self.names[series]}.L{lag}"
             if lag or series <= self.n_predictors

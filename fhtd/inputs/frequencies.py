@@ -94,9 +94,8 @@ def refuse_slower(frame: pd.DataFrame, calendar: Calendar) -> None:
         raise ValueError(
             f"{_checks.listing(names_of(frame))} is {frequency} and the target is "
             f"{calendar.frequency}. A predictor cannot be slower than the target. Repeat each "
-            "value "
-            "from the period in which it was published, with reindex(..., method='ffill'), or "
-            "resample the target."
+            "value from the period in which it was published, with reindex(..., method='ffill'), "
+            "or resample the target."
         )
 
 

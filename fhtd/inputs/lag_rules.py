@@ -96,8 +96,7 @@ def predictor_rules(
         if absent:
             _checks.warn(
                 f"{named('order')} has no entry for {_checks.listing(absent)}, so they are not "
-                "candidates. "
-                "Give each its lags, or None to leave it out."
+                "candidates. Give each its lags, or None to leave it out."
             )
     else:
         usual = _rule(order, "order", ("auto",), int(causal))

@@ -123,8 +123,7 @@ def _frame_of(term: syntax.Term, frame_of: list[int], names: list[Name]) -> int:
     if len(found) > 1 and isinstance(term, tuple):
         raise ValueError(
             f"{syntax.spell(':'.join(term), names)} joins series of different frequencies. "
-            "Resample "
-            "one of them, and compute the term as a column."
+            "Resample one of them, and compute the term as a column."
         )
     return found.pop()
 
@@ -160,9 +159,7 @@ def _from_frames_of_a_formula(
 
 
 def from_formula(text: str, data: Any, options: Mapping[str, Any]) -> Sources:
-    """Evaluate a formula on a frame, or on several. Only the columns that it uses need be
-    numeric.
-    """
+    """Evaluate a formula on one frame or several. Only the columns that it uses must be numeric."""
     if not isinstance(data, pd.DataFrame | Mapping) and not frequencies.several(data):
         raise TypeError(f"data must be a DataFrame or a list of them, not {type(data).__name__}.")
     frames = frequencies.frames_of(data, "data")

@@ -15,9 +15,8 @@ from fhtd.inputs.naming import matching
 from fhtd.selection.design import Ints
 
 _OPEN = 2**62  # the end of a span that has none
-_LONGEST_DELAY = (
-    12  # months, or periods of finer data. A series that is later has been discontinued.
-)
+# In months, or periods of finer data. A series that is later has been discontinued.
+_LONGEST_DELAY = 12
 _LONGEST_LEAD = 2  # periods. Values further ahead of the target are more likely assumed than known.
 
 

@@ -76,9 +76,7 @@ def is_causal(fitted: FittedModel) -> bool:
 
 
 def usable_periods(fitted: FittedModel, specification: Specification) -> Ints:
-    """The fit's rows, less those where the lags that are filled in reach a gap or a skipped
-    date.
-    """
+    """The fit's rows, less those where the unbroken lags reach a gap or a skipped date."""
     rows = fitted.equation.rows
     for series, last in {TARGET: specification.ar, **specification.orders}.items():
         spoilt = np.union1d(np.flatnonzero(np.isnan(fitted.values[series])), fitted.skipped)

@@ -121,8 +121,7 @@ def verdict(test: BoundsTest) -> tuple[bool, str]:
     between = "t" if f["upper"] else "F"
     return False, (
         f"At 5%, the test is inconclusive: {between} lies between its bounds. If the predictors "
-        "have "
-        "unit roots, there is no evidence of a level relation."
+        "have unit roots, there is no evidence of a level relation."
     )
 
 

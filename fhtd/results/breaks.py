@@ -14,6 +14,7 @@ _UNIT_ROOT = 0.95  # the sum of the AR coefficients from which a shock is descri
 
 
 def _dates(index: pd.Index, periods: list[int], printed: list[str]) -> pd.Index:
+    """The labels of some periods. If any lies outside the data, they are read from their text."""
     if all(0 <= period < len(index) for period in periods):
         return index[np.array(periods, dtype=np.intp)]
     return pd.Index(printed, name=index.name).astype(index.dtype)
@@ -25,10 +26,9 @@ def table(fitted: FittedModel, std_err: pd.Series | None) -> pd.DataFrame:
     breaks = deterministic.breaks
     positions = deterministic.break_positions
     index = fitted.dataset.calendar.index
-    date, first, last = (
-        _dates(index, [getattr(one, field) for one in breaks], [one.dates[i] for one in breaks])
-        for i, field in enumerate(["period", "first", "last"])
-    )
+    date = _dates(index, [one.period for one in breaks], [one.dates[0] for one in breaks])
+    first = _dates(index, [one.first for one in breaks], [one.dates[1] for one in breaks])
+    last = _dates(index, [one.last for one in breaks], [one.dates[2] for one in breaks])
     columns = {
         "kind": np.array([one.kind for one in breaks], dtype=object),
         "coef": fitted.equation.params[positions],

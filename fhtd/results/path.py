@@ -257,9 +257,7 @@ class ForecastPath(ShowsSummary):
         return self.quantiles([alpha / 2, 1 - alpha / 2]).set_axis(["lower", "upper"], axis=1)
 
     def _after_transforms(self, parts: pd.DataFrame) -> pd.DataFrame:
-        """Each part's effect on the transformed path, taken halfway from no change to the
-        forecast.
-        """
+        """Each part's effect on the transformed path, measured halfway to the forecast."""
         halves = parts.to_numpy() / 2
         middle = self._dataset.values[TARGET, self._dataset.stop - 1] + halves.sum(
             axis=1, keepdims=True
@@ -409,10 +407,9 @@ class ForecastPath(ShowsSummary):
         assumed = scenarios.assumed_values(self._dataset, exog, len(self._dates))
         note = (
             f"A scenario for {_checks.listing(assumed)}. The gap to what the past suggests is "
-            "taken "
-            "for shocks, to which the target responds as it has before, within the period and "
-            "through "
-            "other series too. The intervals are the baseline's, and ignore the doubt about that."
+            "taken for shocks, to which the target responds as it has before, within the period "
+            "and through other series too. The intervals are the baseline's, and ignore the "
+            "doubt about that."
         )
         scenario = scenarios.shift(self._source, assumed), note
         return type(self)(self._source, self._intervals, self._transforms, self._name, scenario)

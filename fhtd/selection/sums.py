@@ -21,9 +21,7 @@ def summed(data: Floats, terms: Ints, lengths: Ints, rows: Ints) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Sums of ``length`` consecutive lags, which begin at the positions ``starts`` among
-    the lags.
-    """
+    """Sums of ``length`` consecutive lags. ``starts`` are the positions of their first lags."""
 
     starts: Ints
     length: int

@@ -26,9 +26,7 @@ _TRIALS = ((0.5, 0.3), (0.6, 1.1))  # where in the sample a variable is raised, 
 
 
 class Cause(NamedTuple):
-    """A series, and how the terms read it: term ``positions[i]`` has ``weights[i]`` at
-    ``lags[i]``.
-    """
+    """A series that term ``positions[i]`` reads at ``lags[i]``, with the weight ``weights[i]``."""
 
     name: Name
     series: int

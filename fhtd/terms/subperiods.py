@@ -42,9 +42,7 @@ def usual_count(fast: Frequency, slow: Frequency) -> int:
 
 
 class _Grid(NamedTuple):
-    """For each sub-period: the target's period that holds it, and its place from each end,
-    from 1.
-    """
+    """Each sub-period's period of the target, and its place there from either end, from 1."""
 
     period: Ints
     place: Ints
@@ -52,9 +50,7 @@ class _Grid(NamedTuple):
 
     @classmethod
     def of(cls, fast: Calendar, slow: Calendar, through: int) -> _Grid:
-        """The sub-periods from the first in the data to the last of period ``through``, at
-        least.
-        """
+        """The data's sub-periods, and any further ones up to the end of period ``through``."""
         last = int(slow.containing(fast.index[-1:])[0])
         further = (max(through - last, 0) + 2) * (usual_count(fast.frequency, slow.frequency) + 4)
         period = slow.containing(fast.labels(len(fast) + further))
@@ -123,9 +119,7 @@ class Subperiods:
         return np.where(published, 1 - carried, 0.0), carried
 
     def unit_response(self, series: int) -> tuple[int, Floats]:
-        """The series of a predictor's levels, and its weights on a rise of 1 throughout a
-        period.
-        """
+        """The series of a predictor's levels, and its weights on a rise of 1 for one period."""
         if series in self.level_of:
             return self.level_of[series], np.array([1.0, -1.0])
         place = np.arange(1, self.count + 1)
