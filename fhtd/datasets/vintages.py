@@ -10,6 +10,7 @@ import pandas as pd
 from fhtd.dates.calendar import Calendar, is_dated, show
 from fhtd.dates.frequency import stamps
 from fhtd.inputs import frequencies
+from fhtd.inputs.polars_data import to_pandas
 from fhtd.selection.design import Ints
 
 
@@ -69,6 +70,7 @@ def as_of(data: Any, date: Any) -> Any:
     >>> str(fhtd.datasets.as_of(load_macro(), "2008Q2").index[-1])
     '2008Q2'
     """
+    data = to_pandas(data, "data")
     frames = [frame.sort_index() for frame in frequencies.frames_of(data, "data")]
     if not all(is_dated(frame.index) for frame in frames):
         raise ValueError("data has no dates. Give it an index of dates or periods.")

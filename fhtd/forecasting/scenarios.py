@@ -21,6 +21,7 @@ from fhtd.inputs import frequencies
 from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
 from fhtd.inputs.dataset import TARGET, Dataset, known_length, lengthened, place
 from fhtd.inputs.naming import matching
+from fhtd.inputs.polars_data import to_pandas
 from fhtd.selection.design import Floats, Ints, regress
 from fhtd.terms import variables
 from fhtd.terms.catalogue import Catalogue
@@ -39,6 +40,7 @@ class Shocks(NamedTuple):
 
 
 def _columns(exog: Any) -> dict[Any, Any]:
+    exog = to_pandas(exog, "exog")
     if isinstance(exog, Mapping):
         return dict(exog)
     if not isinstance(exog, pd.DataFrame | pd.Series) and not frequencies.several(exog):

@@ -14,6 +14,7 @@ from fhtd.dates.calendar import Calendar
 from fhtd.inputs import frequencies
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
 from fhtd.inputs.dataset import TARGET, Dataset, FasterBlock, known_length, lengthened, place
+from fhtd.inputs.polars_data import to_pandas
 
 
 def _variables(data: Dataset) -> list[str]:
@@ -74,6 +75,7 @@ def split(dataset: Dataset, given: Mapping[str, Any]) -> tuple[dict[str, Any], l
     for owner, data in given.items():
         if data is None:
             continue
+        data = to_pandas(data, owner)
         parts = [_parted(dataset, item, owner) for item in _as_dated(dataset, data)]
         fast += [frame for _, frame in parts if frame is not None]
         items = [item for item, _ in parts if item is not None]

@@ -17,6 +17,7 @@ from fhtd.formula.syntax import Name
 from fhtd.inputs.columns import Columns, refuse_duplicates, refuse_infinite
 from fhtd.inputs.dataset import Dataset, place
 from fhtd.inputs.lag_rules import Requests, exact_lags
+from fhtd.inputs.polars_data import is_polars
 from fhtd.selection.design import Floats
 
 Beside = tuple[tuple[int, ...], ...]
@@ -85,7 +86,7 @@ class _Variables:
             is_column = isinstance(value, np.ndarray | list) and (
                 np.shape(value)[:1] == (len(self.calendar),)
             )
-            if is_column or isinstance(value, pd.Series | pd.DataFrame):
+            if is_column or isinstance(value, pd.Series | pd.DataFrame) or is_polars(value):
                 raise ValueError(
                     f"{label} uses {name!r}, which is not in the data. Add it as a column."
                 )

@@ -21,6 +21,7 @@ from fhtd.inputs import frequencies
 from fhtd.inputs.columns import as_frame, names_of, refuse_duplicates
 from fhtd.inputs.dataset import TARGET, Dataset, from_frames
 from fhtd.inputs.lag_rules import Requests
+from fhtd.inputs.polars_data import first_index, to_pandas
 
 _CLOCK = "(clock)"  # a data set of faster series has no target, and this column stands in for one
 
@@ -56,6 +57,8 @@ def _apart_from(target: Name, frame: pd.DataFrame) -> pd.DataFrame:
 
 def from_arguments(endog: Any, exog: Any, fixed: Any, options: Mapping[str, Any]) -> Sources:
     """The constructor's data. ``exog`` may be faster than ``endog``, or a list of frames."""
+    exog, fixed = to_pandas(exog, "exog"), to_pandas(fixed, "fixed")
+    endog = to_pandas(endog, "endog", first_index(exog))
     dated = isinstance(exog, pd.Series | pd.DataFrame) or frequencies.several(exog)
     if not dated or not isinstance(endog, pd.Series | pd.DataFrame):
         return Sources(from_frames(endog, exog, fixed), Requests())
@@ -160,6 +163,7 @@ def _from_frames_of_a_formula(
 
 def from_formula(text: str, data: Any, options: Mapping[str, Any]) -> Sources:
     """Evaluate a formula on one frame or several. Only the columns that it uses must be numeric."""
+    data = to_pandas(data, "data")
     if not isinstance(data, pd.DataFrame | Mapping) and not frequencies.several(data):
         raise TypeError(f"data must be a DataFrame or a list of them, not {type(data).__name__}.")
     frames = frequencies.frames_of(data, "data")
