@@ -8,7 +8,10 @@ import pandas as pd
 from fhtd._spelling import spelt
 from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
+from fhtd.selection.design import Floats
+from fhtd.terms.break_search import has_season
 from fhtd.terms.breaks import STEP, Break
+from fhtd.terms.catalogue import is_autoregressive
 
 _UNIT_ROOT = 0.95  # the sum of the AR coefficients from which a shock is described as lasting
 
@@ -39,32 +42,60 @@ def table(fitted: FittedModel, std_err: pd.Series | None) -> pd.DataFrame:
     return pd.DataFrame(columns, date)
 
 
-def _persistence(fitted: FittedModel, position: int) -> float:
-    """How much of a term's effect is carried into the next period. In the level, none is."""
+def _carrying_lags(fitted: FittedModel, position: int) -> Floats:
+    """The AR coefficients, from lag 0, that carry a term's effect on. In the level, none do."""
     effects = fitted.equation.layout.effects
     if effects is None:
-        return float(fitted.equation.ar.sum())
-    return (
-        float(effects.ar.sum()) if effects.builds_up[effects.positions == position].all() else 0.0
-    )
+        return fitted.equation.ar
+    return effects.ar if effects.builds_up[effects.positions == position].all() else np.zeros(1)
 
 
-def _step(step: Break, size: float, persistence: float) -> str:
+def _momentum(ar: Floats) -> float:
+    """Under a unit root: the sum of the coefficients of the lagged changes."""
+    # The change at lag i has minus the sum of the AR coefficients beyond lag i.
+    return -float(ar[1:] @ np.arange(len(ar) - 1))
+
+
+def _at_once_and_in_all(size: float, persistence: float) -> str:
+    at_once, in_all = f"{size:+.3g}", f"{size / (1 - persistence):+.3g}"
+    return at_once if at_once == in_all else f"{at_once} at once and by {in_all} in all"
+
+
+def _step(step: Break, size: float, ar: Floats) -> str:
     when, first, last = step.dates
     if first != last:
         when += f" (plausibly {first} to {last})"
-    if persistence >= _UNIT_ROOT:
-        return f"from {when} the drift changes by {size:+.3g} a period"
-    if not persistence:
-        return f"from {when} the mean moves by {size:+.3g}"
-    in_all = size / (1 - persistence)
-    return f"from {when} the mean moves by {size:+.3g} at once and by {in_all:+.3g} in all"
+    if ar.sum() < _UNIT_ROOT:
+        return f"from {when} the mean moves by {_at_once_and_in_all(size, ar.sum())}"
+    if _momentum(ar) >= _UNIT_ROOT:
+        return f"from {when} the drift changes by a further {size:+.3g} in every period"
+    return f"from {when} the drift changes by {_at_once_and_in_all(size, _momentum(ar))}"
 
 
-def _impulse(impulse: Break, size: float, persistence: float) -> str:
-    if persistence >= _UNIT_ROOT:
-        return f"in {impulse.date} the level jumps by {size:+.3g} and stays there"
-    return f"in {impulse.date} a shock of {size:+.3g} comes and fades"
+def _impulse(impulse: Break, size: float, ar: Floats) -> str:
+    if ar.sum() < _UNIT_ROOT:
+        return f"in {impulse.date} a shock of {size:+.3g} comes and fades"
+    if _momentum(ar) >= _UNIT_ROOT:
+        return f"in {impulse.date} the drift jumps by {size:+.3g} and stays there"
+    jump = _at_once_and_in_all(size, _momentum(ar))
+    return f"in {impulse.date} the level jumps by {jump} and stays there"
+
+
+def _about_season(fitted: FittedModel) -> list[str]:
+    """Lags that stand in for a season bias the breaks' dates and sizes."""
+    settings = fitted.settings
+    if not settings.finds_breaks or settings.seasonal or not fitted.method.is_ols:
+        return []
+    data = fitted.columns()
+    equation = fitted.equation
+    own_lags = equation.n_deterministic + np.flatnonzero(is_autoregressive(equation.terms))
+    controls = np.delete(data[:-1], own_lags, axis=0)
+    if not has_season(data[-1], controls, equation.rows, settings.period):
+        return []
+    return [
+        "The target has a season but no seasonal dummies, which can distort the breaks. Use "
+        f"{spelt('seasonal', True)}."
+    ]
 
 
 def notes(fitted: FittedModel) -> list[Note | str]:
@@ -76,10 +107,10 @@ def notes(fitted: FittedModel) -> list[Note | str]:
     steps, impulses = [], []
     for one, position in zip(deterministic.breaks, deterministic.break_positions, strict=True):
         size = float(fitted.equation.params[position])
-        persistence = _persistence(fitted, position)
+        ar = _carrying_lags(fitted, position)
         if one.kind == STEP:
-            steps.append(_step(one, size, persistence))
+            steps.append(_step(one, size, ar))
         else:
-            impulses.append(_impulse(one, size, persistence))
+            impulses.append(_impulse(one, size, ar))
     caveat = "Intervals assume that no more such shocks come."
-    return [*listed("Steps", steps), *listed("Impulses", impulses, caveat)]
+    return [*listed("Steps", steps), *listed("Impulses", impulses, caveat), *_about_season(fitted)]

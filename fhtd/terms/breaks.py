@@ -9,8 +9,7 @@ import numpy as np
 
 from fhtd.cleaning.published import Cleaned, given_steps
 from fhtd.inputs.settings import Settings
-from fhtd.selection import breaks as searching
-from fhtd.selection.design import Floats, Ints, Problem
+from fhtd.selection.design import Floats, Ints
 
 STEP, IMPULSE = "step", "impulse"
 
@@ -66,19 +65,3 @@ def given(cleaned: Cleaned, settings: Settings) -> tuple[Break, ...]:
         Break(STEP, period, period, period, (window.date(period),) * 3, is_given=True)
         for period in given_steps(window, settings).tolist()
     )
-
-
-def found(cleaned: Cleaned, problem: Problem, rows: Ints) -> tuple[Break, ...]:
-    """The breaks in a one-step problem, whose rows are these periods of the window."""
-    breaks = []
-    for one in searching.search(problem):
-        period, first, last = rows[[one.row, one.first, one.last]].tolist()
-        if one.is_step:
-            # Where rows were left out just before it, the step came with the first of them.
-            skipped = cleaned.skipped[cleaned.skipped > rows[one.row - 1]]
-            period = int(skipped.min(initial=period))
-            first = int(rows[one.first - 1]) + 1
-        kind = STEP if one.is_step else IMPULSE
-        dates = tuple(map(cleaned.window.date, [period, first, last]))
-        breaks.append(Break(kind, period, first, last, dates))
-    return tuple(breaks)

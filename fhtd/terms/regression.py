@@ -17,7 +17,7 @@ from fhtd.display.notes import Note, listed
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints, Problem, gather, independent
-from fhtd.terms import breaks, candidates
+from fhtd.terms import break_search, breaks, candidates
 from fhtd.terms.breaks import Break
 from fhtd.terms.candidates import PredictorScreen
 from fhtd.terms.deterministic import Deterministic
@@ -229,7 +229,9 @@ def _breaks_of(regression: Regression, settings: Settings) -> tuple[Break, ...]:
         return breaks.given(regression.cleaned, settings)
     if settings.horizon > 1:
         regression = _without_breaks_at(regression, settings.at(1))
-    return breaks.found(regression.cleaned, regression.problem, regression.rows)
+    return break_search.found(
+        regression.cleaned, regression.problem, regression.layout, settings.period
+    )
 
 
 def _with_breaks(regression: Regression, dated: tuple[Break, ...]) -> Regression:

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 import fhtd
 from fhtd import ARXSelect, ARXSelectResults
@@ -218,3 +220,63 @@ def test_the_flag(data, tmp_path, capsys):
     data.to_csv(tmp_path / "data.csv")
     assert main(["fit", str(tmp_path / "data.csv"), "y ~ .", "--breaks", "auto"]) == 0
     assert "step(2010-01" in capsys.readouterr().out
+
+
+def noise(seed, n=120):
+    return np.random.default_rng(seed).standard_normal(n)
+
+
+def searched(y, x=None, **options):
+    index = DATES[: len(y)]
+    exog = None if x is None else pd.DataFrame({"x": x}, index)
+    model = ARXSelect(pd.Series(y, index, name="y"), exog=exog, breaks="auto", **options)
+    return model.fit("fhtd-plus")
+
+
+def steps_of(results):
+    return [DATES.get_loc(date) for date, kind in results.breaks["kind"].items() if kind == "step"]
+
+
+@pytest.mark.parametrize("lost", [[56], [58], [60], [57, 58, 59]])
+@pytest.mark.parametrize("where", ["target", "predictor", "excluded"])
+def test_a_gap_near_a_step_does_not_hide_it(where, lost):
+    y, x = noise(0) + 5 * (np.arange(120) >= 60), noise(1)
+    if where == "excluded":
+        results = searched(y, x, exclude=list(DATES[lost]))
+    else:
+        (y if where == "target" else x)[lost] = np.nan
+        results = searched(y, x, missing="drop")
+    (step,) = steps_of(results)
+    assert min(*lost, 60) <= step <= 61
+    assert results.nobs < 120 - 5 - len(lost)  # the interpolated rows stay out of the estimates
+
+
+def test_the_blanks_of_a_strong_predictor_are_no_breaks():
+    x = noise(1)
+    y = noise(0) + 10 * np.roll(x, 1)
+    x[[30, 31, 32, 70, 90]] = np.nan
+    assert searched(y, x, missing="drop").breaks.empty
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_season_adds_no_step_and_is_named(seed):
+    time = np.arange(120)
+    y = 10 * np.sin(np.pi * (time + 1) / 6) + 8 * (time >= 70) + noise(seed)
+    results = searched(y)
+    assert steps_of(results) == [70]
+    assert "seasonal=True" in " ".join(results.notes)
+    assert "seasonal=True" not in " ".join(searched(y, seasonal=True).notes)
+
+
+@pytest.mark.parametrize(
+    ("ar", "push", "words", "whole"),
+    [
+        ([1.6, -0.6], 0.8 * (np.arange(200) >= 100), "the drift changes by", 2.0),
+        ([1.6, -0.6], 4.0 * (np.arange(200) == 100), "the level jumps by", 10.0),
+        ([0.6], 0.8 * (np.arange(200) >= 100), "the mean moves by", 2.0),
+    ],
+)
+def test_the_summary_gives_a_breaks_whole_effect(ar, push, words, whole):
+    y = lfilter([1], [1, *-np.array(ar)], push + 0.05 * noise(0, 200))
+    note = next(note for note in searched(y, lags=len(ar)).notes if words in note)
+    assert float(re.search(r"by (\S+) in all", note)[1]) == pytest.approx(whole, rel=0.1)
