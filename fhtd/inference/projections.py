@@ -77,6 +77,23 @@ def _instruments(design: InferenceDesign, given: Any, shock: int) -> tuple[Float
     return values[:, design.regression.rows], columns.names
 
 
+def _refuse_idle(instruments: Floats, names: list[Name]) -> None:
+    for values, name in zip(instruments, names, strict=True):
+        distinct = len(np.unique(values[~np.isnan(values)]))
+        if distinct < 2:
+            fault = "is constant" if distinct else "has no value"
+            raise ValueError(
+                f"The instrument {name!r} {fault} on the model's rows. Check its values and dates."
+            )
+
+
+def _spanned_instrument(names: list[Name]) -> ValueError:
+    return ValueError(
+        f"The controls span the instrument {_checks.listing(names)}. Use one that moves by itself, "
+        "and leave it out of before."
+    )
+
+
 class _Projection:
     """The regressors of a projection, on the rows of the model's one-step regression."""
 
@@ -101,6 +118,7 @@ class _Projection:
         self.instruments, self.instrument_names = _instruments(
             design, request.instrument, self.shock
         )
+        _refuse_idle(self.instruments, self.instrument_names)
         past = design.columns(self.past_terms, self.rows)
         self.chosen = self._select(past)
         problem = design.problem
@@ -135,11 +153,15 @@ class _Projection:
         usable = ~np.isnan(np.vstack([present, past, self.before]).sum(axis=0))
         need = len(problem.always) + problem.q + len(held) + len(self.before) + _SPARE_ROWS
         if usable.sum() < need:
+            remedy = "Use fewer lags"
+            if np.isnan(self.instruments).any():
+                remedy += ", or an instrument that covers more dates"
             raise ValueError(
-                f"Too few rows: there are {usable.sum()} of the {need} needed. Use fewer lags."
+                f"Too few rows: there are {usable.sum()} of the {need} needed. {remedy}."
             )
         searches = [(problem.y, held), *((one, np.vstack([held, self.before])) for one in present)]
-        for response, given in searches:
+        instruments = [[], [], *([name] for name in self.instrument_names)]
+        for (response, given), instrument in zip(searches, instruments, strict=True):
             always = np.vstack([problem.always, given])[:, usable]
             part = replace(problem, rows=problem.rows[usable], always=always[independent(always)])
             try:
@@ -147,6 +169,8 @@ class _Projection:
             except DegenerateError as error:
                 if response is problem.y and error.reason == "exact":
                     raise explain(error, self.design.regression.cleaned.window) from None
+                if instrument and error.reason == "exact":
+                    raise _spanned_instrument(instrument) from None
                 raise self.unidentified(self.first) from None
             search = [controls.ControlSearch(None, [])]
             chosen.update(
@@ -307,10 +331,7 @@ def local_projections(model: Prepared, request: Request) -> ImpulseResponse:
         estimates = np.array([_estimate(projection, h) for h in range(request.steps + 1)])
     except NotIdentifiedError:
         if projection.instrument_names:
-            raise ValueError(
-                f"The controls span the instrument {_checks.listing(projection.instrument_names)}. "
-                "Use one that moves by itself, and leave it out of before."
-            ) from None
+            raise _spanned_instrument(projection.instrument_names) from None
         raise projection.unidentified(projection.first) from None
     strength = estimates[:, -1]
     if (weak := strength < _WEAK).any():

@@ -14,6 +14,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS
 from fhtd import ARXSelect, SelectionWarning
 from fhtd.datasets import read_series
 from tests.benchmarks import inference
+from tests.conftest import model_of
 
 
 @pytest.fixture
@@ -107,3 +108,19 @@ def test_a_fiscal_multiplier(folder):
     print(multiplier.summary())
     assert multiplier.first_stage_f.min() > 10
     assert 0 < multiplier.summary_frame()["mean"].iloc[-1] < 2
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (lambda data: 0.0, "'proxy' is constant"),
+        (lambda data: 3.0, "'proxy' is constant"),
+        (lambda data: np.nan, "'proxy' has no value"),
+        (lambda data: data["a"].shift(), "span the instrument proxy"),
+        (lambda data: data["b"][:6], "an instrument that covers more dates"),
+    ],
+)
+def test_a_useless_instrument_is_blamed(data, values, message):
+    proxy = pd.Series(values(data), data.index, name="proxy")
+    with pytest.raises(ValueError, match=message):
+        model_of(data).local_projections("a", 1, instrument=proxy)
