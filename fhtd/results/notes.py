@@ -106,6 +106,17 @@ def _about_selection(fitted: FittedModel) -> Notes:
     return [*notes, *listed("Skipped as collinear with terms already in the model", skipped)]
 
 
+def _advice_on_integrated(fitted: FittedModel) -> str:
+    """A search is misled by unit roots. A stated ARDL is not, if its levels are related."""
+    if fitted.method.selects:
+        return (
+            f"The method assumes stationary predictors: use {spelt('difference', 'auto')}, or "
+            f"name them in {spelt('integrated')}."
+        )
+    test = either(": see bounds_test()", "") if fitted.settings.horizon == 1 else ""
+    return f"Their p-values can mislead unless the levels are related{test}."
+
+
 def _about_predictors(fitted: FittedModel) -> Notes:
     catalogue = fitted.catalogue
     settings = fitted.settings
@@ -120,12 +131,12 @@ def _about_predictors(fitted: FittedModel) -> Notes:
         chosen = sorted(chosen, key=lambda s: -overview.values.get(s, 0.0))[:_MOST_TESTED]
     history = fitted.dataset.values[:, layout.start : fitted.dataset.stop]
     dropped = set(settings.integrated) - {*used, *layout.left_out}
+    kind = "Selected predictors" if fitted.method.selects else "Predictors"
     return [
         *listed(
-            "Selected predictors that look integrated (ADF test, 1%)",
+            f"{kind} that look integrated (ADF test, 1%)",
             catalogue.names(s for s in chosen if is_clearly_integrated(history[s])),
-            f"The method assumes stationary predictors: use {spelt('difference', 'auto')}, or "
-            f"name them in {spelt('integrated')}.",
+            _advice_on_integrated(fitted),
         ),
         *listed(
             "Every lag of these integrated predictors was dropped",
