@@ -68,10 +68,12 @@ def test_the_signature_has_the_declared_options():
 
 
 def test_the_tests_mirror_the_package():
+    """The laws hold for the package as a whole, and have a folder of their own."""
+
     def folders(root, pattern):
         return {path.parent.name for path in (ROOT / root).glob(f"*/{pattern}")}
 
-    assert folders("tests", "test_*.py") == folders("fhtd", "__init__.py")
+    assert folders("tests", "test_*.py") == {*folders("fhtd", "__init__.py"), "laws"}
 
 
 def test_only_the_methods_know_which_method_is_which():
