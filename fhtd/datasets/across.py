@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from fhtd.datasets import headers, keys, labels, numbers
+from fhtd.datasets import headers, keys, labels, numbers, spread
 from fhtd.datasets.keys import Key
 from fhtd.datasets.table import Table, Texts, left_out
 
@@ -17,7 +17,7 @@ _ABOUT_A_SERIES = re.compile(r"\b(start|end|updated?|released?|publication)\b", 
 def dates_across(grid: Texts) -> Key | None:
     """The first row, or pair of rows, that holds dates with numbers beneath them."""
     found = []
-    for key in keys.keys(grid[:_HEADER_ROWS].T):
+    for key in spread.all_keys(grid[:_HEADER_ROWS].T):
         columns, last = np.flatnonzero(key.dated), max(key.columns)
         beneath = grid[last + 1 : last + 200, columns].ravel()
         several = key.count >= 0.9 * len(columns) and key.count >= (
@@ -91,6 +91,6 @@ def tables(grid: Texts, lines: list[int], key: Key) -> list[Table]:
                 dates=[key.texts[j] for j in columns],
                 cells=grid[rows][:, columns].T,
                 lines=np.broadcast_to(np.array(lines)[rows], (len(columns), len(rows))),
-            ).noting(left_out("are not dates", loose))
+            ).noting(key.remark, left_out("are not dates", loose))
         )
     return found

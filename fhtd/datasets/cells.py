@@ -93,7 +93,9 @@ def _separator(text: str) -> str:
 
     text = text[:1_000_000]
     best = max("\t;|,", key=score)
-    return best if score(best) or not score(" ") else " "
+    if score(best):
+        return best
+    return " " if score(" ") else max("\t;|,", key=text.count)  # so that a refusal quotes one cell
 
 
 def from_text(text: str) -> Cells:

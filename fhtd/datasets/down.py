@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fhtd.datasets import headers, keys, numbers
+from fhtd.datasets.cells import Cells
 from fhtd.datasets.keys import Key
 from fhtd.datasets.table import Table, Texts
 from fhtd.dates.frequency import infer
@@ -30,7 +31,11 @@ class _Panel:
     key: Key
     columns: list[int]
     cells: Texts
-    lines: list[int]
+    source: Cells
+
+    @property
+    def lines(self) -> list[int]:
+        return self.source.lines
 
     def has_numbers(self, i: int) -> bool:
         return any(map(numbers.is_number, self.cells[i]))
@@ -70,37 +75,63 @@ class _Panel:
         remarks = []
         for i in rows:
             text = self.key.texts[i]
-            if not self.key.dated[i] and self.has_numbers(i) and not headers.is_metadata(text):
+            is_about = headers.is_metadata(text) or any(map(headers.is_tag, self.cells[i, :1]))
+            if not self.key.dated[i] and self.has_numbers(i) and not is_about:
                 if text and not _WORD.search(text):
                     raise self.not_a_date(i)
                 shown = f" ({text[:40]!r})" if text else ""
                 remarks.append(f"Left out line {self.lines[i]}, whose numbers have no date{shown}.")
         return tuple(remarks)
 
+    def refuse_shifted_cells(self, header: int, body: list[int], column: int) -> None:
+        """In text, numbers past the header's end may have been pushed there from named columns.
+
+        They are a column of their own only if several lines have them, the header is known to
+        start over the dates, and no such line has a gap or a number that a comma may have split.
+        """
+        rows, width = self.source.rows, len(self.source.rows[header])
+        longer = [
+            i for i in body if len(rows[i]) > width and numbers.is_number(self.cells[i, column])
+        ]
+        if not self.source.separator or not longer:
+            return
+        is_aligned = longer[0] != body[0] or keys.DATE_LABEL.fullmatch(self.key.texts[header])
+        for i in longer:
+            cells = self.cells[i, : column + 1].tolist()
+            joined = map(self.source.separator.join, itertools.pairwise(cells))
+            is_split = any(map(numbers.is_number, joined))
+            if (
+                len(longer) == 1
+                or not is_aligned
+                or is_split
+                or not all(map(numbers.is_number, cells))
+            ):
+                raise ValueError(
+                    f"Line {self.lines[i]} has more cells than the header on line "
+                    f"{self.lines[header]}: {cells[-1]!r} has no name. Name every column, and "
+                    "quote numbers that hold the separator."
+                )
+
     def named(
         self, names: list[str], cells: Texts, header: int, body: list[int]
     ) -> tuple[list[int], tuple[str, ...]]:
         """The columns that have a name, and a remark on any others that hold something."""
-        kept, loose = [j for j, name in enumerate(names) if name], []
-        for j in np.flatnonzero((cells != "").any(axis=0)).tolist():
-            if names[j] or _is_counter(cells[:, j].tolist()):
-                continue
-            rows = [i for i, cell in enumerate(cells[:, j]) if numbers.is_number(cell)]
-            if rows and j == max(kept, default=-1) + 1:
-                raise ValueError(
-                    f"Line {self.lines[body[rows[0]]]} has more cells than the header on line "
-                    f"{self.lines[header]}. Name every column, and quote numbers that hold the "
-                    "separator."
-                )
-            if rows and j < max(kept, default=0):
-                raise ValueError(
-                    f"Column {self.columns[j] + 1} has values but no name on line "
-                    f"{self.lines[header]}. Name it or remove it."
-                )
-            loose.append(str(self.columns[j] + 1))
-        if loose:
-            return kept, (f"Left out, as they have no name: column {', '.join(loose)}.",)
-        return kept, ()
+        kept = [j for j, name in enumerate(names) if name]
+        filled = np.flatnonzero((cells != "").any(axis=0)).tolist()
+        loose = [j for j in filled if not names[j] and not _is_counter(cells[:, j].tolist())]
+        if not loose:
+            return kept, ()
+        if (after := max(kept, default=-1) + 1) in loose:
+            self.refuse_shifted_cells(header, body, after)
+        if not any(map(numbers.is_number, cells[:, kept].ravel())):
+            for j in loose:
+                for number in filter(numbers.is_number, cells[:, j]):
+                    raise ValueError(
+                        f"Column {self.columns[j] + 1} has values, such as {number!r}, but no "
+                        f"name on line {self.lines[header]}. Name it."
+                    )
+        places = ", ".join(str(self.columns[j] + 1) for j in loose)
+        return kept, (f"Left out, as they have no name: column {places}.",)
 
     def tables(self) -> Iterator[Table]:
         self.key.refuse_unread_months(self.has_numbers, range(len(self.cells)))
@@ -146,7 +177,7 @@ class _Panel:
                 },
                 title=headers.title(self.key.texts[top : body[0]], self.cells[top : body[0]]),
                 remarks=remarks,
-            )
+            ).noting(self.key.remark)
 
 
 def _same_periods(key: Key, other: Key) -> bool:
@@ -192,7 +223,7 @@ def _goes_on(first: Table, second: Table) -> bool:
     return infer(dates[0]) == infer(dates[1])
 
 
-def tables(grid: Texts, lines: list[int], candidates: list[Key]) -> list[Table]:
+def tables(grid: Texts, source: Cells, candidates: list[Key]) -> list[Table]:
     """Every table, from the left and then from the top."""
     leading = [candidates[0]]
     for key in candidates[1:]:
@@ -205,7 +236,7 @@ def tables(grid: Texts, lines: list[int], candidates: list[Key]) -> list[Table]:
         )
         columns = [j for j in range(start, stop) if j not in key.columns]
         of_part: list[Table] = []
-        for table in _Panel(key, columns, grid[:, columns], lines).tables():
+        for table in _Panel(key, columns, grid[:, columns], source).tables():
             if of_part and _goes_on(last := of_part[-1], table):
                 table = replace(
                     of_part.pop(),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -26,6 +27,7 @@ _UNIT = re.compile(
     r"|(in )?(thousand|million|billion)s?( of .*| .{1,4})?",
     re.IGNORECASE,
 )
+_CODE = re.compile(r"\S*[A-Za-z]\S*")
 _CURRENCY = re.compile(r"(usd|eur|gbp|jpy)( .*|/.*)?", re.IGNORECASE)
 
 
@@ -116,12 +118,38 @@ def _main_row(keys: list[str], rows: list[list[str]], used: list[bool]) -> int |
     return _best_titled(keys, [i for i in offered if filled[i] == most])
 
 
+def _repeats(names: list[str], used: list[bool]) -> bool:
+    """Whether columns with values share a name."""
+    given = [name for name, has in zip(names, used, strict=True) if has and name]
+    return len(set(given)) < len(given)
+
+
+def _told_apart(
+    keys: list[str], rows: list[list[str]], main: int, used: list[bool]
+) -> list[str] | None:
+    """Names that differ, by another row of the header. Codes serve alone, as Haver's do."""
+    named = [has and bool(name) for name, has in zip(rows[main], used, strict=True)]
+    others = [i for i in range(len(rows)) if i != main and label_of(keys[i]) not in CODE_LABELS]
+    for i in others:
+        is_code = map(_CODE.fullmatch, itertools.compress(rows[i], named))
+        is_about = _METADATA.fullmatch(label_of(keys[i]))
+        if all(is_code) and not is_about and not _faults(rows[i], named):
+            return [code or name for code, name in zip(rows[i], rows[main], strict=True)]
+    joined = (
+        [f"{a} {b}".strip() for a, b in zip(rows[main], rows[i], strict=True)] for i in others
+    )
+    return next((names for names in joined if not _repeats(names, used)), None)
+
+
 def find(keys: list[str], cells: Texts, used: list[bool]) -> Header | None:
     """The header among the rows above a table. ``used`` says which columns hold values.
 
     Further rows are joined to it for as long as that gives more columns a name of their own.
     """
     rows = cells.tolist()
+    # Haver's tags stand over its periods, and the dates may be in the next column.
+    if sum(map(is_tag, cells[:, :1].ravel())) > sum(map(is_tag, keys)):
+        keys, used = cells[:, 0].tolist(), [False, *used[1:]]
     main = _main_row(keys, rows, used) if rows else None
     if main is None:
         return None
@@ -136,6 +164,8 @@ def find(keys: list[str], cells: Texts, used: list[bool]) -> Header | None:
                     break
         else:
             break
+    if _repeats(names, used):
+        names = _told_apart(keys, rows, main, used) or names
     label = keys[main] if not _TITLE.fullmatch(label_of(keys[main])) else ""
     return Header(main, chosen[-1], label, names)
 

@@ -1,4 +1,4 @@
-"""Finding the dates among a file's cells, in one column or spread over several."""
+"""The dates of a grid's rows: finding them in one column, and choosing among several."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from fhtd.datasets import numbers
 from fhtd.datasets.table import Texts
+from fhtd.dates import east_asian
 from fhtd.dates.frequency import is_regular
 from fhtd.dates.months import LANGUAGES, month_named
 from fhtd.dates.spellings import (
@@ -25,11 +26,12 @@ DATE_LABEL = re.compile(
     r"|datum|yyyy(q|mm|mmdd)?",
     re.IGNORECASE,
 )
-_YEAR = re.compile(r"[12]\d{3}(\.0+)?")
-_YEAR_LABEL = re.compile(r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]n?o|jaar", re.IGNORECASE)
+_YEAR_AND_MONTH = re.compile(r"([12]\d{3})(M?)(\d\d)")
 PART_LABELS = {
-    "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand", re.IGNORECASE),
-    "Q": re.compile(r"quarter|qtr|qrt|q|quartal|trimestre|kwartaal", re.IGNORECASE),
+    "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
+    "Q": re.compile(
+        r"quarter|qtr|qrt|q|quartal|trimestre|kwartaal|季度|四半期|분기", re.IGNORECASE
+    ),
     "": re.compile(r"period", re.IGNORECASE),
 }
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
@@ -64,7 +66,7 @@ def part_of_year(text: str) -> str | None:
         return f"Q{match[1] or match[2]}"
     if match := re.fullmatch(r"m(0?[1-9]|1[0-2])|[sh]0?([12])", word):
         return f"M{int(match[1])}" if match[1] else f"S{match[2]}"
-    return None
+    return None if text.isascii() else east_asian.part_of_year(text)
 
 
 def is_calendar(texts: Sequence[str]) -> bool:
@@ -99,6 +101,8 @@ class Key:
         Each row's cell, or the date that its cells make together, and whether it is a date.
     labelled, plain
         Whether a header calls them dates, and whether they could not be numbers.
+    remark
+        How they were read, if the file leaves a choice.
     """
 
     columns: tuple[int, ...]
@@ -106,6 +110,7 @@ class Key:
     dated: list[bool]
     labelled: bool
     plain: bool
+    remark: str = ""
 
     @property
     def count(self) -> int:
@@ -126,23 +131,38 @@ class Key:
                 )
 
 
-def _sample(grid: Texts) -> Texts:
+def sampled(grid: Texts) -> Texts:
+    """The first and last rows of a long grid."""
     return grid if len(grid) <= 2 * _SAMPLE else np.vstack([grid[:_SAMPLE], grid[-_SAMPLE:]])
 
 
-def _single(grid: Texts, column: int) -> Key | None:
-    sample = [text for text in _sample(grid[:, column : column + 1])[:, 0] if text]
+def _totals_as_years(texts: list[str]) -> list[str]:
+    """Month 13 is the whole year, as in 201813. Not so among weeks, or fiscal years like 201213."""
+    if not any(text.endswith("13") and len(text) <= 7 for text in texts):
+        return texts
+    codes = [match for text in set(texts) if (match := _YEAR_AND_MONTH.fullmatch(text))]
+    is_fiscal = all(int(code[3]) == (int(code[1]) + 1) % 100 for code in codes)
+    if is_fiscal or any(int(code[3]) > 13 for code in codes):
+        return texts
+    years = {code[0]: code[1] for code in codes if code[3] == "13"}
+    return [years.get(text, text) for text in texts]
+
+
+def single(grid: Texts, column: int) -> Key | None:
+    """The dates that a column holds by itself, if any."""
+    sample = [text for text in sampled(grid[:, column : column + 1])[:, 0] if text]
     if sum(map(looks_like_date, sample[:60] + sample[-20:])) < 0.2 * len(
         sample[:60] + sample[-20:]
     ):
         return None
-    texts = grid[:, column].tolist()
+    texts = _totals_as_years(grid[:, column].tolist())
     known = {text: looks_like_date(text) for text in set(texts)}
     dated = [known[text] for text in texts]
     if not (dates := [text for text in texts if known[text]]):
         return None
     labelled = any(map(DATE_LABEL.fullmatch, texts[: dated.index(True) + 20]))
-    if sum(numbers.is_number(text) and not known[text] for text in sample) > 0.2 * len(sample):
+    others = [text for text in sample if not known.get(text, True)]
+    if sum(map(numbers.is_number, others)) > 0.2 * len(sample):
         return None
     distinct = dict.fromkeys(dates)
     plain = 2 * sum(map(numbers.is_number, distinct)) < len(distinct)
@@ -161,74 +181,6 @@ def _count_in_calendars(dated: list[bool], texts: list[str]) -> int:
     """How many cells stand in stretches that run as a calendar does."""
     runs = (list(filter(None, texts[a:b])) for a, b in _runs(dated, texts))
     return sum(len(run) for run in runs if is_calendar(run))
-
-
-def _parts(grid: Texts, column: int) -> list[str | None] | None:
-    """Each row's month or quarter, if that is what a column holds. Bare numbers need a header."""
-    texts = [text.removesuffix(".0") for text in grid[:, column].tolist()]
-    if len(distinct := set(texts)) > 60:
-        return None
-    kinds = (k for k, label in PART_LABELS.items() if any(map(label.fullmatch, texts[:40])))
-    kind = next(kinds, None)
-    counted = [int(text) for text in distinct if text.isdecimal() and len(text) <= 2]
-    if kind == "":
-        kind = "Q" if max(counted, default=0) == 4 else "M" if max(counted, default=0) > 4 else None
-    known = {text: part_of_year(text) for text in distinct}
-    if kind:
-        known.update({t: f"{kind}{int(t)}" for t in distinct if t.isdecimal() and len(t) <= 2})
-    parts = [known[text] for text in texts]
-    found = sum(part is not None for part in parts)
-    return parts if found >= max(0.5 * sum(map(bool, texts)), 1) and any(parts) else None
-
-
-def _joined(grid: Texts, year: int, part: int, parts: list[str | None]) -> Key | None:
-    """Years may be written only where they change. A column of days is found by its header."""
-    head = grid[:40]
-    days = [j for j in range(grid.shape[1]) if any(t.lower() in ("day", "dd") for t in head[:, j])]
-    texts, current = [], ""
-    for i, (text, own) in enumerate(zip(grid[:, year].tolist(), parts, strict=True)):
-        if text:
-            current = text[:4] if _YEAR.match(text) and looks_like_date(text) else ""
-        if not current or own is None:
-            texts.append(f"{text} {grid[i, part]}".strip() if current else text or grid[i, part])
-        elif days and own[:1] == "M":
-            texts.append(f"{current}-{own[1:]}-{grid[i, days[0]].removesuffix('.0')}")
-        else:
-            texts.append(current + own)
-    dated = list(map(looks_like_date, texts))
-    return (
-        Key((year, part, *days[:1]), texts, dated, labelled=True, plain=True)
-        if any(dated)
-        else None
-    )
-
-
-def _composite(grid: Texts) -> Iterator[Key]:
-    """Years with a column of months or quarters: the next, or any if the years are labelled."""
-    sample = _sample(grid)
-    for year in range(grid.shape[1]):
-        filled = [text for text in sample[:, year] if text]
-        if not filled or sum(bool(_YEAR.fullmatch(text)) for text in filled) < len(filled) / 3:
-            continue
-        labelled = any(map(_YEAR_LABEL.fullmatch, filled[:20]))
-        near = (
-            range(grid.shape[1])
-            if labelled
-            else range(max(year - 1, 0), min(year + 2, grid.shape[1]))
-        )
-        for part in near:
-            if (
-                part != year
-                and (parts := _parts(grid, part))
-                and (key := _joined(grid, year, part, parts))
-            ):
-                yield key
-
-
-def keys(grid: Texts) -> list[Key]:
-    """Everything that could date the rows, from the left."""
-    found = [key for column in range(grid.shape[1]) if (key := _single(grid, column))]
-    return sorted([*found, *_composite(grid)], key=lambda key: (min(key.columns), len(key.columns)))
 
 
 def best(candidates: list[Key]) -> Key:

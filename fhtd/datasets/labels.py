@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.datasets import attributes, numbers
+from fhtd.datasets import attributes, clock_changes, numbers, times
 from fhtd.datasets.attributes import FLAG_NAME, VALUE_NAME
 from fhtd.datasets.keys import PART_LABELS
 from fhtd.datasets.table import Table, Texts, left_out
+from fhtd.datasets.weeks import WEEK_LABEL
 from fhtd.dates.spellings import parse_dates, span_of
 
 _CODE_NAME = re.compile(
@@ -89,8 +90,9 @@ class LongLayout(NamedTuple):
     ----------
     values, labels
         The columns that hold the numbers, and those that tell the series apart.
-    series
-        The number of each row's combination of labels.
+    series, rows
+        The number of each row's combination of labels, and the row of the wide table that it goes
+        to. That is one a date, but two for an hour that came twice.
     remark
         On the other columns, if they hold anything of their own.
     """
@@ -98,12 +100,18 @@ class LongLayout(NamedTuple):
     values: list[int]
     labels: list[int]
     series: np.ndarray
+    rows: np.ndarray
     remark: str
 
     @property
     def first_rows(self) -> np.ndarray:
         """The first row of each combination of labels."""
         return np.unique(self.series, return_index=True)[1]
+
+    @property
+    def dated_by(self) -> np.ndarray:
+        """For each row of the wide table, a row of the long one that has its date."""
+        return np.unique(self.rows, return_index=True)[1]
 
     def names(self, labels: Texts, headers: list[str]) -> list[str]:
         """The series' names, given the labels in ``first_rows`` and the table's headers."""
@@ -113,18 +121,29 @@ class LongLayout(NamedTuple):
 
 
 def long_layout(
-    names: list[str], columns: Sequence[np.ndarray], numeric: list[int], dates: np.ndarray
+    names: list[str],
+    columns: Sequence[np.ndarray],
+    numeric: list[int],
+    dates: np.ndarray,
+    doubled: np.ndarray,
 ) -> LongLayout | None:
-    """The layout of a table whose ``dates``, as codes, repeat. None if no labels explain that."""
+    """The layout of a table whose ``dates``, as codes, repeat. None if no labels explain that.
+
+    The rows that are ``doubled`` by a change of the clocks say nothing about the labels.
+    """
     n = len(dates)
     named = [j for j in numeric if VALUE_NAME.fullmatch(names[j])]
     values = named[:1] or [j for j in numeric if not _CODE_NAME.fullmatch(names[j])]
     codes = {j: _codes(columns[j]) for j in range(len(names)) if j not in values}
-    labels = _label_columns(names, codes, dates)
+    usual, usual_dates = {j: codes[j][~doubled] for j in codes}, _codes(dates[~doubled])
+    labels = _label_columns(names, usual, usual_dates)
     worded = [j for j in labels if j not in numeric]
-    if _count([dates, *(codes[j] for j in worded)], n) == n:
+    if _count([usual_dates, *(usual[j] for j in worded)], len(usual_dates)) == len(usual_dates):
         labels = worded
     series = _groups([codes[j] for j in labels], n)
+    if doubled.any():
+        is_second = doubled & pd.Index(_groups([dates, series], n)).duplicated()
+        dates = _codes(2 * dates + is_second)
     # A remark on one of two rows for a date does not make it a series.
     labelled = any(not FLAG_NAME.search(names[j]) for j in labels)
     n_dates = int(dates.max()) + 1
@@ -135,15 +154,11 @@ def long_layout(
     varying = [
         names[j] for j in codes if j not in labels and _count([dates, codes[j]], n) > n_dates
     ]
-    return LongLayout(values, labels, series, left_out("are not the values", varying))
+    return LongLayout(values, labels, series, dates, left_out("are not the values", varying))
 
 
-def _without_attributes(table: Table, numeric: list[int]) -> Table:
+def _without_attributes(table: Table, numeric: list[int], index: pd.DatetimeIndex) -> Table:
     """A long table without its numeric columns that are no values, such as the year again."""
-    try:
-        index = parse_dates(list(dict.fromkeys(table.dates)))[_codes(np.array(table.dates))]
-    except ValueError:
-        return table
     constant = attributes.constant_attributes(table.names, lambda j: table.cells[:, j])
     repeats = [
         j for j in numeric if attributes.repeats_dates(table.names[j], table.cells[:, j], index)
@@ -157,16 +172,21 @@ def _numeric(table: Table) -> list[int]:
     return [j for j in range(len(table.names)) if numbers.mostly_numbers(table.cells[:, j])]
 
 
-def _months_as_labels(table: Table, layout: LongLayout) -> str:
-    """The remark on a table whose years are parted by a column of months that was not read."""
-    headers = [table.names[j] for j in layout.labels]
-    parts = [name for name in headers if any(p.fullmatch(name) for p in PART_LABELS.values())]
-    if not parts or span_of(table.dates[0]) != "year":
-        return ""
-    return (
-        f"Column {parts[0]!r} is read as labels of annual series, since it does not name months or "
-        "quarters in a known way. If it should, number them from 1."
-    )
+def dates_as_labels(headers: list[str], *, annual: bool) -> str:
+    """The remark on columns of labels whose headers say that they are a part of the date."""
+    for name in headers:
+        if annual and any(label.fullmatch(name) for label in PART_LABELS.values()):
+            return (
+                f"Column {name!r} is read as labels of annual series, since it does not name "
+                "months or quarters in a known way. If it should, number them from 1."
+            )
+        if times.HOUR_LABEL.fullmatch(name) or WEEK_LABEL.fullmatch(name):
+            return (
+                f"Column {name!r} is read as labels of series, since it makes no date with the "
+                "others. If it should, write days beside times like 13:00, or years beside weeks "
+                "from 1 to 53."
+            )
+    return ""
 
 
 def from_long(table: Table) -> Table:
@@ -178,21 +198,27 @@ def from_long(table: Table) -> Table:
         if not sdmx:
             return table
         return replace(table, names=[table.names[sdmx[0]]], cells=table.cells[:, sdmx], labelled={})
-    long = _without_attributes(table, numeric)
-    layout = long_layout(long.names, list(long.cells.T), _numeric(long), dates)
+    try:
+        index = parse_dates(list(dict.fromkeys(table.dates)))[dates]
+    except ValueError:  # it is reported once the table is chosen, if the user's options leave it so
+        long, doubled = table, np.zeros(len(dates), dtype=bool)
+    else:
+        long, doubled = _without_attributes(table, numeric, index), clock_changes.doubled(index)
+    layout = long_layout(long.names, list(long.cells.T), _numeric(long), dates, doubled)
     if layout is None:
         return table
-    shape = (dates.max() + 1, layout.series.max() + 1, len(layout.values))
+    shape = (layout.rows.max() + 1, layout.series.max() + 1, len(layout.values))
     cells = np.full(shape, "", dtype=object)
-    cells[dates, layout.series] = long.cells[:, layout.values]
+    cells[layout.rows, layout.series] = long.cells[:, layout.values]
     lines = np.zeros(shape, dtype=np.intp)
-    lines[dates, layout.series] = long.lines[:, :1]
+    lines[layout.rows, layout.series] = long.lines[:, :1]
     wide = replace(
         long,
         names=layout.names(long.cells[layout.first_rows][:, layout.labels], long.names),
-        dates=list(dict.fromkeys(long.dates)),
+        dates=[long.dates[i] for i in layout.dated_by],
         cells=cells.reshape(shape[0], -1),
         lines=lines.reshape(shape[0], -1),
         labelled={},
     )
-    return wide.noting(layout.remark, _months_as_labels(long, layout))
+    headers, annual = [long.names[j] for j in layout.labels], span_of(long.dates[0]) == "year"
+    return wide.noting(layout.remark, dates_as_labels(headers, annual=annual))

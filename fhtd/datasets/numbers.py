@@ -30,9 +30,11 @@ MISSING = frozenset(
         "null",
         "nd",
     }
-    | {"(d)", "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "---", "n.d.", "n/d"}
+    | {"(d)", "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "---", "n.d.", "n/d", "n/e"}
+    | {"not available", "not applicable", "no data reported", "withheld"}
 )
 _MISSING_PATTERN = re.compile(r"\*+|#n/a .*", re.IGNORECASE)  # NASA's stars; Bloomberg's reasons
+_ABSENT_AMONG_NUMBERS = "X"  # the CDC's mark, which elsewhere is a name or a label
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
 
@@ -135,7 +137,9 @@ def _parse_text(
     for i, text in enumerate(texts):
         if _PATTERNS[mark].fullmatch(text):
             values[i] = float(text.translate(_CLEAN[mark]))
-        if not math.isfinite(values[i]) and not is_missing(text) and not is_missing(distinct[i]):
+        if math.isfinite(values[i]) or text == _ABSENT_AMONG_NUMBERS:
+            continue
+        if not is_missing(text) and not is_missing(distinct[i]):
             kind = f"number with the decimal mark {mark!r}" if is_number(text) else "finite number"
             raise not_a_number(distinct[i], where(text), kind)
     flagged = np.array([flag for _, flag in pairs], dtype=bool) & ~np.isnan(values)

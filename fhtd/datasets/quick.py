@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fhtd.datasets import attributes, cells, grids, numbers, shapes
+from fhtd.datasets import attributes, cells, clock_changes, grids, numbers, shapes
 from fhtd.datasets.table import Table
 from fhtd.dates.spellings import looks_like_date, read_dates, span_of
 from fhtd.selection.design import Floats
@@ -104,7 +104,7 @@ def _read(content: bytes, dayfirst: bool | None, decimal: str | None) -> Quick |
     if len(set(map(span_of, [*dates[:: 1 + len(dates) // 200], dates[-1]]))) > 1:
         return None
     index, dayfirst = read_dates(dates.tolist(), dayfirst)
-    if not index.is_unique:
+    if clock_changes.duplicates(index).any():
         return None
     return Quick(head, index, values, dayfirst)
 

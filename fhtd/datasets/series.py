@@ -9,7 +9,17 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.datasets import attributes, cells, choice, frames, numbers, quick, shapes, typed
+from fhtd.datasets import (
+    attributes,
+    cells,
+    choice,
+    clock_changes,
+    frames,
+    numbers,
+    quick,
+    shapes,
+    typed,
+)
 from fhtd.datasets.attributes import FLAG_NAME
 from fhtd.datasets.choice import FrequencyCode
 from fhtd.datasets.table import Table, Texts, left_out
@@ -45,13 +55,14 @@ def _refuse_fiscal_labels(index: pd.DatetimeIndex) -> None:
 
 def _index(found: Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
     index, dayfirst = read_dates(found.dates, dayfirst)
-    if index.has_duplicates:
-        row = int(index.duplicated().argmax())
+    if (duplicates := clock_changes.duplicates(index)).any():
+        row = int(duplicates.argmax())
         first = int((index == index[row]).argmax())
         raise ValueError(
             f"Lines {found.line(first)} and {found.line(row)} have the duplicate date "
             f"{found.dates[row]}. Keep one row a period, or add a column of labels that tells the "
-            "series apart."
+            "series apart. If further columns hold parts of the date, head them month, week, day "
+            "or hour."
         )
     return index, dayfirst
 
@@ -114,13 +125,14 @@ def _dated_frame(
     if not names:
         raise ValueError("It has no column of numbers beside its dates. Add the series.")
     _refuse_fiscal_labels(index)
-    for remark in filter(None, remarks):
-        _checks.warn(remark, UserWarning)
-    if flags:
-        _checks.warn(f"The flags after {flags} numbers were left out.", UserWarning)
     frame = pd.DataFrame(values, index, names, copy=False)
     if not index.is_monotonic_increasing:
         frame = frame.sort_index()
+    frame, on_clocks = clock_changes.evened(frame)
+    for remark in filter(None, dict.fromkeys([*remarks, on_clocks])):
+        _checks.warn(remark, UserWarning)
+    if flags:
+        _checks.warn(f"The flags after {flags} numbers were left out.", UserWarning)
     frame.index = pd.DatetimeIndex(frame.index, freq="infer")
     return frame
 

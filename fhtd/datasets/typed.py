@@ -7,7 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fhtd.datasets import attributes, frames, grids, keys, labels, numbers
+from fhtd.datasets import (
+    attributes,
+    clock_changes,
+    frames,
+    grids,
+    keys,
+    labels,
+    numbers,
+    spread,
+    times,
+)
 from fhtd.datasets.cells import Cells
 from fhtd.datasets.table import Texts, left_out
 from fhtd.datasets.workbooks import as_cell
@@ -81,6 +91,7 @@ class _Dates(NamedTuple):
     index: pd.DatetimeIndex
     columns: tuple[int, ...]
     dayfirst: bool | None = None
+    remark: str = ""
 
 
 def _typed_dates(names: list[str], columns: list[pd.Series]) -> _Dates | None:
@@ -97,13 +108,14 @@ def _could_date(name: str, column: pd.Series) -> bool:
     if _kind(column) not in _NUMBERS:
         return True
     first = column.dropna()[:1].tolist()
-    return bool(first) and (attributes.may_be_one(name) or looks_like_date(as_cell(first[0])))
+    is_named = attributes.may_be_one(name) or spread.names_a_part(name)
+    return bool(first) and (is_named or looks_like_date(as_cell(first[0])))
 
 
 def _spelt_dates(
     names: list[str], columns: list[pd.Series], dayfirst: bool | None
 ) -> _Dates | None:
-    """Dates that are text, numbers such as 201906, or a year beside a month."""
+    """Dates that are text, numbers such as 201906, or parts in several columns."""
     tried = [
         j
         for j, name in enumerate(names)
@@ -112,7 +124,9 @@ def _spelt_dates(
     if not tried:
         return None
     cells = np.column_stack([_cells(columns[j]) for j in tried])
-    candidates = keys.keys(np.vstack([np.array([names[j] for j in tried], dtype=object), cells]))
+    candidates = spread.all_keys(
+        np.vstack([np.array([names[j] for j in tried], dtype=object), cells])
+    )
     if not candidates:
         return None
     key = keys.best(candidates)
@@ -121,7 +135,21 @@ def _spelt_dates(
     codes, distinct = pd.factorize(np.array(key.texts[1:], dtype=object))
     dates, dayfirst = read_dates(distinct.tolist(), dayfirst)
     name = names[tried[key.columns[0]]] if len(key.columns) == 1 else "date"
-    return _Dates(dates[codes].rename(name), tuple(tried[j] for j in key.columns), dayfirst)
+    used = tuple(tried[j] for j in key.columns)
+    return _Dates(dates[codes].rename(name), used, dayfirst, key.remark)
+
+
+def _dates(names: list[str], columns: list[pd.Series], dayfirst: bool | None) -> _Dates | None:
+    """Typed dates, unless they repeat and another column gives the time of day; or spelt ones."""
+    typed = _typed_dates(names, columns)
+    if typed is None:
+        return _spelt_dates(names, columns, dayfirst)
+    heads = ([name, *_cells(column.iloc[:2])] for name, column in zip(names, columns, strict=True))
+    if typed.index.is_unique or not any(map(times.may_hold_times, heads)):
+        return typed
+    spelt = _spelt_dates(names, columns, dayfirst)
+    is_finer = spelt and len(spelt.columns) > 1 and spelt.index.nunique() > typed.index.nunique()
+    return spelt if is_finer else typed
 
 
 def _holds_numbers(column: pd.Series) -> bool:
@@ -171,7 +199,7 @@ def series_only(found: Found) -> Found:
 def _from_long(found: Found, content: bytes) -> Found | None:
     """One column for each combination of labels, or None if no labels explain the repeats."""
     found = _without_attributes(found)
-    dates, index = pd.factorize(found.index)
+    dates = pd.factorize(found.index)[0]
     columns = list(found.columns)
     numeric = [j for j, column in enumerate(columns) if _holds_numbers(column)]
     for j in list(numeric):
@@ -181,20 +209,26 @@ def _from_long(found: Found, content: bytes) -> Found | None:
             if worded is not None and len(worded) == len(dates) and len(numeric) > 1:
                 columns[j] = worded
                 numeric.remove(j)
-    layout = labels.long_layout(found.names, [column.array for column in columns], numeric, dates)
+    arrays, doubled = [column.array for column in columns], clock_changes.doubled(found.index)
+    layout = labels.long_layout(found.names, arrays, numeric, dates, doubled)
     if layout is None:
         return None
     first = np.column_stack([_cells(columns[j].iloc[layout.first_rows]) for j in layout.labels])
+    index = found.index[layout.dated_by]
     rows = np.full((len(first), len(index)), -1)
-    rows[layout.series, dates] = np.arange(len(dates))
+    rows[layout.series, layout.rows] = np.arange(len(dates))
     values = [columns[j].to_numpy() for j in layout.values]
     return found._replace(
-        index=index.rename(found.index.name),
+        index=index,
         names=layout.names(first, found.names),
         columns=[
             pd.Series(column[places]).where(places >= 0) for places in rows for column in values
         ],
-        remarks=[*found.remarks, layout.remark],
+        remarks=[
+            *found.remarks,
+            layout.remark,
+            labels.dates_as_labels([found.names[j] for j in layout.labels], annual=False),
+        ],
     )
 
 
@@ -212,7 +246,7 @@ def find(frame: pd.DataFrame, content: bytes, dayfirst: bool | None) -> Found | 
     names, columns = _named_columns(frame)
     if frame.empty:
         return None
-    dates = _typed_dates(names, columns) or _spelt_dates(names, columns, dayfirst)
+    dates = _dates(names, columns, dayfirst)
     if dates is None and _could_be_years(frame.index):
         dates = _spelt_dates(["date"], [pd.Series(frame.index)], dayfirst)
         dates = dates and dates._replace(columns=())
@@ -220,9 +254,13 @@ def find(frame: pd.DataFrame, content: bytes, dayfirst: bool | None) -> Found | 
         return None
     others = [j for j in range(len(names)) if j not in dates.columns]
     found = Found(
-        dates.index, [names[j] for j in others], [columns[j] for j in others], [], dates.dayfirst
+        dates.index,
+        [names[j] for j in others],
+        [columns[j] for j in others],
+        [dates.remark],
+        dates.dayfirst,
     )
-    if found.index.is_unique:
+    if not clock_changes.duplicates(found.index).any():
         return found
     wide = _from_long(found, content)
     return None if wide is None or _is_grid(wide.index, wide.names) else wide

@@ -23,6 +23,9 @@ def as_cell(value: Any) -> str:
     """A typed value as a cell. A number keeps its type, and a date gets an unambiguous spelling."""
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):  # how a time of day is often stored
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, int | float):
         if math.isnan(value):
             return ""
@@ -115,6 +118,11 @@ class Workbook:
         for i, j in places:
             if isinstance(days[i][j], int | float) and j not in of_times:
                 rows[i][j] = _early_date(days[i][j], epoch)
+        for row, counts in zip(rows, days, strict=False):
+            for j in of_times:  # 24:00 is day 1, which arrives as a date
+                is_typed = isinstance(row[j], datetime.date | datetime.time)
+                if is_typed and isinstance(counts[j], int | float) and 0 <= counts[j] <= 1:
+                    row[j] = datetime.timedelta(days=counts[j])
 
     def sheet(self, name: str) -> Cells:
         """The rows of a sheet that are not blank."""

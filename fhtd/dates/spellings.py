@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fhtd._spelling import either
+from fhtd.dates import east_asian
 from fhtd.dates.frequency import is_regular
 from fhtd.dates.months import month_in_a_date
 
@@ -18,17 +19,18 @@ _TIME = r"(?:[ T]+\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+
 _SPELLINGS = {
     name: re.compile(pattern, re.IGNORECASE)
     for name, pattern in {
-        "year first": rf"(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}})({_TIME})",
+        "quarter of four": r"(?P<year>\d{4})(?:\. ?| )(?P<part>[1-4])/4",
+        "year first": rf"(\d{{4}})(?:[-/]|\. ?)(\d{{1,2}})(?:[-/]|\. ?)(\d{{1,2}})\.?({_TIME})",
         "year last": rf"(\d{{1,2}})[-/.] ?(\d{{1,2}})[-/.] ?(\d{{4}}|\d{{2}})({_TIME})",
-        "compact": r"([12]\d{3})([01]\d)([0-3]\d)()",
-        "lettered": r"(\d{4})M(\d{1,2})D(\d{1,2})()",
+        "compact": rf"([12]\d{{3}})([01]\d)([0-3]\d)({_TIME})",
+        "lettered": rf"(\d{{4}})M(\d{{1,2}})D(\d{{1,2}})({_TIME})",
         "week": r"(?P<year>\d{4})[- ]?W(?P<part>\d{1,2})",
         "half": r"(?P<year>\d{4})[-/ ]?[SH]0?(?P<part>[12])",
         "quarter": r"(?P<year>\d{4})[-/:. ]*Q0?(?P<part>\d)",
         "quarter first": r"Q(?P<part>\d)[-/:. ]*(?P<year>\d{4})",
         "quarter counted": r"(?P<part>[1-4])(?:Q|(?:st|nd|rd|th) quarter)[-, ]*(?P<year>\d{4})",
         "quarter roman": r"(?P<year>\d{4})[-/:. ]+(?P<part>I{1,3}|IV)",
-        "month": r"(?P<year>[12]\d{3})[-: ]?M(?P<part>\d{1,2})",
+        "month": r"(?P<year>[12]\d{3})(?:[-: ]?M|\. )(?P<part>\d{1,2})",
         "numbered": r"(?P<year>[12]\d{3})(?:[-/]|(?=[01]\d$))(?P<part>\d{1,2})",
         "digit": r"(?P<year>[12]\d{3})(?P<part>[1-9])",
         "decimal": r"(?P<year>[12]\d{3})[.,](?P<part>\d{1,17})",
@@ -47,11 +49,20 @@ _SPELLINGS = {
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _YEARLY = ("numbered", "colon", "digit", "decimal")  # whose meaning only the whole column shows
 # What marks a date as provisional or points to a footnote: (p), [a], *, 1/, a lone letter.
+# The name of a zone, such as CEST, is dropped with them.
 _MARKS = re.compile(
     r"^(?:\*+|\([a-z]\))\s*|(?:\s*(?:\([^()]{1,30}\)|\[[^][]{1,30}\]|[*\u2020\u2021\u00b9\u00b2\u00b3]+)"
-    r"|\s+\d{1,2}[/)]|(?:\s+|(?<=\d))[perf]\.?|(?<=\d{5})\.0+|\s+(?:prel|prov|rev|est)[a-z]*\.?)+$",
+    r"|\s+\d{1,2}[/)]|(?:\s+|(?<=\d))[perf]\.?|(?<=\d{5})\.0+|\s+(?:prel|prov|rev|est)[a-z]*\.?"
+    r"|(?<=:\d\d)\s+[a-z]{2,3}t)+$",
     re.IGNORECASE,
 )
+# From one time to another, or from one day to another as pandas writes a week.
+_INTERVAL = re.compile(
+    r"(.+?\d:\d\d.*?)\s*(?:\s-\s|[~\u2013]|\sto\s|/)\s*(?=\d).*\d:\d\d.*"
+    r"|(.+?\d:\d\d)-\d[^:]*\s\d\d?:\d\d|(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d"
+)
+_END_OF_INTERVAL = re.compile(r"( \(\w+\))? - \d.*:\d\d( \(\w+\))?$")
+_END_OF_DAY = re.compile(r"^24(?=:00(:00)?(?![:\d]))")
 Found = list[tuple[str, re.Match[str]]]
 
 
@@ -65,6 +76,7 @@ def _is_complete(name: str, match: re.Match[str]) -> bool:
 
 
 def _match(text: str) -> tuple[str, re.Match[str]] | None:
+    text = east_asian.respelt(text)
     for name, pattern in _SPELLINGS.items():
         match = pattern.fullmatch(text)
         if match and _is_complete(name, match):
@@ -74,8 +86,10 @@ def _match(text: str) -> tuple[str, re.Match[str]] | None:
 
 @functools.lru_cache(maxsize=4096)
 def _spelling(text: str) -> tuple[str, re.Match[str]] | None:
-    if not 4 <= len(text) <= 60 or not re.search(r"\d\d", text):
+    if not 4 <= len(text) <= 60 or (text.isascii() and not re.search(r"\d\d", text)):
         return None
+    if interval := _INTERVAL.fullmatch(text):
+        text = next(filter(None, interval.groups()))  # its start
     return _match(text) or (_match(bare) if (bare := _MARKS.sub("", text)) != text else None)
 
 
@@ -187,11 +201,15 @@ def _reading(found: Found, dayfirst: bool) -> pd.DatetimeIndex:
     times = [field[3].lstrip(" Tt") for field in fields]
     if not any(times):
         return dates
+    written, times = times, [_END_OF_DAY.sub("00", time) for time in times]
     clock = [re.sub(r"(?i) ?(Z|UTC|[+-]\d{2}:?\d{2})$", "", time) for time in times]
     # Offsets matter only when a day holds several rows, where clocks that change repeat an hour.
     zoned = dates.has_duplicates and clock != times
     stamps = [f"{day} {time}" for day, time in zip(days, times if zoned else clock, strict=True)]
-    return pd.to_datetime(stamps, format="mixed", errors="coerce", utc=zoned).where(dates.notna())
+    moments = pd.to_datetime(stamps, format="mixed", errors="coerce", utc=zoned)
+    if times != written:  # 24:00 is the next day's midnight
+        moments += (np.array(times) != np.array(written)).astype("timedelta64[D]")
+    return moments.where(dates.notna())
 
 
 def day_and_month_readings(text: str) -> dict[bool, pd.Timestamp]:
@@ -210,6 +228,8 @@ def parse_dates(texts: Sequence[str], dayfirst: bool | None = None) -> pd.Dateti
 
 def _uniform_readings(texts: Sequence[str], dayfirst: bool | None) -> list[pd.DatetimeIndex]:
     """Many dates at once, if all are in the first one's common format. Others come out as NaT."""
+    if _INTERVAL.fullmatch(texts[0]):
+        texts = [_END_OF_INTERVAL.sub("", text) for text in texts]
     match = re.fullmatch(
         r"(\d{4}|\d\d?)([-/.])\d\d?\2(\d{4}|\d\d?)(?:([ T])\d\d:\d\d(:\d\d)?)?", texts[0]
     )

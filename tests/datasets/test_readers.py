@@ -101,7 +101,7 @@ def test_workbook(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no column of dates"),
+        ("", "It is empty"),
         (table().replace("2234.5", "22x4"), "'22x4' .column 'Größe', 2018-12-01, line 3"),
         (table().replace("2234.5", "inf"), "not a finite number"),
         (table().replace("2018-12-01", "2018-11-01"), "Lines 2 and 3 have the duplicate date"),

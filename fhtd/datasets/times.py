@@ -1,0 +1,183 @@
+"""A column that gives the time of day beside a date: 13:00, 1 PM, 1300, or hours 1 to 24."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fhtd.datasets import clock_changes
+from fhtd.dates.spellings import parse_dates
+
+_HOUR_WORDS = (
+    "time|hour|hr|hh|hhmm|he|zeit|uhrzeit|stunde|heure|hora|ora|uur|tijd|時刻?|時間|时间?|时刻|小时"
+    "|시|시간|시각"
+)
+HOUR_LABEL = re.compile(
+    rf"(?:(?:local|start|delivery|trading|opr)[_ ]?)?(?:{_HOUR_WORDS})"
+    r"(?:[-_ ]?(?:end(?:ing)?|beginning|start(?:ing)?|of[_ ]day|utc|local))?(?: ?[(\[].*)?",
+    re.IGNORECASE,
+)
+MINUTE_LABEL = re.compile(r"minute|minuto|mi|mn|分|분", re.IGNORECASE)
+# Under these, numbers may be something else, such as hours worked, unless they fill whole days.
+_COUNT_LABEL = re.compile(r"hours|(\w+[_ ]?)?(period[eo]?|interval)|時刻コード", re.IGNORECASE)
+_ENDING = re.compile(r"end|^he$", re.IGNORECASE)
+_DAY_ZERO = r"(?:1899-12-3[01]|19[067]0-01-01)"  # where programs put a time that has no date
+_WRITTEN = re.compile(
+    r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[AP]M)) ?([AP]M)?"
+    r"(?:\s*(?:[-+~\u2013\u301c\uff5e]|to)\s*\d.*|\s*\(?[A-Z]{1,4}\)?|\*)?",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(
+    r"(?:HE?|hour)? ?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
+)
+_HOUR, _DAY = 3600, 86_400  # in seconds
+
+Cell = tuple[str, str]  # a row's day, and what the column says in that row
+
+
+class Times(NamedTuple):
+    """The seconds since midnight of each cell that is a time, and a remark on how they are read."""
+
+    seconds: dict[Cell, int]
+    remark: str = ""
+
+
+def _written(text: str) -> int | None:
+    """The seconds since midnight of a time, or of an interval's start."""
+    text = re.sub(rf"^{_DAY_ZERO}$", "0:00", re.sub(rf"^{_DAY_ZERO} ", "", text))
+    match = _WRITTEN.fullmatch(text)
+    if match is None:
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].upper() == "PM")
+    seconds = _HOUR * hour + 60 * minute + second
+    return seconds if seconds <= _DAY and minute < 60 else None
+
+
+def is_label(text: str) -> bool:
+    """Whether a header could stand over times of day."""
+    return bool(HOUR_LABEL.fullmatch(text) or _COUNT_LABEL.fullmatch(text))
+
+
+def may_hold_times(head: Iterable[str]) -> bool:
+    """Whether a column is worth reading whole, by its header and first cells."""
+    return any(is_label(text) or _written(text) is not None for text in head)
+
+
+def as_text(seconds: int) -> str:
+    """A time of day, with its seconds only if it has any."""
+    minutes, rest = divmod(seconds, 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def with_minutes(seconds: int | None, minutes: str) -> int | None:
+    """A whole hour with the cell that gives its minutes. None if either is no time."""
+    minutes = minutes.removesuffix(".0")
+    if seconds is None or not minutes.isdecimal() or int(minutes) >= 60:
+        return None
+    return seconds + 60 * int(minutes)
+
+
+def _is_even(values: Iterable[int]) -> bool:
+    ordered = sorted(set(values))
+    return len(ordered) > 2 and len(set(np.diff(ordered))) == 1
+
+
+def _by_day(values: dict[Cell, int]) -> dict[str, list[int]]:
+    days: dict[str, list[int]] = {}
+    for (day, _), value in values.items():
+        days.setdefault(day, []).append(value)
+    return days
+
+
+def _midnight_last(seconds: dict[Cell, int]) -> dict[Cell, int]:
+    """Where 0:00 always follows 23:00 under the same date, it is that day's end."""
+    days = [times for times in _by_day(seconds).values() if 0 in times and len(times) > 1]
+    if days and all(times[-1] == 0 and times[-2] >= _DAY - _HOUR for times in days):
+        return {cell: time or _DAY for cell, time in seconds.items()}
+    return seconds
+
+
+def _odd_days(days: dict[str, list[int]], count: int) -> dict[str, tuple[int, int]]:
+    """The days that count one hour more or less: the second of the change, and the shift after."""
+    changes = {count * 25 // 24: clock_changes.BACK, count * 23 // 24: clock_changes.FORWARD}
+    odd = {day: changes[max(own)] for day, own in days.items() if max(own) in changes}
+    try:
+        dates = dict(zip(days, parse_dates(list(days)), strict=True)) if odd else {}
+    except ValueError:
+        return {}
+    found = {}
+    for day, change in odd.items():
+        if (hour := clock_changes.usual_hour(dates[day], change)) is not None:
+            is_long = change == clock_changes.BACK
+            found[day] = (_HOUR * (hour + 1), -_HOUR) if is_long else (_HOUR * hour, _HOUR)
+    return found
+
+
+def _counted(numbers: dict[Cell, int], count: int, label: str) -> Times:
+    """Periods that are numbered from 1 to ``count`` in a day, each at its start."""
+    length = _DAY // count
+    days = _by_day(numbers)
+    odd = _odd_days(days, count)
+    seconds = {}
+    for (day, text), number in numbers.items():
+        start = (number - 1) * length
+        change, shift = odd.get(day, (0, 0))
+        if shift < 0 and (2, 25) in itertools.pairwise(days[day]):
+            start = change + shift if number == 25 else start  # 25 names the repeated hour
+        elif start >= change:
+            start += shift
+        if start < _DAY:
+            seconds[day, text] = start
+    return Times(
+        seconds,
+        f"Column {label!r} counts from 1, so each row is dated by its start: 1 is 00:00 to "
+        f"{as_text(length)}.",
+    )
+
+
+def _count_a_day(distinct: set[int]) -> int | None:
+    """24, 48 or 96, if the numbers run from 1 to that, or an hour further."""
+    for count in (24, 48, 96):
+        if distinct in (set(range(1, last + 1)) for last in (count, count * 25 // 24)):
+            return count
+    return None
+
+
+def _from_numbers(numbers: dict[Cell, int], label: str) -> Times | None:
+    distinct = set(numbers.values())
+    if count := _count_a_day(distinct):
+        return _counted(numbers, count, label)
+    if not HOUR_LABEL.fullmatch(label) and distinct != set(range(24)):
+        return None
+    if max(distinct) >= 100 and all(n <= 2400 and n % 100 < 60 for n in distinct):
+        return Times({cell: _HOUR * (n // 100) + 60 * (n % 100) for cell, n in numbers.items()})
+    if max(distinct) > 25:
+        return None
+    if 0 not in distinct and (_ENDING.search(label) or max(distinct) >= 24):
+        return _counted(numbers, 24, label)
+    return Times({cell: _HOUR * n for cell, n in numbers.items() if n <= 24})
+
+
+def read(cells: Iterable[Cell], label: str) -> Times | None:
+    """The times in a column, or None if it holds something else. Bare numbers need a ``label``."""
+    cells = list(dict.fromkeys(cells))
+    texts = {text for _, text in cells}
+    written = {text: time for text in texts if (time := _written(text)) is not None}
+    numbered = {text: int(match[1]) for text in texts if (match := _NUMBERED.fullmatch(text))}
+    known = max(written, numbered, key=len)
+    values = {(day, text): known[text] for day, text in cells if text in known}
+    if 2 * len(values) <= len(cells):
+        return None
+    if known is written:
+        # Uneven times under another name say when something happened, such as the last update.
+        is_time = HOUR_LABEL.fullmatch(label) or _is_even(written.values())
+        found = Times(values) if is_time else None
+    else:
+        found = _from_numbers(values, label) if label else None
+    return found and found._replace(seconds=_midnight_last(found.seconds))
