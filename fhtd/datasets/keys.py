@@ -26,7 +26,7 @@ DATE_LABEL = re.compile(
     r"|datum|yyyy(q|mm|mmdd)?",
     re.IGNORECASE,
 )
-_YEAR_AND_MONTH = re.compile(r"([12]\d{3})(M?)(\d\d)")
+_YEAR_AND_MONTH = re.compile(r"([12]\d{3})M?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
     "Q": re.compile(
@@ -138,13 +138,13 @@ def sampled(grid: Texts) -> Texts:
 
 def _totals_as_years(texts: list[str]) -> list[str]:
     """Month 13 is the whole year, as in 201813. Not so among weeks, or fiscal years like 201213."""
-    if not any(text.endswith("13") and len(text) <= 7 for text in texts):
+    if not any(text.endswith(("13", "13.0")) and len(text) <= 8 for text in texts):
         return texts
     codes = [match for text in set(texts) if (match := _YEAR_AND_MONTH.fullmatch(text))]
-    is_fiscal = all(int(code[3]) == (int(code[1]) + 1) % 100 for code in codes)
-    if is_fiscal or any(int(code[3]) > 13 for code in codes):
+    is_fiscal = all(int(code[2]) == (int(code[1]) + 1) % 100 for code in codes)
+    if is_fiscal or any(int(code[2]) > 13 for code in codes):
         return texts
-    years = {code[0]: code[1] for code in codes if code[3] == "13"}
+    years = {code[0]: code[1] for code in codes if code[2] == "13"}
     return [years.get(text, text) for text in texts]
 
 

@@ -172,13 +172,17 @@ def _numeric(table: Table) -> list[int]:
     return [j for j in range(len(table.names)) if numbers.mostly_numbers(table.cells[:, j])]
 
 
-def dates_as_labels(headers: list[str], *, annual: bool) -> str:
-    """The remark on columns of labels whose headers say that they are a part of the date."""
-    for name in headers:
+def dates_as_labels(headers: list[str], labels: Texts, *, annual: bool) -> str:
+    """The remark on columns of labels that seem to be a part of the date."""
+    for name, column in zip(headers, labels.T, strict=True):
         if annual and any(label.fullmatch(name) for label in PART_LABELS.values()):
             return (
                 f"Column {name!r} is read as labels of annual series, since it does not name "
                 "months or quarters in a known way. If it should, number them from 1."
+            )
+        if not annual and times.are_all_hours(column):
+            return (
+                f"Column {name!r} is read as labels of series. If it holds hours, head it 'hour'."
             )
         if times.HOUR_LABEL.fullmatch(name) or WEEK_LABEL.fullmatch(name):
             return (
@@ -212,13 +216,14 @@ def from_long(table: Table) -> Table:
     cells[layout.rows, layout.series] = long.cells[:, layout.values]
     lines = np.zeros(shape, dtype=np.intp)
     lines[layout.rows, layout.series] = long.lines[:, :1]
+    first = long.cells[layout.first_rows][:, layout.labels]
     wide = replace(
         long,
-        names=layout.names(long.cells[layout.first_rows][:, layout.labels], long.names),
+        names=layout.names(first, long.names),
         dates=[long.dates[i] for i in layout.dated_by],
         cells=cells.reshape(shape[0], -1),
         lines=lines.reshape(shape[0], -1),
         labelled={},
     )
     headers, annual = [long.names[j] for j in layout.labels], span_of(long.dates[0]) == "year"
-    return wide.noting(layout.remark, dates_as_labels(headers, annual=annual))
+    return wide.noting(layout.remark, dates_as_labels(headers, first, annual=annual))

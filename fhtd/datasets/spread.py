@@ -17,6 +17,7 @@ _YEAR_LABEL = re.compile(
     re.IGNORECASE,
 )
 _DAY_LABEL = re.compile(r"day|dd|dy|tag|jour|d[ií]a|giorno|dag|日|일", re.IGNORECASE)
+_DAY = re.compile(r"(0?[1-9]|[12]\d|3[01])(\.0|[日일])?")
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?( ?Z)?$| 12:00(:00)? AM$")
 _HEAD = 40  # rows in which a column's header is sought
 _NEAR = 10  # columns on each side of a date in which its time is sought
@@ -42,6 +43,8 @@ def _parts(grid: Texts, column: int) -> list[str | None] | None:
     kind = next(kinds, None)
     counted = [int(text) for text in distinct if text.isdecimal() and len(text) <= 2]
     has_totals = kind == "M" and max(counted, default=0) == 13
+    if kind == "" and max(counted, default=0) > 13:
+        return None  # such periods are weeks, perhaps, and not months
     if kind == "":
         kind = "Q" if max(counted, default=0) == 4 else "M" if max(counted, default=0) > 4 else None
     known = {text: part_of_year(text) for text in distinct}
@@ -64,9 +67,17 @@ def _running_years(grid: Texts, column: int) -> list[str]:
     return years
 
 
+def _holds_days(grid: Texts, column: int) -> bool:
+    """Whether a column is headed as days of the month and holds them. "dy" may be a yield."""
+    if not _label(grid, column, _DAY_LABEL.fullmatch):
+        return False
+    cells = [text for text in sampled(grid[:, column : column + 1])[:, 0] if text]
+    return 2 * sum(bool(_DAY.fullmatch(text)) for text in cells) >= len(cells)
+
+
 def _joined(grid: Texts, year: int, part: int, parts: list[str | None]) -> Key | None:
     """Years with their months or quarters. A column of days is found by its header."""
-    days = [j for j in range(grid.shape[1]) if _label(grid, j, _DAY_LABEL.fullmatch)]
+    days = [j for j in range(grid.shape[1]) if _holds_days(grid, j)]
     texts = []
     for i, (current, own) in enumerate(zip(_running_years(grid, year), parts, strict=True)):
         if not current or own is None:

@@ -13,12 +13,13 @@ from fhtd.datasets import clock_changes
 from fhtd.dates.spellings import parse_dates
 
 _HOUR_WORDS = (
-    "time|hour|hr|hh|hhmm|he|zeit|uhrzeit|stunde|heure|hora|ora|uur|tijd|時刻?|時間|时间?|时刻|小时"
+    "time|hour|hr|hh|hhmm|he?|zeit|uhrzeit|stunde|heure|hora|ora|uur|tijd|時刻?|時間|时间?|时刻|小时"
     "|시|시간|시각"
 )
 HOUR_LABEL = re.compile(
     rf"(?:(?:local|start|delivery|trading|opr)[_ ]?)?(?:{_HOUR_WORDS})"
-    r"(?:[-_ ]?(?:end(?:ing)?|beginning|start(?:ing)?|of[_ ]day|utc|local))?(?: ?[(\[].*)?",
+    r"(?:[-_ ]?(?:end(?:ing)?|beginning|start(?:ing)?|of[_ ]day|no|number|utc|local))?"
+    r"(?: ?[(\[].*)?",
     re.IGNORECASE,
 )
 MINUTE_LABEL = re.compile(r"minute|minuto|mi|mn|分|분", re.IGNORECASE)
@@ -62,6 +63,11 @@ def _written(text: str) -> int | None:
 def is_label(text: str) -> bool:
     """Whether a header could stand over times of day."""
     return bool(HOUR_LABEL.fullmatch(text) or _COUNT_LABEL.fullmatch(text))
+
+
+def are_all_hours(texts: Iterable[str]) -> bool:
+    """Whether some labels are just the numbers from 0 to 23, or from 1 to 24."""
+    return set(texts) in ({str(first + hour) for hour in range(24)} for first in (0, 1))
 
 
 def may_hold_times(head: Iterable[str]) -> bool:

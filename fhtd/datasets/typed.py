@@ -227,7 +227,7 @@ def _from_long(found: Found, content: bytes) -> Found | None:
         remarks=[
             *found.remarks,
             layout.remark,
-            labels.dates_as_labels([found.names[j] for j in layout.labels], annual=False),
+            labels.dates_as_labels([found.names[j] for j in layout.labels], first, annual=False),
         ],
     )
 

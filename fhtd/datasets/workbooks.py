@@ -18,10 +18,20 @@ from fhtd.datasets.numbers import NumberCell
 
 Rows = list[list[Any]]
 
+_DRIFT = datetime.timedelta(milliseconds=50)
+
+
+def _without_drift(moment: datetime.datetime) -> datetime.datetime:
+    """Hours that a sheet makes by adding 1/24 again and again come out as 02:59:59.995."""
+    minute = (moment + _DRIFT).replace(second=0, microsecond=0)
+    return minute if abs(moment - minute) <= _DRIFT else moment
+
 
 def as_cell(value: Any) -> str:
     """A typed value as a cell. A number keeps its type, and a date gets an unambiguous spelling."""
     if isinstance(value, datetime.datetime):
+        if value.microsecond:
+            value = _without_drift(value)
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, datetime.timedelta):  # how a time of day is often stored
         minutes, seconds = divmod(round(value.total_seconds()), 60)

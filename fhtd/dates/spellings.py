@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import datetime
 import functools
 import re
 from collections.abc import Sequence
@@ -56,12 +58,15 @@ _MARKS = re.compile(
     r"|(?<=:\d\d)\s+[a-z]{2,3}t)+$",
     re.IGNORECASE,
 )
-# From one time to another, or from one day to another as pandas writes a week.
+# From one time to another; and from one day to another.
 _INTERVAL = re.compile(
     r"(.+?\d:\d\d.*?)\s*(?:\s-\s|[~\u2013]|\sto\s|/)\s*(?=\d).*\d:\d\d.*"
-    r"|(.+?\d:\d\d)-\d[^:]*\s\d\d?:\d\d|(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d"
+    r"|(.+?\d:\d\d)-\d[^:]*\s\d\d?:\d\d"
 )
+_DAY = r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})"
+_DAYS = re.compile(rf"({_DAY}) ?(?:[-/~\u2013]|to) ?{_DAY}")
 _END_OF_INTERVAL = re.compile(r"( \(\w+\))? - \d.*:\d\d( \(\w+\))?$")
+_MOST_OFFSETS = 4  # a zone has no more, so 13:00-14:00 among other such endings is an interval
 _END_OF_DAY = re.compile(r"^24(?=:00(:00)?(?![:\d]))")
 Found = list[tuple[str, re.Match[str]]]
 
@@ -84,12 +89,29 @@ def _match(text: str) -> tuple[str, re.Match[str]] | None:
     return None
 
 
+def _is_a_week(numbers: list[int]) -> bool:
+    """Whether two days, of three numbers each, are at most a week apart in some order of those."""
+    for order in ((0, 1, 2), (2, 1, 0), (2, 0, 1)):  # where the year, month and day stand
+        with contextlib.suppress(ValueError):
+            first, last = (datetime.date(*(numbers[at + i] for i in order)) for at in (0, 3))
+            if 0 < (last - first).days <= 7:
+                return True
+    return False
+
+
+def _start(text: str) -> str:
+    """The start of an interval, or else the text. More days than a week are a title's span."""
+    if times := _INTERVAL.fullmatch(text):
+        return times[1] or times[2]
+    days = _DAYS.fullmatch(text)
+    return days[1] if days and _is_a_week(list(map(int, days.groups()[1:]))) else text
+
+
 @functools.lru_cache(maxsize=4096)
 def _spelling(text: str) -> tuple[str, re.Match[str]] | None:
     if not 4 <= len(text) <= 60 or (text.isascii() and not re.search(r"\d\d", text)):
         return None
-    if interval := _INTERVAL.fullmatch(text):
-        text = next(filter(None, interval.groups()))  # its start
+    text = _start(text)
     return _match(text) or (_match(bare) if (bare := _MARKS.sub("", text)) != text else None)
 
 
@@ -204,7 +226,8 @@ def _reading(found: Found, dayfirst: bool) -> pd.DatetimeIndex:
     written, times = times, [_END_OF_DAY.sub("00", time) for time in times]
     clock = [re.sub(r"(?i) ?(Z|UTC|[+-]\d{2}:?\d{2})$", "", time) for time in times]
     # Offsets matter only when a day holds several rows, where clocks that change repeat an hour.
-    zoned = dates.has_duplicates and clock != times
+    offsets = {time[len(bare) :] for time, bare in zip(times, clock, strict=True)}
+    zoned = dates.has_duplicates and clock != times and len(offsets) <= _MOST_OFFSETS
     stamps = [f"{day} {time}" for day, time in zip(days, times if zoned else clock, strict=True)]
     moments = pd.to_datetime(stamps, format="mixed", errors="coerce", utc=zoned)
     if times != written:  # 24:00 is the next day's midnight
@@ -247,6 +270,11 @@ def _uniform_readings(texts: Sequence[str], dayfirst: bool | None) -> list[pd.Da
     return [pd.to_datetime(values, format=form, errors="coerce", cache=False) for form in formats]
 
 
+def _fills_its_days(dates: pd.DatetimeIndex) -> bool:
+    days = dates.normalize().unique()
+    return len(days) < dates.nunique() and (days.max() - days.min()).days + 1 == len(days)
+
+
 def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool | None]:
     """The dates, and whether the day came first, if they settle that."""
     readings = _uniform_readings(texts, dayfirst) if len(texts) > 1000 else []
@@ -273,6 +301,8 @@ def read_dates(texts: Sequence[str], dayfirst: bool | None) -> tuple[pd.Datetime
     if valid[0].equals(valid[1]):
         return valid[0], None
     regular = [dates for dates in valid if is_regular(dates)]
+    if not regular:  # hours with a gap, as when the clocks change, still fill consecutive days
+        regular = [dates for dates in valid if _fills_its_days(dates)]
     if not regular:  # a series with a gap is still on the first of each month
         regular = [dates for dates in valid if (dates.day == 1).all()]
     if len(regular) == 1:

@@ -23,7 +23,7 @@ MONTHS = pd.date_range("2018-01", periods=24, freq="MS")
     "columns",
     [
         lambda years, parts: {"YYYYMM": 100 * years + parts},
-        lambda years, parts: {"when": 100 * years + parts},
+        lambda years, parts: {"when": 100.0 * years + parts},
         lambda years, parts: {"when": [f"{y}M{m:02}" for y, m in zip(years, parts, strict=True)]},
         lambda years, parts: {"year": years, "month": parts},
     ],

@@ -77,6 +77,7 @@ SPREAD = {
     "zoned interval": lambda t: {
         "MTU": t.strftime("%d/%m/%Y %T (CET) - ") + (t + HOUR).strftime("%d/%m/%Y %T (CET)")
     },
+    "tight interval": lambda t: {"MTU": t.strftime("%Y-%m-%d %H:%M-") + (t + HOUR).strftime("%R")},
     "short interval": lambda t: {"MTU": t.strftime("%Y-%m-%d %H:%M - ") + ending(t)},
 }
 
@@ -139,6 +140,8 @@ def test_times_that_do_not_date_the_rows():
 def test_times_that_are_not_understood_are_named():
     text = as_csv(table_of({"date": HOURS.date, "time": [f"slot {h}" for h in HOURS.hour]}))
     assert "'time' is read as labels" in read(text).attrs["warnings"]
+    text = pd.DataFrame({"date": HOURS.date, "slot": HOURS.hour, "value": 1.5}).to_csv(index=False)
+    assert "'slot' is read as labels" in read(text).attrs["warnings"]
     text = as_csv(table_of(SPREAD["text"](HOURS))).replace("13,5:00", "13,Total")
     with pytest.raises(ValueError, match="Line 31 has '2019/1/13 Total'"):
         read(text)
@@ -298,3 +301,26 @@ def test_a_large_file_reads_as_a_small_one_does(style, monkeypatch):
     monkeypatch.setattr(quick, "SMALL", 0)
     times, whole, a = local("Europe/Berlin", "2019-09-15", 45)
     check(read(as_csv(table_of(SPREAD[style](times)))), whole, a)
+
+
+def test_a_skipped_hour_leaves_day_and_month_clear():
+    times, whole, a = local("America/New_York", "2019-03-09", 3)
+    check(read(as_csv(table_of({"d": times.strftime("%m/%d/%Y"), "hour": times.hour}))), whole, a)
+
+
+def test_hours_that_drift_in_a_workbook():
+    drifted = HOURS - pd.to_timedelta(np.arange(len(HOURS)) // 10, unit="ms")
+    check(read(as_workbook(table_of({"t": drifted}))), HOURS)
+
+
+@pytest.mark.parametrize(("style", "to"), [("%F", "/"), ("%d.%m.%Y", " - "), ("%m/%d/%Y", " to ")])
+def test_weeks_as_intervals(style, to):
+    days = iso_weeks("2019-12-01", 8)[0]
+    spans = days.strftime(style) + to + (days + pd.Timedelta(days=6)).strftime(style)
+    title = f"{days[0]:{style}}{to}{days[-1]:{style}},,\n"
+    check(read(as_csv(table_of({"Week": spans})) + title), days)
+
+
+def test_a_series_that_is_named_like_days():
+    text = "year,month,dy\n2019,11,2.5\n2019,12,2.4\n2020,1,2.3"
+    assert read(text)["dy"].tolist() == [2.5, 2.4, 2.3]
