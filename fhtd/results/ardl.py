@@ -12,11 +12,12 @@ from fhtd import _checks
 from fhtd.dates.calendar import is_dated
 from fhtd.estimation.covariance import ols
 from fhtd.estimation.fitted import FittedModel
+from fhtd.formula.syntax import Name
 from fhtd.inputs.dataset import TARGET
 from fhtd.results import dynamics
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms import breaks
-from fhtd.terms.catalogue import lags_of, series_of
+from fhtd.terms.catalogue import lags_of, other_series, series_of
 
 
 class Specification(NamedTuple):
@@ -48,7 +49,9 @@ def unbroken_lags(fitted: FittedModel, least: int = 1) -> Specification:
         if is_fixed.all():
             beyond[cause.positions] = True
             continue
-        orders[cause.series] = int(cause.lags[~is_fixed].max(initial=least))
+        # Fixed terms are written net of the level at lag 1, so the lags must then reach it.
+        shortest = 1 if is_fixed.any() else least
+        orders[cause.series] = int(cause.lags[~is_fixed].max(initial=shortest))
         first = cause.lags[~is_fixed].min(initial=1)
         beyond[cause.positions[(cause.lags > orders[cause.series]) | (cause.lags < first)]] = True
         levels[cause.series] = cause.matrix(len(equation.params)).sum(axis=0)[first_fixed:]
@@ -78,10 +81,39 @@ def is_causal(fitted: FittedModel) -> bool:
 def usable_periods(fitted: FittedModel, specification: Specification) -> Ints:
     """The fit's rows, less those where the unbroken lags reach a gap or a skipped date."""
     rows = fitted.equation.rows
+    first = 1 if is_causal(fitted) else 0
     for series, last in {TARGET: specification.ar, **specification.orders}.items():
         spoilt = np.union1d(np.flatnonzero(np.isnan(fitted.values[series])), fitted.skipped)
-        rows = rows[(rows >= last) & ~np.isin(rows, spoilt[:, None] + np.arange(1, last + 1))]
+        rows = rows[(rows >= last) & ~np.isin(rows, spoilt[:, None] + np.arange(first, last + 1))]
     return rows
+
+
+def faster_predictors(fitted: FittedModel) -> list[Name]:
+    """The model's series that are made from data of a higher frequency."""
+    catalogue = fitted.catalogue
+    faster = [s for s in other_series(fitted.equation.terms) if s in fitted.dataset.faster_series]
+    return catalogue.names(dict.fromkeys(map(catalogue.level, faster)))
+
+
+def departures(fitted: FittedModel, specification: Specification, rows: Ints) -> list[str]:
+    """How OLS on unbroken lags and these rows differs from the fit. Each item follows "it"."""
+    first = 1 if is_causal(fitted) else 0
+    n_lags = specification.ar + sum(last + 1 - first for last in specification.orders.values())
+    # The unbroken lags span the fit's terms, so with no more of them they are the same model.
+    added = n_lags + len(specification.fixed) - len(fitted.equation.terms)
+    lost = len(fitted.equation.rows) - len(rows)
+    found = []
+    if added > 0:
+        found.append(f"fills in {added} {'lag' if added == 1 else 'lags'}")
+    if lost:
+        found.append(f"loses {lost} {'row' if lost == 1 else 'rows'}")
+    if faster := faster_predictors(fitted):
+        found.append(f"reads {_checks.listing(faster)} only at the target's frequency")
+    if not fitted.method.is_ols:
+        found.append("is estimated by OLS")
+    elif fitted.estimated_on is not None:
+        found.append("is estimated on the new data")
+    return found
 
 
 def _index(fitted: FittedModel, periods: Ints) -> pd.Index:
@@ -132,10 +164,15 @@ def _estimated(model: Any, options: dict[str, Any]) -> Any:
     """
     from statsmodels.tsa.ardl import model as theirs
 
-    x = getattr(model, "_x", np.empty((0, 0)))  # the design matrix has no public name
-    if not x.size:
+    count = len(model.exog_names or ())
+    if not count:
         return model.fit(**options)
-    exact = ols(pd.Series(np.ravel(model._y)), pd.DataFrame(x), **options)
+    # The design matrix has no public name. Each column is the prediction of one unit coefficient.
+    x = np.column_stack([model.predict(unit) for unit in np.eye(count)])
+    y = np.ravel(model.endog)
+    if isinstance(model, theirs.UECM):
+        y = np.diff(y, prepend=np.nan)
+    exact = ols(pd.Series(y[model.hold_back :]), pd.DataFrame(x[model.hold_back :]), **options)
     covariance = exact.cov_params().to_numpy()
     if options["cov_type"] == "nonrobust" and not options["use_t"]:
         covariance = covariance * exact.df_resid / exact.nobs
@@ -154,11 +191,11 @@ def _fit(
     start = layout.start
     if "t" not in deterministic.trend and not deterministic.period:
         start = max(start + layout.hold_back - hold_back, 0)  # levels begin before differences
-    periods = np.arange(start, fitted.equation.rows[-1] + 1)
+    periods = np.arange(start, rows[-1] + 1)
     series = [TARGET, *specification.orders]
     names = list(map(str, fitted.catalogue.names(series)))
     data = pd.DataFrame(fitted.values[series][:, periods].T, _index(fitted, periods), names)
-    data = data.ffill().bfill()
+    data = data.ffill().bfill()  # statsmodels takes no NaN. None of the rows reads these values.
     left_out = np.setdiff1d(periods[hold_back:], rows)
     fixed = _fixed_frame(fitted, specification, periods, left_out)
     model = kind(
@@ -204,12 +241,17 @@ def to_uecm(fitted: FittedModel) -> Any:
         raise ValueError("No predictor was selected, and a UECM needs one. Name some in keep=.")
     longest = max(specification.ar, *specification.orders.values())
     kind = UECM if is_dated(fitted.index) else NumberedUECM
-    results = _fit(kind, fitted, specification, usable_periods(fitted, specification), longest)
-    if fitted.settings.seasonal or np.shape(results.model.fixed)[1:] not in ((), (0,)):
+    rows = usable_periods(fitted, specification)
+    if len(rows) <= len(fitted.equation.params):
+        raise ValueError(
+            f"Only {len(rows)} rows have every lag that a UECM needs. Use error_correction()."
+        )
+    results = _fit(kind, fitted, specification, rows, longest)
+    if differences := departures(fitted, specification, rows):
         _checks.warn(
-            "statsmodels' bounds_test drops fixed regressors, seasonal dummies and left-out rows, "
-            "which the estimates here respect. Use the bounds_test() of the result that they come "
-            "from.",
+            f"This UECM is not the fitted model: it {' and '.join(differences)}. "
+            "error_correction() rewrites an OLS fit as it is. Test with the fit's bounds_test(), "
+            "since statsmodels' bounds_test drops fixed regressors.",
             UserWarning,
         )
     return results

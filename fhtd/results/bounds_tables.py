@@ -6,11 +6,11 @@ no regressor. ``python -m tests.benchmarks.bounds`` simulates the upper ones, an
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 LEVELS = (90.0, 95.0, 99.0)
@@ -69,7 +69,8 @@ class Bounds(NamedTuple):
     pvalue: pd.Series
 
 
-def _bounds(critical: Sequence[Sequence[float]], pvalues: Sequence[float]) -> Bounds:
+def as_bounds(critical: ArrayLike, pvalues: ArrayLike) -> Bounds:
+    """From the lower and then the upper critical values at ``LEVELS``, and the two p-values."""
     sides = ["lower", "upper"]
     table = pd.DataFrame(np.array(critical).T, pd.Index(LEVELS, name="percentile"), sides)
     return Bounds(table, pd.Series(pvalues, sides, name="pvalue"))
@@ -88,7 +89,7 @@ def f_bounds(statistic: float, regressors: int, case: int) -> Bounds:
         grid = np.linspace(np.log(tables.stat_star[key]), np.log(max(statistic, 1e-12)), 50)
         scores = np.polynomial.polynomial.polyval(grid, tail[key])
         pvalues.append(float(ndtr(-(scores.max() if tail is tables.small_p else scores.min()))))
-    return _bounds(critical, pvalues)
+    return as_bounds(critical, pvalues)
 
 
 def t_bounds(statistic: float, regressors: int, case: int) -> Bounds:
@@ -101,4 +102,4 @@ def t_bounds(statistic: float, regressors: int, case: int) -> Bounds:
         critical.append([quantiles[T_PROBABILITIES.index(round(1 - p / 100, 3))] for p in LEVELS])
         score = make_interp_spline(quantiles, ndtri(T_PROBABILITIES), k=1)
         pvalues.append(float(ndtr(score(statistic))))
-    return _bounds(critical, pvalues)
+    return as_bounds(critical, pvalues)

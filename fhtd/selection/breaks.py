@@ -14,12 +14,12 @@ import numpy as np
 from fhtd.selection.design import Floats, Ints, Problem, independent
 
 # The prices in n log RSS, times log n. Impulses are independent, so chance finds more of them.
-_PRICE_OF_STEP = 3.0
+PRICE_OF_STEP = 3.0
 _PRICE_OF_IMPULSE = 3.5
 _PATIENCE = 12  # steps past the best model. A rise and a later fall may only pay together.
 _MOST_TERMS = 40
 _ROWS_PER_TERM = 4
-_SHORTEST_REGIME = 3  # rows. At either end of the sample, fewer are told by impulses.
+SHORTEST_REGIME = 3  # rows. At either end of the sample, fewer are told by impulses.
 _PLAUSIBLE = 7.35  # the 95% point of the likelihood ratio for a step's date (Siegmund, 1988)
 _SPANNED = 1e-9  # the share of a column's squares that is left when the others span it
 _EXACT = 1e-12  # the share of RSS that is left in an exact fit
@@ -38,7 +38,7 @@ def _prices(n: int, n_lags: int) -> Floats:
     """What each candidate must pay. A predictor's lag pays BIC's price, and for the search."""
     log_n = math.log(n)
     of_lag = log_n + 2 * math.log(max(n_lags, 1))
-    return np.repeat([_PRICE_OF_STEP * log_n, _PRICE_OF_IMPULSE * log_n, of_lag], [n, n, n_lags])
+    return np.repeat([PRICE_OF_STEP * log_n, _PRICE_OF_IMPULSE * log_n, of_lag], [n, n, n_lags])
 
 
 class _Candidates:
@@ -57,7 +57,7 @@ class _Candidates:
         self.with_y = products[0]
         self.squares = squares - (products[1:] ** 2).sum(axis=0)
         self.floor = _SPANNED * squares
-        self.floor[:_SHORTEST_REGIME] = self.floor[n - _SHORTEST_REGIME + 1 : n] = np.inf
+        self.floor[:SHORTEST_REGIME] = self.floor[n - SHORTEST_REGIME + 1 : n] = np.inf
         self.prices = _prices(n, len(squares) - 2 * n)
         self._gram: dict[int, Floats] = {}
 

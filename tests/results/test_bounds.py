@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_series_equal
+from scipy.stats import kstest
 from statsmodels.datasets import danish_data
 
 from fhtd import ARXSelect, SelectionWarning
+from fhtd.results import bounds_simulation
+from tests.benchmarks import bounds as benchmark
 
 F = ARXSelect.from_formula
 
@@ -75,3 +78,71 @@ def test_exports_with_numbered_rows_and_large_units(pair, first, unit):
         assert export.summary().as_text()
     level = -results.to_uecm().ci_params["x"]
     assert level == pytest.approx(results.long_run()["coef"]["x"], rel=1e-6)
+
+
+def test_the_simulation_gives_the_published_bounds_without_steps():
+    rows, none = np.arange(1, 301), np.empty((0, 2), dtype=int)
+    levels = np.array([[1, 1], [2, 1], [0, 1]])
+    design = bounds_simulation.Design(rows, np.ones((1, 300)), np.empty((0, 300)), none, levels, 0)
+    of_f, of_t = bounds_simulation.bounds(4.85, -3.53, design)
+    assert_allclose(of_f.critical_values.loc[95.0], [3.79, 4.85], atol=0.2)
+    assert_allclose(of_t.critical_values.loc[95.0], [-2.86, -3.53], atol=0.1)
+    assert_allclose([of_f.pvalue["upper"], of_t.pvalue["upper"]], 0.05, atol=0.01)
+
+
+def test_with_a_given_step_the_pvalues_of_random_walks_are_uniform():
+    tests = [benchmark.fitted("one given step", seed).bounds_test() for seed in range(200)]
+    for pvalues in ([t.pvalue["upper"] for t in tests], [t.t_pvalue["upper"] for t in tests]):
+        assert kstest(pvalues, "uniform").pvalue > 0.01
+
+
+def test_a_step_has_the_same_bounds_as_a_fixed_regressor():
+    given, fixed = (
+        benchmark.fitted(design, 0).bounds_test()
+        for design in ("one given step", "one step as a fixed regressor")
+    )
+    assert_allclose(fixed.critical_values, given.critical_values)
+    assert_allclose(fixed.t_pvalue, given.t_pvalue)
+    assert "the step in d52" in " ".join(fixed.summary().notes)
+
+
+def test_a_step_that_was_found_must_clear_higher_bounds(pair):
+    pair["y"] += 3 * (pair.index >= "2005-01")
+    found = F("y ~ x", pair, 1, 1, breaks="auto").fit("ols")
+    steps = list(found.breaks.index[found.breaks["kind"] == "step"])
+    fits = [F("y ~ x", pair, 1, 1, breaks=dates).fit("ols") for dates in (None, steps)]
+    none, given, sought = (fit.bounds_test().critical_values for fit in [*fits, found])
+    assert ((none < given) & (given < sought)).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [
+        (lambda t: 5.0 * (t < 30) + 2, "are simulated"),
+        (lambda t: np.maximum(t - 60, 0), "are simulated"),
+        (lambda t: (t > 30) & (t < 80), "are simulated"),
+        (lambda t: (t > 30) & (t < 50), "move slowly (z)"),
+        (lambda t: np.random.default_rng(5).standard_normal(120).cumsum(), "move slowly (z)"),
+        (lambda t: t == 119, None),
+        (lambda t: np.sin(np.pi * t / 6), None),
+    ],
+)
+def test_fixed_regressors_that_bend_the_bounds_are_named(pair, column, words):
+    data = pair.assign(z=1.0 * column(np.arange(120)))
+    notes = F("y ~ x | z", data, 1, 1, causal=False).fit("ols").bounds_test().summary().notes
+    assert words in " ".join(notes) if words else len(notes) == 2
+
+
+def test_a_fixed_lag_beside_a_current_level_is_tested(pair):
+    fixed = F("y ~ x | L(x, 1)", pair, 1, {"x": [0]}, causal=False).fit("ols")
+    plain = F("y ~ x", pair, 1, 1, causal=False).fit("ols")
+    assert fixed.bounds_test().statistic == pytest.approx(plain.bounds_test().statistic)
+
+
+def test_a_long_sample_has_the_bounds_of_a_short_one():
+    def upper(n):
+        walks = pd.DataFrame(np.random.default_rng(0).standard_normal((n, 2)).cumsum(axis=0))
+        results = ARXSelect(walks[0], 1, walks[[1]], 1, breaks=[n // 2], causal=False).fit("ols")
+        return results.bounds_test().t_critical_values.loc[95.0, "upper"]
+
+    assert upper(5000) == pytest.approx(upper(200), abs=0.12)

@@ -87,11 +87,11 @@ def test_to_ardl_is_the_same_regression(data, options):
     assert_allclose(ardl.bse[fitted.params.index], fitted.bse)
 
 
-def test_to_uecm_fills_in_the_lags(data, results):
-    assert results.to_uecm().model.ardl_order == (1, 1, 3)
-    assert np.isfinite(results.to_uecm().bounds_test(3).statistic)
-    with pytest.warns(UserWarning, match="bounds_test drops fixed regressors"):
-        model_of(data, exclude="2005-01").fit().to_uecm()
+def test_to_uecm_fills_in_the_lags_and_says_so(results):
+    with pytest.warns(UserWarning, match="not the fitted model: it fills in 2 lags"):
+        uecm = results.to_uecm()
+    assert uecm.model.ardl_order == (1, 1, 3)
+    assert np.isfinite(uecm.bounds_test(3).statistic)
 
 
 def test_statsmodels_habits(data, results):
