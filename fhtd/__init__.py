@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fhtd.model import ARXSelect
     from fhtd.results.arx import ARXSelectResults
     from fhtd.results.bounds import BoundsTest
+    from fhtd.results.error_correction import ErrorCorrection
     from fhtd.results.path import ForecastPath
     from fhtd.selection.tuning import HoldOut
     from fhtd.shortcuts import forecast, horse_race
@@ -29,6 +30,7 @@ __all__ = [
     "ARXSelect",
     "ARXSelectResults",
     "BoundsTest",
+    "ErrorCorrection",
     "ForecastPath",
     "GrangerTest",
     "HoldOut",
@@ -48,6 +50,7 @@ _HOMES = {
     "ARXSelect": "fhtd.model",
     "ARXSelectResults": "fhtd.model",
     "BoundsTest": "fhtd.results.bounds",
+    "ErrorCorrection": "fhtd.results.error_correction",
     "ForecastPath": "fhtd.model",
     "forecast": "fhtd.shortcuts",
     "HorseRace": "fhtd.evaluation.race",

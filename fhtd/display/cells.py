@@ -19,6 +19,10 @@ class Cell(str):
     marks: str = ""
 
 
+class Heading(str):
+    """The first cell of a row that opens a section of a table."""
+
+
 def _cell(text: str, value: float | None, marks: str = "") -> Cell:
     cell = Cell(text + marks)
     cell.value, cell.marks = value, marks

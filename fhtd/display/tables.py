@@ -13,9 +13,10 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from fhtd.display import escaping
-from fhtd.display.cells import Cell, in_one_format
+from fhtd.display.cells import Cell, Heading, in_one_format
 
 WIDTH = 78
+_ROWS_ON_A_PAGE = 32  # that fit above a few notes in LaTeX's article class, at the usual size
 
 
 def _marks(cell: str) -> str:
@@ -24,12 +25,18 @@ def _marks(cell: str) -> str:
 
 def _latex(cell: str) -> str:
     """A number gets a true minus sign, and its marks hang in a superscript."""
+    if isinstance(cell, Heading):
+        return rf"\textit{{{escaping.latex(cell)}}}"
     if not isinstance(cell, Cell):
         return escaping.latex(cell)
     text = re.sub(r"e([-+])0?(\d+)", r"\\times10^{\1\2}", cell.removesuffix(cell.marks))
     text = f"${text.replace('{+', '{')}$" if "-" in text or "^" in text else text
     marks = cell.marks.replace("\u2020", r"\dagger")
     return text + rf"\rlap{{$^{{{marks}}}$}}" if marks else text
+
+
+def _html(cell: str) -> str:
+    return f"<em>{escaping.html(cell)}</em>" if isinstance(cell, Heading) else escaping.html(cell)
 
 
 class Table(SimpleTable):
@@ -43,7 +50,8 @@ class Table(SimpleTable):
         align: str = "l",
     ) -> None:
         self._cells = [
-            [c if isinstance(c, Cell) else escaping.one_line(c) for c in row] for row in rows
+            [c if isinstance(c, Cell | Heading) else escaping.one_line(c) for c in row]
+            for row in rows
         ]
         self._headers = [escaping.one_line(cell) for cell in headers] if headers else None
         self._cells = self._cells or [["none"] + [""] * (len(headers or "x") - 1)]
@@ -64,6 +72,10 @@ class Table(SimpleTable):
     def _aligned(self) -> list[list[str]]:
         """All rows, with room after each number for the longest marks of its column."""
         rows = self._all_rows()
+        if any(isinstance(row[0], Heading) for row in rows):
+            rows = [
+                row if isinstance(row[0], Heading) else [f"  {row[0]}", *row[1:]] for row in rows
+            ]
         room = [max(len(_marks(cell)) for cell in column) for column in zip(*rows, strict=True)]
         return [
             [c + " " * (n - len(_marks(c))) for c, n in zip(row, room, strict=True)] for row in rows
@@ -96,7 +108,7 @@ class Table(SimpleTable):
         return SimpleTable(rows, headers, title=escape(self.title))
 
     def as_html(self, **fmt_dict: Any) -> str:
-        return str(self._escaped(self._all_rows(), escaping.html).as_html(**fmt_dict))
+        return str(self._escaped(self._all_rows(), _html).as_html(**fmt_dict))
 
     def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
         columns = [in_one_format(column) for column in zip(*self._all_rows(), strict=True)]
@@ -178,6 +190,8 @@ class Report(Summary):
                     f"LaTeX cannot take the label {label!r}. Give one like 'tab:race'."
                 )
             lines.append(rf"\label{{{label}}}")
+        if sum(map(len, self.tables)) > _ROWS_ON_A_PAGE:  # a float cannot run on to the next page
+            lines.append(r"\footnotesize\renewcommand{\arraystretch}{0.9}")
         untitled = copy.copy(self.tables[0])
         untitled.title = ""  # the caption takes its place
         for table in [untitled, *self.tables[1:]]:

@@ -17,7 +17,8 @@ from fhtd.estimation import fitted as fitting
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting import prediction
-from fhtd.results import ardl, bounds, dynamics, plots
+from fhtd.results import ardl, bounds, dynamics, plots, specification
+from fhtd.results.error_correction import ErrorCorrection
 from fhtd.results.statistics import FitStatistics
 from fhtd.storage import archive, state
 
@@ -338,7 +339,7 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         """Pesaran, Shin and Smith's F and t tests for a relation between the series' levels.
 
         The regression has the fit's rows, fixed regressors and seasonal dummies, and the smallest
-        unbroken lags that hold its terms.
+        unbroken lags that hold its terms. If the model has steps, the bounds are simulated.
 
         Parameters
         ----------
@@ -362,6 +363,47 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         """
         return bounds.bounds_test(self._fitted, _checks.integer(case, "case", 1, 5))
 
+    def error_correction(self) -> ErrorCorrection:
+        """The same model, written in changes and lagged levels. Nothing is estimated again.
+
+        Returns
+        -------
+        ErrorCorrection
+            Its summary has the adjustment, the long run, the short run and the bounds test.
+
+        Raises
+        ------
+        ValueError
+            If the model is direct, is not OLS, is not written in levels, has no lag of its target,
+            or has a predictor of a higher frequency.
+        """
+        self._refuse_unless_ols()
+        return ErrorCorrection(self)
+
+    def specification_tests(self, lags: int | None = None) -> pd.DataFrame:
+        """Tests for serial correlation, heteroskedasticity, a wrong form and unstable coefficients.
+
+        The first three are chi-squared, as statsmodels computes them by default, whatever the
+        fit's covariance. The last is Brown, Durbin and Evans's, which :meth:`plot_cusum` draws.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The lags of the Breusch-Godfrey test. By default 10, or a fifth of the rows if less.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ``statistic`` and ``pvalue`` of ``Breusch-Godfrey``, ``Breusch-Pagan``, ``RESET``
+            and ``CUSUM``. They are NaN where the model leaves a test nothing to add.
+
+        Raises
+        ------
+        ValueError
+            If the model is direct or not OLS, or was given new data without ``refit=True``.
+        """
+        return specification.tests(self._fitted, len(self._test_lags(lags, 10)))
+
     def to_ardl(self) -> Any:
         """statsmodels' ``ARDL``, fitted on the selected lags and the same rows.
 
@@ -377,6 +419,7 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
     def to_uecm(self) -> Any:
         """statsmodels' ``UECM``, on the smallest unbroken lags that hold the selection.
 
+        It warns if that is another model than the fit, which :meth:`error_correction` never is.
         For a bounds test use :meth:`bounds_test`. statsmodels' own drops fixed regressors, and
         takes the bounds of one regressor too many.
 
@@ -643,6 +686,23 @@ class ARXSelectResults(FitStatistics, ShowsSummary):
         )
         frame["ahead"] = np.arange(len(frame)) >= made.n_static
         return plots.predictions(self._fitted, frame, alpha, in_sample, fig, figsize, ax)
+
+    def plot_cusum(self, fig: Figure | None = None, figsize: Size | None = None) -> Figure:
+        """The CUSUM of the recursive residuals, and that of their squares, with 5% bands.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw on. By default a new one.
+        figsize : tuple of float, optional
+            The width and height of a new figure, in inches.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        return plots.cusum(self._fitted, fig, figsize)
 
     def plot_diagnostics(
         self, lags: int = 10, fig: Figure | None = None, figsize: Size | None = None

@@ -19,6 +19,10 @@ _NEAR_ONE = 0.1  # a root this close to 1 needs that test to pass
 _AT_ONE = 0.01  # and one this close never does
 
 
+class NoLongRunError(ValueError):
+    """The target does not settle."""
+
+
 def causes(fitted: FittedModel) -> list[Cause]:
     """The target's own lags, and then each cause, of a one-step model in levels."""
     equation = fitted.equation
@@ -30,12 +34,13 @@ def causes(fitted: FittedModel) -> list[Cause]:
         raise ValueError(
             f"{_checks.listing(catalogue.names(readers))} is built from the "
             "target, so it is not a cause of its own. Write the model in levels, as 'y ~ x' with "
-            "keep='x'; to_uecm() then gives the error-correction form."
+            "keep='x'; error_correction() then gives the error-correction form."
         )
     return causes_of(fitted.dataset, equation.terms, equation.n_deterministic)
 
 
-def _errors(gradients: Floats, covariance: Floats) -> Floats:
+def standard_errors(gradients: Floats, covariance: Floats) -> Floats:
+    """Of each function of the coefficients, given its gradient as a row."""
     return np.sqrt(np.einsum("ij,ij->i", gradients @ covariance, gradients).clip(0))
 
 
@@ -63,8 +68,8 @@ def multipliers(fitted: FittedModel, covariance: Floats | None, steps: int) -> p
         out[:, 2] = path.cumsum()
         if covariance is not None:
             gradients = _gradients(target, cause, params, path)
-            out[:, 1] = _errors(gradients, covariance)
-            out[:, 3] = _errors(gradients.cumsum(axis=0), covariance)
+            out[:, 1] = standard_errors(gradients, covariance)
+            out[:, 3] = standard_errors(gradients.cumsum(axis=0), covariance)
     names = [cause.name for cause in others]
     index = pd.MultiIndex.from_product([names, range(steps + 1)], names=["series", "step"])
     columns = ["multiplier", "std_err", "cumulative", "cumulative_std_err"]
@@ -82,7 +87,7 @@ def _refuse_unit_root(name: Name, ar: Floats, error: float) -> None:
         why = "a root on or inside the unit circle"
     else:
         return
-    raise ValueError(
+    raise NoLongRunError(
         f"No long-run level effect exists: the AR polynomial has {why}, so {name} does not settle. "
         "multipliers() gives the effect at each step, and bounds_test() tests for a level relation."
     )
@@ -94,7 +99,9 @@ def long_run(fitted: FittedModel, covariance: Floats | None, margin: float) -> p
     params = fitted.equation.params
 
     def error(gradient: Floats) -> float:
-        return np.nan if covariance is None else float(_errors(gradient[None], covariance)[0])
+        return (
+            np.nan if covariance is None else float(standard_errors(gradient[None], covariance)[0])
+        )
 
     def total(cause: Cause) -> Floats:
         return np.bincount(cause.positions, cause.weights, len(params)).astype(float)

@@ -212,6 +212,11 @@ def about_data(fitted: FittedModel) -> Notes:
     return [*notes, *breaks.notes(fitted), *layout.notes]
 
 
+def about_estimates(fitted: FittedModel) -> Notes:
+    """The notes that belong under any table of the fit's coefficients."""
+    return [*_about_inference(fitted), *_about_timing(fitted), *about_data(fitted)]
+
+
 def notes(fitted: FittedModel) -> Notes:
     """The notes under ``summary()``."""
     return [

@@ -11,6 +11,7 @@ from fhtd.display.figures import Size, bars, figure, panel, short, tidy_dates, x
 from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs.dataset import TARGET
 from fhtd.methods import records
+from fhtd.results import specification
 from fhtd.results.statistics import FitStatistics
 from fhtd.terms.breaks import IMPULSE, STEP
 
@@ -189,4 +190,25 @@ def diagnostics(
     qqplot(z, line="45", ax=quantiles, markersize=3)
     quantiles.set_title("Normal Q-Q")
     plot_acf(z, ax=correlogram, lags=lags, zero=False, auto_ylims=True, title="Correlogram")
+    return fig
+
+
+def cusum(fitted: FittedModel, fig: Figure | None, figsize: Size | None) -> Figure:
+    periods, residuals = specification.recursive_residuals(fitted)
+    paths = {
+        "CUSUM": specification.cusum(residuals),
+        "CUSUM of squares": specification.cusum_of_squares(residuals),
+    }
+    fig = figure(fig, figsize, (10, 4))
+    index = fitted.dataset.calendar.index[periods]
+    x = x_values(index)
+    for axes, (title, path) in zip(fig.subplots(1, 2), paths.items(), strict=True):
+        axes.plot(x, path.values, color="C0")
+        axes.plot(x, path.centre, color="0.5", linewidth=0.8)
+        low, high = path.centre - path.margin, path.centre + path.margin
+        axes.fill_between(x, low, high, color="C0", alpha=0.12, linewidth=0, label="5% band")
+        mark_dates(axes, fitted, slice(periods[0], periods[-1] + 1))
+        axes.set_title(title)
+        tidy_dates(axes, index)
+    axes.legend(loc="upper left")
     return fig

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import pandas as pd
 
 from fhtd.display.cells import STARS, decimal, marked, number, stars
 from fhtd.display.notes import shortened
@@ -65,7 +66,8 @@ def _stages(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
     return counts, [*constants, *solution.facts()]
 
 
-def _header(results: FitStatistics, fitted: FittedModel, title: str | None) -> Table:
+def header_facts(results: FitStatistics, fitted: FittedModel) -> tuple[Facts, Facts]:
+    """The sample and the method, and the measures of fit."""
     first, last = fitted.dates.split(" to ")
     horizon = fitted.settings.horizon
     left: Facts = [
@@ -86,7 +88,7 @@ def _header(results: FitStatistics, fitted: FittedModel, title: str | None) -> T
         ("BIC", decimal(results.bic)),
         ("HQIC", decimal(results.hqic)),
     ]
-    return facts(title or "ARX Selection Results", left, right)
+    return left, right
 
 
 def _coefficients(
@@ -95,28 +97,31 @@ def _coefficients(
     params = results.params
     if not fitted.method.is_ols:
         return Table([(term, number(value)) for term, value in params.items()], ["", "coef"])
+    columns = [params, results.bse, results.tvalues, results.pvalues, results.conf_int(alpha)]
+    rows = coefficient_rows(pd.DataFrame(np.column_stack(columns), params.index), starred=starred)
+    return Table(rows, coefficient_headers(fitted, alpha))
+
+
+def coefficient_rows(estimates: pd.DataFrame, *, starred: bool) -> list[list[str]]:
+    """The cells for coefficients, their errors, ratios, p-values and the two ends of intervals."""
+    return [
+        [
+            str(term),
+            marked(number(b), stars(p) if starred else ""),
+            number(error),
+            decimal(ratio),
+            decimal(p),
+            number(lower),
+            number(upper),
+        ]
+        for term, b, error, ratio, p, lower, upper in estimates.itertuples(name=None)
+    ]
+
+
+def coefficient_headers(fitted: FittedModel, alpha: float) -> list[str]:
     letter = "t" if fitted.covariance.use_t else "z"
-    columns = [
-        params.index,
-        (
-            marked(number(b), stars(p) if starred else "")
-            for b, p in zip(params, results.pvalues, strict=True)
-        ),
-        map(number, results.bse),
-        map(decimal, results.tvalues),
-        map(decimal, results.pvalues),
-        *(map(number, bound) for bound in results.conf_int(alpha).to_numpy().T),
-    ]
-    headers = [
-        "",
-        "coef",
-        "std err",
-        letter,
-        f"P>|{letter}|",
-        f"[{alpha / 2:g}",
-        f"{1 - alpha / 2:g}]",
-    ]
-    return Table(zip(*columns, strict=True), headers)
+    ends = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    return ["", "coef", "std err", letter, f"P>|{letter}|", *ends]
 
 
 def _by_series(
@@ -161,7 +166,8 @@ def summary(
     results: FitStatistics, fitted: FittedModel, alpha: float, *, title: str | None, starred: bool
 ) -> Report:
     """The sample, the stages of selection, the coefficients, the roots and the notes."""
-    tables = [_header(results, fitted, title), facts("", *_stages(results, fitted))]
+    header = facts(title or "ARX Selection Results", *header_facts(results, fitted))
+    tables = [header, facts("", *_stages(results, fitted))]
     overview = fitted.equation.solution.overview()
     tables += (
         _by_series(results, fitted, overview)
