@@ -15,6 +15,7 @@ from fhtd._spelling import spelt
 from fhtd.dates import frequency as spacing
 from fhtd.dates.bounds import date_bound
 from fhtd.dates.frequency import Frequency, Ordinals
+from fhtd.dates.opening import Opening, periods_a_week, with_closures
 from fhtd.dates.spellings import parse_dates
 
 NOWHERE = np.iinfo(np.int64).min // 2
@@ -100,7 +101,10 @@ def _explain_spacing(index: pd.Index, owner: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Consecutive periods, labelled the way the user labelled them."""
+    """Consecutive periods, labelled the way the user labelled them.
+
+    A business's closed days and hours are no periods, so lags pass over them.
+    """
 
     index: pd.Index
     frequency: Frequency
@@ -118,6 +122,9 @@ class Calendar:
         repeats, gaps = spacing.breaks(calendar.frequency, index)
         if len(repeats) or len(gaps):
             _explain_spacing(index, owner)
+            if is_dated(index) and (found := with_closures(index, calendar.frequency)):
+                calendar, gaps = cls(index, found[0]), found[1]
+                repeats = spacing.breaks(calendar.frequency, index)[0]
         _refuse_repeats(index, repeats, owner)
         if len(gaps):
             at = int(gaps[0])
@@ -138,6 +145,16 @@ class Calendar:
         """The number of each row's period."""
         return self.frequency.ordinals(self.index)
 
+    @cached_property
+    def opening(self) -> Opening | None:
+        """The working days or opening hours, if the rows skip some times of the week."""
+        if self.frequency.unit == "business":
+            return Opening.of(self.index, self.frequency)
+        if self.frequency.unit != "microsecond" or not periods_a_week(self.frequency):
+            return None
+        skips = self.ordinals[-1] - self.ordinals[0] >= len(self)
+        return Opening.of(self.index, self.frequency) if skips else None
+
     def cut(self, start: int, stop: int) -> Calendar:
         """Some consecutive rows."""
         return Calendar(self.index[start:stop], self.frequency)
@@ -147,8 +164,11 @@ class Calendar:
         last, ahead = index[-1], np.arange(1, count + 1)
         if unit == "integer":
             return pd.RangeIndex(last + step, last + step * (count + 1), step)
+        knows_its_days = isinstance(index, pd.DatetimeIndex) and index.freq is not None
+        if self.opening is not None and not knows_its_days:
+            return self.opening.following(index, count)
         if isinstance(index, pd.PeriodIndex):
-            stride = index.asi8[-1] - index.asi8[-2] if len(index) > 1 and unit != "business" else 1
+            stride = index.asi8[-1] - index.asi8[-2] if len(index) > 1 else 1
             return pd.PeriodIndex.from_ordinals(index.asi8[-1] + stride * ahead, freq=index.freq)
         if unit == "stata-week":
             years, weeks = np.divmod(self.ordinals[-1] + ahead, spacing.STATA_WEEKS)
@@ -164,7 +184,7 @@ class Calendar:
         elif offset is None and unit == "day":
             offset = pd.DateOffset(days=step)
         elif offset is None:
-            offset = pd.offsets.BDay() if unit == "business" else pd.offsets.Micro(step)
+            offset = pd.offsets.Micro(step)
         return pd.date_range(last, periods=count + 1, freq=offset, unit=index.unit)[1:]
 
     def labels(self, length: int) -> pd.Index:
@@ -194,17 +214,29 @@ class Calendar:
         if self.frequency.unit == "integer":
             offsets = index.to_numpy(dtype=np.int64) - self.index[0]
             return np.where(offsets % self.frequency.step, NOWHERE, offsets // self.frequency.step)
-        if self.frequency.unit != "business":
+        if self.opening is None:
             return ordinals - known[0]
         inside = np.minimum(np.searchsorted(known, ordinals), len(known) - 1)
         rows = np.where(known[inside] == ordinals, inside, NOWHERE)
-        days, ends = (ordinals - 3).astype("datetime64[D]"), (known - 3).astype("datetime64[D]")
-        week = getattr(getattr(self.index, "freq", None), "calendar", None) or np.busdaycalendar()
-        is_open = np.is_busday(days, busdaycal=week)
+        is_open, ranks = self._open_ranks(self.opening, self._comparable(index))
+        first, last = self._open_ranks(self.opening, self.index[[0, -1]])[1]
         before, after = is_open & (ordinals < known[0]), is_open & (ordinals > known[-1])
-        rows[before] = -np.busday_count(days[before], ends[0], busdaycal=week)
-        rows[after] = len(known) - 1 + np.busday_count(ends[-1], days[after], busdaycal=week)
+        rows[before] = np.minimum(ranks[before] - first, -1)
+        rows[after] = len(known) - 1 + ranks[after] - last
         return rows
+
+    def _open_ranks(self, opening: Opening, index: pd.Index) -> tuple[Any, Ordinals]:
+        """Whether each date is open, and how many open periods there have been up to it."""
+        if self.frequency.unit != "business":
+            zone = getattr(self.index, "tz", None)
+            local = index.tz_convert(zone) if zone and getattr(index, "tz", None) else index
+            return opening.is_open(local), opening.ranks(local)
+        days = (self.frequency.ordinals(index) - 3).astype("datetime64[D]")
+        week = getattr(getattr(self.index, "freq", None), "calendar", None)  # it knows holidays
+        week = week or np.busdaycalendar(opening.week)
+        since = (self.ordinals[0] - 3 - spacing.MAX_CLOSURE_DAYS).astype("datetime64[D]")
+        is_open = np.is_busday(days, busdaycal=week)
+        return is_open, np.busday_count(since, days, busdaycal=week) + is_open
 
     def containing(self, index: pd.Index) -> Ordinals:
         """The row of the period, calendar or fiscal, that holds each of some finer dates."""
@@ -234,6 +266,8 @@ class Calendar:
             sample = pd.period_range(index[0], periods=3)
         if len(sample) >= 3:
             theirs = spacing.infer(sample)
+            if self.opening is not None and self.opening.is_kept_by(sample):
+                theirs = self.frequency
             # A short run does not show whether weekends are absent, or weeks start with the year.
             if str(theirs).removeprefix("business-") != str(self.frequency).removeprefix(
                 "business-"
@@ -246,18 +280,19 @@ class Calendar:
 
     @property
     def has_holidays(self) -> bool:
-        """Whether some weekdays are absent from a calendar of business days."""
-        if self.frequency.unit != "business":
+        """Whether some working days are absent from a calendar of business days."""
+        if self.opening is None or self.frequency.unit != "business":
             return False
-        ends = (self.ordinals[[0, -1]] - 3).astype("datetime64[D]")
-        return bool(np.busday_count(ends[0], ends[1]) >= len(self))
+        first, last = self.opening.ranks(self.index[[0, -1]])
+        return bool(last - first >= self.opening.is_open(self.index).sum())
 
     def following(self, index: pd.Index) -> Calendar:
         """Add the business days in ``index`` that come next; other calendars know their future."""
         if self.frequency.unit != "business" or not isinstance(self.index, pd.DatetimeIndex):
             return self
+        assert self.opening is not None
         days = np.unique(self.frequency.ordinals(index))
-        days = days[(days > self.ordinals[-1]) & (days % 7 < 5)] - self.ordinals[-1]
+        days = days[(days > self.ordinals[-1]) & self.opening.week[days % 7]] - self.ordinals[-1]
         closed = np.diff(days, prepend=0) > spacing.MAX_CLOSURE_DAYS
         days = days[: closed.argmax() if closed.any() else None]
         if not len(days):
@@ -301,14 +336,18 @@ class Calendar:
             return date_bound(key, name, self.index, self.frequency, last=last, dayfirst=dayfirst)
 
         moment = bound(last)
-        if self.frequency.unit == "business" and isinstance(key, str | pd.Period):
+        if self.opening is not None and self.frequency.unit == "microsecond":
+            if isinstance(key, str | pd.Period) and bound(False) < bound(True):
+                moment = self.opening.nearest(moment, last=last)
+        elif self.opening is not None and isinstance(key, str | pd.Period):
             first, final = (bound(end).normalize() for end in (False, True))
             days = spacing.stamps(self.index).normalize()
             inside = days[(days >= first) & (days <= final)]
             if first < final:
                 known = len(inside) and not (last and final > days[-1])
-                roll = pd.offsets.BDay().rollback if last else pd.offsets.BDay().rollforward
-                moment = inside[-1 if last else 0] if known else roll(moment)
+                moment = (
+                    inside[-1 if last else 0] if known else self.opening.nearest(moment, last=last)
+                )
         elif isinstance(self.index, pd.PeriodIndex) and self.index.freq.n == 1:
             return pd.PeriodIndex([pd.Period(moment.tz_localize(None), self.index.freq)])
         return pd.DatetimeIndex([moment])
