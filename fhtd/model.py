@@ -15,7 +15,9 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.results import RollingResults
-from fhtd.forecasting import adaptive, auto, paths, prediction
+from fhtd.forecasters import engine
+from fhtd.forecasting import adaptive, prediction
+from fhtd.forecasting.contract import Request
 from fhtd.formula.syntax import Name
 from fhtd.inference import granger_results, projections, stability
 from fhtd.inference.granger_results import GrangerTest
@@ -24,7 +26,7 @@ from fhtd.inference.stability import Stability
 from fhtd.inputs import sources
 from fhtd.inputs.settings import Missing, Outliers, Trend
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import INFERENCE_OPTIONS, METHODS, make_options
+from fhtd.methods.table import INFERENCE_OPTIONS, make_options
 from fhtd.results.arx import ARXSelectResults, register_model
 from fhtd.results.path import ForecastPath
 from fhtd.selection.tuning import HoldOut
@@ -595,13 +597,10 @@ def path_of(
     options = make_options(method, fit_options)
     kind = adaptive.checked(intervals)
     count = prediction.step_count(model.dataset.calendar, model.dataset.stop, steps)
-    if not METHODS[method].is_equation:
-        return ForecastPath(auto.fit(model, range(1, count + 1), n_jobs), kind)
     inference = {name: fit_options[name] for name in INFERENCE_OPTIONS if name in fit_options}
-    covariance = Covariance.checked(**inference)
-    return ForecastPath(
-        paths.DirectPath(paths.fit_steps(model, count, options, covariance, n_jobs)), kind
-    )
+    horizons = tuple(range(1, count + 1))
+    request = Request(model, horizons, options, Covariance.checked(**inference), n_jobs)
+    return ForecastPath(engine.forecast(request), kind)
 
 
 def prepared_of(model: ARXSelect) -> Prepared:

@@ -1,12 +1,21 @@
-"""Seasonal dummies."""
+"""Seasonal dummies, and the place of each row in the calendar's cycles."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 
 from fhtd import _checks
 from fhtd._spelling import spelt
+from fhtd.dates import opening
+from fhtd.dates.calendar import Calendar
+from fhtd.dates.frequency import MICROSECONDS_A_DAY, stamps
 from fhtd.selection.design import Floats, Ints
+
+DAYS_A_YEAR = 365.25
+_LEAP_DAY = 60  # 29 February
 
 
 def seasonal_dummies(time: Ints, period: int | None, first: int = 0) -> Floats:
@@ -19,3 +28,56 @@ def seasonal_dummies(time: Ints, period: int | None, first: int = 0) -> Floats:
             "period, or a few sines and cosines as fixed regressors."
         )
     return (time % (period or 1) == seasons[:, None]).astype(float)
+
+
+class Cycle(NamedTuple):
+    """Where each row stands in a day, a week or a year, by the calendar and the local clock.
+
+    Attributes
+    ----------
+    length
+        In periods, with the closed ones.
+    turns, places
+        By row: how many cycles have passed, and the place within this one.
+    days
+        For a year of days or weeks, the days since some date. Its places are then the days of a
+        year without 29 February, of which a row has no fixed one.
+    """
+
+    length: float
+    turns: Ints
+    places: Ints
+    days: Ints | None = None
+
+    def on(self, rows: Ints | slice) -> Cycle:
+        days = None if self.days is None else self.days[rows]
+        return Cycle(self.length, self.turns[rows], self.places[rows], days)
+
+
+def _counted(time: Ints, length: int) -> Cycle:
+    return Cycle(float(length), *np.divmod(time, length))
+
+
+def _year(index: pd.Index, length: float) -> Cycle:
+    dates = stamps(index)
+    day = dates.day_of_year.to_numpy(dtype=np.intp)
+    day -= dates.is_leap_year & (day >= _LEAP_DAY)
+    days = opening.clock(index, MICROSECONDS_A_DAY)
+    return Cycle(length, dates.year.to_numpy(dtype=np.intp), day - 1, days)
+
+
+def cycles_of(calendar: Calendar, period: int | None) -> list[Cycle]:
+    """The cycles to look for, shortest first: the calendar's, or the period that was given."""
+    frequency, index = calendar.frequency, calendar.index
+    a_day = opening.periods_a_week(frequency) // 7
+    if a_day > 1:
+        time = opening.clock(index, frequency.step)
+        if period is None or period in (frequency.season, a_day):
+            return [_counted(time, a_day), _counted(time, 7 * a_day)]
+        return [_counted(time if not period % a_day else np.arange(len(index)), period)]
+    if frequency.unit == "business" and period in (5, 7):
+        return [_counted(calendar.ordinals, 7), _year(index, DAYS_A_YEAR)]
+    if period != frequency.season or frequency.unit not in ("day", "business"):
+        return [_counted(np.arange(len(index)), period)] if period else []
+    year = _year(index, DAYS_A_YEAR / frequency.step)
+    return [_counted(calendar.ordinals, 7), year] if a_day else [year]

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fhtd.cleaning.published import Cleaned
+from fhtd.cleaning.published import Cleaned, clean
+from fhtd.cleaning.window import Window
 from fhtd.estimation import netting
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
@@ -16,12 +17,13 @@ from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats, Ints, gather
 from fhtd.selection.forward import DegenerateError
+from fhtd.terms import moving
 from fhtd.terms.catalogue import lags_of, series_of
 from fhtd.terms.depth import deepen
 from fhtd.terms.deterministic import Deterministic
 from fhtd.terms.known_effects import KnownEffects
 from fhtd.terms.layout import Layout
-from fhtd.terms.regression import Regression, restrict
+from fhtd.terms.regression import Regression, SpannedError, restrict
 from fhtd.terms.sample import explain
 
 _MANY_TERMS = 64  # from here on, forming every column costs more than a product for each lag
@@ -141,7 +143,8 @@ class Equation:
         return values[TARGET, self.rows] - self.evaluate(values, self.rows)
 
 
-def _for_method(regression: Regression, settings: Settings, method: Method) -> Regression:
+def for_method(regression: Regression, settings: Settings, method: Method) -> Regression:
+    """The regression with the terms and rows that a method reads."""
     if not method.uses_predictors:
         regression = regression.without_kept()
     if method.depth:
@@ -155,13 +158,23 @@ def _for_method(regression: Regression, settings: Settings, method: Method) -> R
 
 
 def select_all(
-    given: Sequence[Regression], settings: Settings, options: MethodOptions
+    given: Sequence[Regression],
+    settings: Settings,
+    options: MethodOptions,
+    *,
+    as_stated: bool = False,
 ) -> list[tuple[Equation, Trace]]:
-    """Run a method on several windows' regressions, side by side if it can."""
+    """Run a method on several windows' regressions, side by side if it can.
+
+    Known effects are first taken out as a forecast needs, unless the regression is ``as_stated``.
+    """
     method = METHODS[options.method]
-    given = [_for_method(regression, settings, method) for regression in given]
+    given = [for_method(regression, settings, method) for regression in given]
     try:
-        netted = [netting.for_method(regression, settings, method) for regression in given]
+        netted = [
+            netting.Netted(one) if as_stated else netting.for_forecast(one, settings, options)
+            for one in given
+        ]
         chosen = method.select_all([one.regression.problem for one in netted], options)
     except DegenerateError as error:
         raise explain(error, given[0].cleaned.window) from None
@@ -172,10 +185,10 @@ def select_all(
 
 
 def select(
-    regression: Regression, settings: Settings, options: MethodOptions
+    regression: Regression, settings: Settings, options: MethodOptions, *, as_stated: bool = False
 ) -> tuple[Equation, Trace]:
     """Run a method on a window's regression."""
-    return select_all([regression], settings, options)[0]
+    return select_all([regression], settings, options, as_stated=as_stated)[0]
 
 
 def carry_over(
@@ -186,9 +199,23 @@ def carry_over(
     regression = restrict(cleaned, settings, layout, solution.terms, size=size)
     if estimate:
         try:
-            netted = netting.again(regression)
+            netted = netting.again(regression, settings, is_ols=solution.is_ols)
             regression = netted.regression
             solution = netted.restored(solution.reestimate(regression.problem))
         except DegenerateError as error:
             raise explain(error, cleaned.window) from None
     return Equation(solution, regression.layout, regression.rows)
+
+
+def on_later_window(
+    old: Equation, window: Window, settings: Settings, shift: int
+) -> Equation | None:
+    """An earlier window's terms, estimated on this one. None if one of them has to be dropped."""
+    cleaned = clean(window, settings)
+    layout = moving.onto_later_window(old.layout, old.lags, cleaned, settings, shift)
+    if layout is None:
+        return None
+    try:
+        return carry_over(cleaned, settings, layout, old.solution, estimate=True)
+    except SpannedError:  # a break or a dummy has left the window
+        return None

@@ -23,8 +23,10 @@ from fhtd.methods.records import MethodOptions, Trace, saturation
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms import moving, subperiods
-from fhtd.terms.catalogue import Catalogue, other_series
+from fhtd.terms.catalogue import Catalogue, is_autoregressive, other_series
 from fhtd.terms.prepared import Prepared
+
+ADJUSTED = " (adjusted)"  # follows the name of a target that lacks its season or known effects
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class FittedModel:
     estimated_on
         The regressors and, in the last row, the target that the coefficients were estimated on,
         if the data have changed since.
+    is_step
+        Whether it is one step of a forecast path.
     """
 
     dataset: Dataset
@@ -48,6 +52,7 @@ class FittedModel:
     trace: Trace
     selected_on: str | None = None
     estimated_on: Floats | None = None
+    is_step: bool = False
 
     @property
     def method(self) -> Method:
@@ -59,8 +64,14 @@ class FittedModel:
 
     @cached_property
     def labels(self) -> list[str]:
+        """The names of the coefficients. A path's step marks the lags of an adjusted target."""
         equation = self.equation
-        return equation.layout.deterministic.names + self.catalogue.labels(equation.terms)
+        labels = self.catalogue.labels(equation.terms)
+        target = str(self.catalogue.target)
+        if self.is_step and equation.layout.effects is not None and not target.endswith(ADJUSTED):
+            for i in np.flatnonzero(is_autoregressive(equation.terms)):
+                labels[i] = target + ADJUSTED + labels[i].removeprefix(target)
+        return equation.layout.deterministic.names + labels
 
     @cached_property
     def index(self) -> pd.Index:
@@ -108,12 +119,19 @@ class FittedModel:
         return self.estimation[-1] - self.equation.params @ self.estimation[:-1]
 
 
-def fit(model: Prepared, options: MethodOptions, covariance: Covariance) -> FittedModel:
-    """Select and estimate."""
-    equation, trace = equations.select(model.regression, model.settings, options)
+def fit(
+    model: Prepared, options: MethodOptions, covariance: Covariance, *, is_step: bool = False
+) -> FittedModel:
+    """Select and estimate. People cite OLS fits, so outside a path those stay as stated."""
+    as_stated = METHODS[options.method].is_ols and not is_step
+    equation, trace = equations.select(
+        model.regression, model.settings, options, as_stated=as_stated
+    )
     if trace.saturated(options):
         _checks.warn(f"With {trace.n} rows, {saturation()}")
-    return FittedModel(model.dataset, model.settings, options, covariance, equation, trace)
+    return FittedModel(
+        model.dataset, model.settings, options, covariance, equation, trace, is_step=is_step
+    )
 
 
 def update(
@@ -139,6 +157,7 @@ def update(
             Prepared(*subperiods.with_delays_read_again(dataset, settings)),
             old.options,
             old.covariance,
+            is_step=old.is_step,
         )
     if newer := subperiods.newer_than_used(dataset, settings):
         _checks.warn(

@@ -13,18 +13,20 @@ from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution
 from fhtd.methods.table import METHODS, Method
 from fhtd.selection import interventions
-from fhtd.selection.design import Floats, Ints, Problem, gather, partial_out
+from fhtd.selection.design import Floats, Ints, gather, partial_out
 from fhtd.selection.forward import COLLINEAR
+from fhtd.selection.interventions import Forms
 from fhtd.terms.catalogue import Catalogue, is_autoregressive, lags_of, series_of
 from fhtd.terms.known_effects import KnownEffects
-from fhtd.terms.regression import Regression
+from fhtd.terms.regression import Regression, restrict
+from fhtd.terms.sample import spoilt_lags_of
 
 
 class Netted(NamedTuple):
     """A regression whose problem lacks some known regressors, and their first effects."""
 
     regression: Regression
-    impacts: Floats
+    impacts: Floats = np.empty(0)
 
     def restored(self, solution: Solution) -> Solution:
         """The problem's solution with those effects back among the terms that always stay."""
@@ -56,6 +58,8 @@ def _unrepeated(regression: Regression, positions: Ints) -> Ints:
 def _known_fixed(regression: Regression) -> Ints:
     """The positions of the fixed regressors that are read after the origin."""
     layout = regression.layout
+    if not len(layout.fixed):
+        return np.empty(0, dtype=np.intp)
     readers = Catalogue(regression.cleaned.window.dataset).target_column.readers
     is_late = lags_of(layout.fixed) < regression.problem.horizon
     is_late &= ~np.isin(series_of(layout.fixed), readers)
@@ -67,24 +71,6 @@ def known_in_advance(regression: Regression) -> Ints:
     return np.append(regression.layout.deterministic.break_positions, _known_fixed(regression))
 
 
-def _positions(regression: Regression, settings: Settings, method: Method) -> Ints:
-    """The terms to net. In a single OLS fit, fixed regressors stay as they were stated."""
-    layout = regression.layout
-    is_direct = settings.horizon > 1
-    if len(regression.problem.always) != len(layout.deterministic.names) + len(layout.always):
-        return np.empty(0, dtype=np.intp)
-    if len(layout.fixed) and (settings.in_path or (is_direct and not method.is_ols)):
-        return known_in_advance(regression)
-    if settings.in_path or is_direct or _models_changes(method):
-        return layout.deterministic.break_positions
-    return np.empty(0, dtype=np.intp)
-
-
-def _models_changes(method: Method) -> bool:
-    """The ridge models the change in the target, and would add a step to it in every period."""
-    return method.depth >= 2
-
-
 def _found_breaks(regression: Regression, positions: Ints) -> NDArray[np.bool_]:
     """Which of some terms the search chose. It chose them as terms of the autoregression."""
     deterministic = regression.layout.deterministic
@@ -92,10 +78,15 @@ def _found_breaks(regression: Regression, positions: Ints) -> NDArray[np.bool_]:
     return np.isin(positions, deterministic.break_positions[is_found])
 
 
-def _one_step_terms(problem: Problem) -> Ints:
+def _one_step_lags(terms: Ints, horizon: int) -> Ints:
+    """A direct model's terms, as they are at one step."""
+    return np.column_stack([series_of(terms), (lags_of(terms) - horizon + 1).clip(0)])
+
+
+def _sparse_terms(regression: Regression) -> Ints:
     """The terms that FHTD-plus selects at one step, with the target's last value."""
-    terms = problem.terms.copy()
-    terms[:, 1] = (lags_of(terms) - problem.horizon + 1).clip(0)
+    problem = regression.problem
+    terms = _one_step_lags(problem.terms, problem.horizon)
     one_step = replace(problem, terms=terms, horizon=1, depths=None)
     ((solution, _),) = METHODS["fhtd-plus"].select_all([one_step], MethodOptions("fhtd-plus"))
     return np.unique(np.concatenate([terms[: min(problem.n_ar, 1)], solution.terms]), axis=0)
@@ -112,22 +103,48 @@ def _one_step(regression: Regression, positions: Ints, terms: Ints) -> intervent
     past = (values[TARGET] + known.sum(axis=0))[rows - lags[:, None]]
     usable = ~np.isnan(others.sum(axis=0) + past.sum(axis=0))
     return interventions.OneStep(
-        np.nan_to_num(values[TARGET]), np.nan_to_num(known), rows[usable], lags, others[:, usable]
+        np.nan_to_num(values[TARGET]),
+        np.nan_to_num(known),
+        interventions.previous_values(known),
+        rows[usable],
+        lags,
+        others[:, usable],
     )
+
+
+def _autoregression(regression: Regression, positions: Ints) -> interventions.OneStep:
+    """The one-step regression without the predictors, which costs no search."""
+    problem = regression.problem
+    own = _one_step_lags(problem.terms[: problem.n_ar], problem.horizon)
+    return _one_step(regression, positions, own)
+
+
+def _at_one_step(regression: Regression, settings: Settings, terms: Ints) -> Regression:
+    """The regression on some one-step terms, with the rows that a one-step fit has."""
+    layout = regression.layout
+    kept = _one_step_lags(layout.kept, settings.horizon)
+    spoilt = layout.spoilt_lags
+    if len(spoilt):
+        moved = spoilt[spoilt >= settings.horizon] - settings.horizon + 1
+        spoilt = np.union1d(moved, spoilt_lags_of(regression.cleaned.window, layout.fixed, 1))
+    hold_back = max(layout.hold_back - settings.horizon + 1, 0)
+    layout = replace(layout, kept=kept, spoilt_lags=spoilt, hold_back=hold_back)
+    return restrict(regression.cleaned, settings.at(1), layout, terms, size=None)
 
 
 def _net(
-    regression: Regression, positions: Ints, terms: Ints, builds_up: NDArray[np.bool_] | None
+    regression: Regression, positions: Ints, terms: Ints, data: interventions.OneStep, forms: Forms
 ) -> Netted:
+    """Estimate the effects in these forms on one-step data, and take them out of the target."""
     problem = regression.problem
-    data = _one_step(regression, positions, terms)
-    if builds_up is None:
-        builds_up = interventions.choose_forms(data, _found_breaks(regression, positions))
-    impacts, ar, _ = interventions.estimate(data, builds_up)
+    delayed = forms.delayed if forms.delayed.any() else None
+    impacts, ar, _ = interventions.estimate(
+        interventions.with_delays(data, forms.delayed), forms.builds_up
+    )
     centres = (
         problem.always[positions].mean(axis=1) if problem.centred else np.zeros(len(positions))
     )
-    effects = KnownEffects(positions, builds_up, centres, ar, terms)
+    effects = KnownEffects(positions, forms.builds_up, centres, ar, terms, delayed)
     known = regression.layout.known_regressors(regression.cleaned.window.values, positions)
     net = problem.data.copy()
     net[TARGET] -= (impacts @ effects.unit_paths(known))[regression.layout.start :]
@@ -137,30 +154,88 @@ def _net(
 
 
 def net_of(regression: Regression, positions: Ints) -> Netted:
-    """The regression with the effects of the terms at these positions taken out of its target."""
+    """The regression without the effects of some terms, each in the form that fits best."""
     if not len(positions):
-        return Netted(regression, np.empty(0))
-    return _net(regression, positions, _one_step_terms(regression.problem), None)
+        return Netted(regression)
+    terms = _sparse_terms(regression)
+    data = _one_step(regression, positions, terms)
+    forms = interventions.choose_forms(data, _found_breaks(regression, positions))
+    return _net(regression, positions, terms, data, forms)
 
 
-def for_method(regression: Regression, settings: Settings, method: Method) -> Netted:
-    """The regression without the effects that this method would get wrong."""
-    netted = net_of(regression, _positions(regression, settings, method))
-    effects = netted.regression.layout.effects
-    # At one step, an effect that builds up is the plain regression's.
-    if (
-        effects is not None
-        and effects.builds_up.all()
-        and settings.horizon == 1
-        and not _models_changes(method)
-    ):
-        return Netted(regression, np.empty(0))
-    return netted
+def _net_as_stated(
+    regression: Regression, settings: Settings, positions: Ints, terms: Ints
+) -> Netted:
+    """The regression without the effects that a plain one-step regression on some terms has."""
+    data = _one_step(_at_one_step(regression, settings, terms), positions, terms)
+    forms = Forms(np.ones(len(positions), dtype=bool), np.zeros(len(positions)))
+    return _net(regression, positions, terms, data, forms)
 
 
-def again(regression: Regression) -> Netted:
+def _own_terms(regression: Regression, settings: Settings, options: MethodOptions) -> Ints:
+    """The terms that a method selects at one step."""
+    candidates = _one_step_lags(regression.problem.terms, settings.horizon)
+    problem = _at_one_step(regression, settings, candidates).problem
+    problem = replace(problem, q=regression.problem.q)
+    ((solution, _),) = METHODS[options.method].select_all([problem], options)
+    return solution.terms
+
+
+def _for_one_step(regression: Regression, positions: Ints, method: Method) -> Netted:
+    """The stated regression, less any breaks that the method cannot hold, unless it is rejected."""
+    breaks = regression.layout.deterministic.break_positions
+    required = breaks if method.models_changes else breaks[:0]
+    is_open = len(required) < len(positions) and not _found_breaks(regression, positions).all()
+    if is_open and interventions.rejects_stated_form(_autoregression(regression, positions)):
+        return net_of(regression, positions)
+    return net_of(regression, required)
+
+
+def _for_ols(
+    regression: Regression, positions: Ints, settings: Settings, options: MethodOptions
+) -> Netted:
+    """Carry the one-step equation's effects forward, unless that could apply a step again.
+
+    A dummy moves too seldom to show that its stated form is safe, or to fit many lags to.
+    """
+    data = _autoregression(regression, positions)
+    if interventions.are_dummies(data).any() or interventions.rejects_stated_form(data):
+        return net_of(regression, positions)
+    terms = _own_terms(regression, settings, options)
+    return _net_as_stated(regression, settings, positions, terms)
+
+
+def for_forecast(regression: Regression, settings: Settings, options: MethodOptions) -> Netted:
+    """The regression without the effects that a method's forecasts would get wrong."""
+    method = METHODS[options.method]
+    if method.own_terms or (settings.horizon == 1 and not method.adapts_effects):
+        return Netted(regression)
+    positions = known_in_advance(regression)
+    if not len(positions):
+        return Netted(regression)
+    if settings.horizon == 1:
+        return _for_one_step(regression, positions, method)
+    if method.is_ols:
+        return _for_ols(regression, positions, settings, options)
+    return net_of(regression, positions)
+
+
+def again(regression: Regression, settings: Settings, *, is_ols: bool) -> Netted:
     """Estimate the effects in a regression's layout on its own data, in the same forms."""
     effects = regression.layout.effects
     if effects is None:
-        return Netted(regression, np.empty(0))
-    return _net(regression, effects.positions, effects.controls, effects.builds_up)
+        return Netted(regression)
+    positions, terms = effects.positions, effects.controls
+    data = _one_step(regression, positions, terms)
+    if is_ols and effects.builds_up.all() and not interventions.are_dummies(data).any():
+        return _net_as_stated(regression, settings, positions, terms)
+    delayed = np.zeros(len(positions)) if effects.delayed is None else effects.delayed
+    return _net(regression, positions, terms, data, Forms(effects.builds_up, delayed))
+
+
+def misstated(regression: Regression) -> Ints:
+    """The positions of the known regressors, if the data reject the form that was stated."""
+    positions = known_in_advance(regression)
+    if len(positions) and interventions.rejects_stated_form(_autoregression(regression, positions)):
+        return positions
+    return positions[:0]

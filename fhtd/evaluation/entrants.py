@@ -10,9 +10,10 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd._spelling import spelt
+from fhtd.forecasters.engine import forecaster_of
 from fhtd.inputs.dataset import TARGET
 from fhtd.methods.records import MethodOptions
-from fhtd.methods.table import METHODS, given_options, plans, refuse_unused
+from fhtd.methods.table import given_options, plans, refuse_unused
 from fhtd.selection.design import Floats, gather
 from fhtd.terms.regression import Regression
 
@@ -92,7 +93,7 @@ def entrants(methods: Any, shared: Mapping[str, Any]) -> dict[Hashable, Entrant]
             named_methods[label] = value
     checked = plans(named_methods, shared) if named_methods or not methods else {}
     for label, options in checked.items():
-        if iterated.get(label) and not METHODS[options.method].is_equation:
+        if iterated.get(label) and forecaster_of(options.method).batch is None:
             raise ValueError(
                 f"Method {options.method!r} cannot be iterated. Leave that option out."
             )

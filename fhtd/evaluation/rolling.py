@@ -19,6 +19,7 @@ from fhtd.evaluation import windows
 from fhtd.evaluation.entrants import Entrant, OwnMethod
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting import adaptive
+from fhtd.forecasting.windows import failure
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import saturation
@@ -69,7 +70,7 @@ def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> in
     try:
         start = resolve(cut(dataset, settings, first, None).window, settings).layout.start
     except ValueError as error:
-        raise windows.failure(dataset, settings, first, error) from error
+        raise failure(dataset, settings, first, error) from error
     return available - max(start - int(dataset.warm_up.max()), 0)
 
 
@@ -83,14 +84,14 @@ def _kept_outliers(dataset: Dataset, study: windows.Study) -> list[str]:
     return list(map(dataset.calendar.label, found[inside].tolist()))
 
 
-def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Forecast]]) -> Record:
+def _record(dataset: Dataset, study: windows.Study, made: list[windows.Row]) -> Record:
     targets, dates = study.targets, dataset.calendar.index
     unbroken = targets[-1] - targets[0] < len(targets)
     index = dates[targets[0] : targets[-1] + 1] if unbroken else dates[targets]
     labels = pd.Index(list(study.entrants), name="method", tupleize_cols=False)
 
     def frame(field: str) -> pd.DataFrame:
-        values = [[getattr(forecast, field) for forecast in row] for row in made]
+        values = [[getattr(cell, field) for cell in row.cells] for row in made]
         return pd.DataFrame(np.array(values, dtype=float), index, labels)
 
     known: dict[bytes, list[str]] = {}  # a dense method has the same thousand terms every time
@@ -103,13 +104,13 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
         return known[key]
 
     return Record(
-        actual=pd.Series([row[0].actual for row in made], index, name=catalogue.target),
+        actual=pd.Series([row.actual for row in made], index, name=catalogue.target),
         forecasts=frame("mean"),
         se=frame("se"),
         c=frame("c"),
         d=frame("d"),
         terms={
-            label: [labels_of(row[i].terms) for row in made]
+            label: [labels_of(row.cells[i].terms) for row in made]
             for i, label in enumerate(study.entrants)
         },
         horizon=study.settings.horizon,
@@ -121,9 +122,9 @@ def _record(dataset: Dataset, study: windows.Study, made: list[list[windows.Fore
         kept_outliers=_kept_outliers(dataset, study),
         frequency=(dataset.calendar.frequency.unit, dataset.calendar.frequency.step),
         quantiles={
-            label: np.array([row[i].quantiles for row in made])
+            label: np.array([row.cells[i].quantiles for row in made])
             for i, label in enumerate(study.entrants)
-            if made[0][i].quantiles is not None
+            if made[0].cells[i].quantiles is not None
         },
     )
 
@@ -173,9 +174,7 @@ def _chunks(dataset: Dataset, study: windows.Study) -> list[range]:
     return _parallel.chunks(len(study.targets), size)
 
 
-def _forecasts(
-    chunk: range, values: Floats, study: windows.Study, name: str
-) -> list[list[windows.Forecast]]:
+def _forecasts(chunk: range, values: Floats, study: windows.Study, name: str) -> list[windows.Row]:
     try:
         return windows.forecasts(chunk, values, study)
     except ValueError as error:
@@ -185,10 +184,10 @@ def _forecasts(
 
 
 def _warn_of_saturation(
-    dataset: Dataset, study: windows.Study, name: str, made: list[list[windows.Forecast]]
+    dataset: Dataset, study: windows.Study, name: str, made: list[windows.Row]
 ) -> None:
-    for label, forecasts in zip(study.entrants, zip(*made, strict=True), strict=True):
-        if len(flagged := study.targets[[forecast.saturated for forecast in forecasts]]):
+    for i, label in enumerate(study.entrants):
+        if len(flagged := study.targets[[row.cells[i].saturated for row in made]]):
             _checks.warn(
                 f"{name}In {len(flagged)} windows of {label!r}, first for "
                 f"{dataset.calendar.label(flagged[0])}, {saturation()}"

@@ -9,7 +9,7 @@ from fhtd._spelling import spelt
 from fhtd.dates.calendar import Calendar
 from fhtd.estimation.fitted import FittedModel
 from fhtd.inputs import updates
-from fhtd.inputs.dataset import lengthened
+from fhtd.inputs.dataset import Dataset, lengthened
 from fhtd.inputs.updates import Supplied
 from fhtd.selection.design import Floats, Ints, gather
 from fhtd.terms.catalogue import (
@@ -92,12 +92,12 @@ def refuse_gaps(
     )
 
 
-def lacking_at(fitted: FittedModel, values: Floats, row: int) -> MissingValuesError:
-    """The error for a direct forecast of one period that lacks some values."""
-    label = fitted.dataset.calendar.label
+def lacking_at(dataset: Dataset, terms: Ints, values: Floats, row: int) -> MissingValuesError:
+    """The error for a direct forecast of one period that lacks the values of some terms."""
+    label = dataset.calendar.label
     wants = [
         f"{term.name} for {label(row - term.lag)}"
-        for term in fitted.catalogue.describe(fitted.equation.terms)
+        for term in Catalogue(dataset).describe(terms)
         if np.isnan(values[term.series, row - term.lag])
     ]
     return MissingValuesError(

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from fhtd.forecasting import expectations
-from fhtd.forecasting.paths import PathModel
+from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET, Dataset, known_length
 from fhtd.selection.design import Floats
 from fhtd.terms import variables
@@ -48,9 +48,7 @@ def _earlier_target(later: Dataset, earlier: Dataset, forecasts: Floats) -> Floa
     return np.where(np.isnan(known) | np.isnan(now), now, known)
 
 
-def trajectories(
-    later: PathModel, earlier: PathModel, forecasts: Floats
-) -> tuple[list[str], Floats]:
+def trajectories(later: Forecast, earlier: Forecast, forecasts: Floats) -> tuple[list[str], Floats]:
     """The variables, and the target's history and forecasts before and after each one's news.
 
     ``forecasts`` are the earlier path's. The result has a column more than there are variables.

@@ -16,7 +16,7 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.forecasting import expectations
-from fhtd.forecasting.paths import PathModel
+from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs import frequencies
 from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
 from fhtd.inputs.dataset import TARGET, Dataset, known_length, lengthened, place
@@ -155,7 +155,7 @@ def _response(model: Prepared, y: Floats, shocks: list[Shocks], horizon: int) ->
     return params[-len(between) :: horizon + 1]
 
 
-def shift(source: PathModel, assumed: dict[str, Floats]) -> Floats:
+def shift(source: Forecast, assumed: dict[str, Floats]) -> Floats:
     """By how much each step's forecast moves. A fixed regressor acts through the equations."""
     model = source.model
     dataset = model.dataset

@@ -23,9 +23,10 @@ from fhtd.methods import (
     plus,
     records,
     ridge,
+    validation,
 )
 from fhtd.methods.records import MethodOptions, Solution, Trace
-from fhtd.selection.design import Ints, Problem
+from fhtd.selection.design import Floats, Ints, Problem
 from fhtd.selection.tuning import DEFAULT_GRID, HoldOut
 
 SELECTION_OPTIONS = ("c", "d", "eta", "max_steps", "tune")
@@ -43,7 +44,7 @@ def _no_equation(
     problems: Sequence[Problem], options: MethodOptions
 ) -> list[tuple[Solution, Trace]]:
     raise ValueError(
-        f"Method {options.method!r} blends several models, and is no single equation. Use it in "
+        f"Method {options.method!r} gives forecasts, and is no single equation. Use it in "
         + either("forecast_path() or rolling_forecast()", "fhtd forecast or fhtd backtest")
         + f", or fit {spelt('method', 'combined')}."
     )
@@ -71,8 +72,15 @@ class Method:
         False for a baseline, which does not get the predictors in ``keep``.
     own_terms
         For a method that ignores the model's terms, its own for a horizon and a season.
-    is_equation
-        False for a method that blends several models, and so gives forecasts only.
+    forecaster
+        The file in ``fhtd/forecasters`` that makes its paths and backtests.
+    takes_out_season
+        Whether the season, and the periods that are always blank, are taken out before it runs.
+    adapts_effects
+        Whether, even at one step, a known regressor acts in another form than the stated one where
+        the data reject that. The methods that people cite keep the stated one.
+    models_changes
+        Whether it explains the target's change, to which it would add a step in every period.
     """
 
     title: str
@@ -84,13 +92,26 @@ class Method:
     staged: bool = False
     depth: int = 0
     uses_predictors: bool = True
-    is_equation: bool = True
     own_terms: Callable[[int, int | None], Ints] | None = None
+    forecaster: str = "direct"
+    takes_out_season: bool = False
+    adapts_effects: bool = False
+    models_changes: bool = False
 
     @property
     def is_ols(self) -> bool:
         """Whether the coefficients are OLS estimates, which have standard errors."""
         return self.solution.is_ols
+
+    @property
+    def is_equation(self) -> bool:
+        return self.forecaster == "direct"
+
+    def held_out_errors(self, problem: Problem, options: MethodOptions) -> Floats:
+        """Each row's error when the method is run without its block of rows, or NaN."""
+        return validation.held_out_errors(
+            problem, lambda part: self.select_all([part], options)[0][0]
+        )
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -100,9 +121,23 @@ class Method:
 METHODS: dict[str, Method] = {
     "fhtd": Method("FHTD", fhtd.select, selection_options=SELECTION_OPTIONS, staged=True),
     "fhtd-plus": Method("FHTD-plus", plus.select, selection_options=("max_steps",)),
-    "average": Method("Average", average.select, solution=average.Average),
-    "combined": Method("Combined", combined.select, solution=combined.Combined, depth=12),
-    "ridge": Method("Ridge", one_by_one(ridge.select), solution=ridge.Ridge, depth=12),
+    "average": Method("Average", average.select, solution=average.Average, adapts_effects=True),
+    "combined": Method(
+        "Combined",
+        combined.select,
+        solution=combined.Combined,
+        depth=12,
+        adapts_effects=True,
+        models_changes=True,
+    ),
+    "ridge": Method(
+        "Ridge",
+        one_by_one(ridge.select),
+        solution=ridge.Ridge,
+        depth=12,
+        adapts_effects=True,
+        models_changes=True,
+    ),
     "factors": Method("Factors", one_by_one(factors.select), solution=factors.Factors, depth=1),
     "oga3": Method("OGA-3", one_by_one(oga.select), selection_options=("max_steps",), staged=True),
     "ar-oga3": Method(
@@ -130,7 +165,9 @@ METHODS: dict[str, Method] = {
         uses_predictors=False,
         own_terms=baselines.last_of_the_season,
     ),
-    "auto": Method("Auto", _no_equation, solution=Solution, is_equation=False),
+    "auto": Method(
+        "Auto", _no_equation, solution=Solution, forecaster="auto", takes_out_season=True
+    ),
 }
 
 

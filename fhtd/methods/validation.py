@@ -31,8 +31,9 @@ def is_crowded(used_up: float, problem: Problem) -> bool:
     return problem.n < _LONG_SAMPLE and used_up * math.sqrt(problem.horizon) > _CROWDED * problem.n
 
 
-def _held_out_errors(problem: Problem, fit: Callable[[Problem], Solution]) -> Floats:
-    errors = [np.empty(0)]
+def held_out_errors(problem: Problem, fit: Callable[[Problem], Solution]) -> Floats:
+    """Each row's error from a fit without its block of rows, or NaN if none can be made."""
+    errors = np.full(problem.n, np.nan)
     for held_out in np.array_split(np.arange(problem.n), _FOLDS):
         # A row whose error overlaps a held-out one would give it away.
         distance = np.abs(problem.rows[:, None] - problem.rows[held_out]).min(
@@ -44,15 +45,16 @@ def _held_out_errors(problem: Problem, fit: Callable[[Problem], Solution]) -> Fl
         usable = replace(problem, always=problem.always[independent(problem.always[:, training])])
         with contextlib.suppress(DegenerateError):
             test = usable.on_rows(held_out)
-            errors.append(test.y - dense.explained(test, fit(usable.on_rows(training))))
-    return np.concatenate(errors)
+            errors[held_out] = test.y - dense.explained(test, fit(usable.on_rows(training)))
+    return errors
 
 
 def _validated(
     solution: SolutionT, problem: Problem, fit: Callable[[Problem], Solution]
 ) -> SolutionT:
     """The solution with the ratio of its held-out error variance to its residual variance."""
-    errors = _held_out_errors(problem, fit)
+    errors = held_out_errors(problem, fit)
+    errors = errors[~np.isnan(errors)]
     if not len(errors):  # the change since the origin is the error of the plainest forecast
         errors = problem.y - problem.data[0, (problem.rows - problem.horizon).clip(0)]
     residuals = problem.y - dense.explained(problem, solution)

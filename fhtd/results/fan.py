@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fhtd.display.figures import Size, panel, short, tidy_dates, x_values
-from fhtd.forecasting.paths import PathModel
+from fhtd.forecasting.forecast import Forecast
 from fhtd.results.plots import mark_dates
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _BANDS = {0.95: "#d6e4f2", 0.68: "#a3c2e0", 0.3: "#6d9ecc"}
 
 
 def chart(
-    source: PathModel,
+    source: Forecast,
     past: pd.Series,
     mean: pd.Series,
     quantiles: Callable[[list[float]], pd.DataFrame],

@@ -10,20 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fhtd import _checks
+from fhtd import _checks, _files
 from fhtd.dates.calendar import show
 from fhtd.display.figures import Size, short
 from fhtd.display.notes import Note, in_full
 from fhtd.display.showing import ShowsSummary
-from fhtd.forecasting import adaptive, news, paths, scenarios
-from fhtd.forecasting.blend import BlendedPath
+from fhtd.forecasting import adaptive, news, scenarios
+from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
-from fhtd.results import briefing, fan
+from fhtd.results import briefing, fan, path_notes
 from fhtd.results.arx import ARXSelectResults, fitted_of
-from fhtd.results.notes import about_data, about_path
 from fhtd.results.transforms import Transform, transformed
 from fhtd.selection.design import Floats
-from fhtd.storage import state
+from fhtd.storage import archive, old_paths, state
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +36,7 @@ _CELLS = 2_000_000
 
 
 class ForecastPath(ShowsSummary):
-    """Forecasts for each of the next periods, from one direct model a step.
+    """Forecasts for each of the next periods, with their distribution.
 
     Get it from :meth:`ARXSelect.forecast_path` or :func:`fhtd.forecast`.
     """
@@ -46,18 +45,18 @@ class ForecastPath(ShowsSummary):
 
     def __init__(
         self,
-        source: paths.PathModel | list[ARXSelectResults] | dict[str, Any],
+        source: Forecast | list[ARXSelectResults] | dict[str, Any],
         intervals: str,
         transforms: tuple[Transform, ...] = (),
         name: str | None = None,
         scenario: tuple[Floats, str] | None = None,
     ) -> None:
-        # A pickle holds the steps' results, or the state of a blend.
+        # A pickle holds the saved state. Up to format 3 it could hold the steps' results.
         if isinstance(source, list):
-            source = paths.DirectPath(list(map(fitted_of, source)))
+            source = old_paths.of_steps(list(map(fitted_of, source)))
         elif isinstance(source, dict):
             source = state.path_from_state(source)
-        self._source: paths.PathModel = source
+        self._source: Forecast = source
         self._intervals = intervals
         self._transforms = transforms
         self._dataset = source.model.dataset
@@ -70,14 +69,48 @@ class ForecastPath(ShowsSummary):
             self._errors = replace(self._errors, mean=self._errors.mean + scenario[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        saved: Any = self._results
-        if isinstance(self._source, BlendedPath):
-            saved = state.path_to_state(self._source)
+        saved = state.path_to_state(self._source)
         return type(self), (saved, self._intervals, self._transforms, self._name, self._scenario)
 
+    def save(self, fname: _files.File) -> None:
+        """Write the path to a file that every later release opens. Nothing is pickled.
+
+        Parameters
+        ----------
+        fname : str, path or binary file
+            Where to write.
+
+        Raises
+        ------
+        ValueError
+            If a transform is not one of NumPy's, such as ``np.exp``. Save the path before
+            :meth:`transform`, and transform it again after :meth:`load`.
+        """
+        shown = state.Shown(self._intervals, self._transforms, self._name, self._scenario)
+        archive.save_path(self._source, shown, fname)
+
+    @classmethod
+    def load(cls, fname: _files.File) -> ForecastPath:
+        """Read a path that :meth:`save` wrote.
+
+        A formula is code, and a path may run it, so open only files that you trust.
+
+        Parameters
+        ----------
+        fname : str, path or binary file
+            What to read.
+
+        Returns
+        -------
+        ForecastPath
+            The path, with its data, models, scenario and transforms.
+        """
+        source, shown = archive.load_path(fname)
+        return cls(source, *shown)
+
     @cached_property
-    def _results(self) -> list[ARXSelectResults]:
-        return list(map(ARXSelectResults, self._source.fits))
+    def _results(self) -> dict[int, ARXSelectResults]:
+        return {step: ARXSelectResults(one) for step, one in self._source.fit_by_step.items()}
 
     def _transformed(self, draws: Floats) -> Floats:
         """The history and each drawn path, joined and put through the transforms."""
@@ -115,9 +148,10 @@ class ForecastPath(ShowsSummary):
         """The direct model of each horizon, from 1.
 
         Under ``"auto"`` it is the regression with the most weight, of the target less any season.
-        A step that is too far ahead for a regression has none.
+        A step that is too far ahead for a regression has none. Lags that are marked ``(adjusted)``
+        are of the target less its season, or less the effects of known regressors.
         """
-        return dict(enumerate(self._results, start=1))
+        return dict(self._results)
 
     @property
     def mean(self) -> pd.Series:
@@ -133,12 +167,8 @@ class ForecastPath(ShowsSummary):
     @property
     def _notes(self) -> list[Note | str]:
         notes: list[Note | str] = [self._scenario[1]] if self._scenario else []
-        if fits := self._source.fits:
-            return [*notes, *about_path(fits, self._source.method), *about_data(fits[0])]
-        return [
-            *notes,
-            "The data allow no regression, so predictors and fixed regressors are not used.",
-        ]
+        lower = self._errors.mean + adaptive.at_levels(self._errors.quantiles, [0.025])[:, 0]
+        return [*notes, *path_notes.notes(self._source, lower)]
 
     def quantiles(self, q: float | Iterable[float] = (0.05, 0.16, 0.5, 0.84, 0.95)) -> Any:
         """Quantiles of the forecast distribution at each date.

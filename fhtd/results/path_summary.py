@@ -8,25 +8,12 @@ from fhtd.dates.calendar import show
 from fhtd.display.cells import number
 from fhtd.display.notes import Note, shortened
 from fhtd.display.tables import Report, Table, facts
-from fhtd.forecasting.blend import BlendedPath
-from fhtd.forecasting.paths import PathModel
+from fhtd.forecasting.forecast import Forecast
 from fhtd.methods.table import METHODS
-
-_FROM_PAST_ERRORS = (
-    "The intervals come from the errors at past origins, drawn towards the smoothing model's where "
-    "those are few. They do not foresee a break."
-)
-_INTERVALS = {
-    "adaptive": (
-        "The intervals follow recent volatility, have the tails of past errors, and allow for "
-        "estimation and selection. They do not foresee a break."
-    ),
-    "normal": "The intervals are normal, with the average variance of each model's sample.",
-}
 
 
 def summary(
-    source: PathModel,
+    source: Forecast,
     history: pd.Series,
     mean: pd.Series,
     bands: pd.DataFrame,
@@ -59,7 +46,5 @@ def summary(
         (show(date), *map(number, (mean[date], *bounds))) for date, *bounds in bands.itertuples()
     ]
     table = Table(rows, ["", "forecast", "2.5%", "16%", "84%", "97.5%"])
-    about_bands = _INTERVALS[intervals]
-    if isinstance(source, BlendedPath) and source.smoothing is not None:
-        about_bands = _FROM_PAST_ERRORS
+    about_bands = source.about_bands(intervals)
     return Report([header, table], shortened([source.description(), about_bands, *notes]))

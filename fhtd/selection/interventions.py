@@ -4,7 +4,8 @@ A direct model skips the periods between its origin and its target. So it cannot
 regressor's current value how much of a step is already in the last observation, and applies the
 step again. The effect is therefore estimated at one step, where it takes one of two forms:
 
-* in the level: y = effect * z + an autoregression. The target moves with z, at once.
+* in the level: y = effect * z + an autoregression. The target moves with z, at once. If z is no
+  dummy, a part of its effect may come a period later.
 * through the lags: z is a term of the autoregression, and its effect builds up as a shock's does.
 """
 
@@ -15,21 +16,38 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtri
 
 from fhtd.selection.design import Floats, Ints
 
 _ROUNDS = 6  # of Gauss and Newton's iteration, which starts close to the solution
-_EVIDENCE = 2.0  # the likelihood ratio from which an effect is taken to build up, as in AIC
+_EVIDENCE = 2.0  # the likelihood ratio from which a further effect counts, as in AIC
+# An effect that builds up borrows the target's lags, which a short sample gets wrong. A dummy moves
+# seldom, but any other regressor passes every past value through them, so it needs more evidence:
+# the likelihood ratio that Kass and Raftery (1995) call very strong.
+_STRONG_EVIDENCE = 10.0
+_LEVEL = 0.01  # of the test of the stated form
 
 
 class OneStep(NamedTuple):
-    """A one-step regression: the target and the known regressors by period, and the rest by row."""
+    """A one-step regression.
+
+    The target, the known regressors and their previous values are by period, the others by row.
+    """
 
     y: Floats
     known: Floats
+    previous: Floats
     rows: Ints
     lags: Ints
     others: Floats
+
+
+class Forms(NamedTuple):
+    """Which effects build up, and for the others the effect a period later over the first."""
+
+    builds_up: NDArray[np.bool_]
+    delayed: Floats
 
 
 class Estimate(NamedTuple):
@@ -64,14 +82,60 @@ def estimate(data: OneStep, builds_up: NDArray[np.bool_]) -> Estimate:
     return Estimate(impacts, np.bincount(data.lags, weights, minlength=1).astype(float), rss)
 
 
-def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which effects build up: those that are ``given`` to, and those that clearly fit better so."""
+def previous_values(known: Floats) -> Floats:
+    """Each regressor a period earlier. Where that is unknown, it is taken to have stood still."""
+    earlier = np.column_stack([known[:, :1], known[:, :-1]])
+    return np.nan_to_num(np.where(np.isnan(earlier), known, earlier))
+
+
+def are_dummies(data: OneStep) -> NDArray[np.bool_]:
+    """Which regressors take at most two values."""
+    return np.array([len(np.unique(row)) <= 2 for row in data.known[:, data.rows]], dtype=bool)
+
+
+def _likelihood_ratio(data: OneStep, rss: float, lower: float) -> float:
+    return len(data.rows) * math.log(rss / lower) if rss > lower > 0 else 0.0
+
+
+def rejects_stated_form(data: OneStep) -> bool:
+    """Whether the regressors' previous values matter, as they do unless each effect builds up."""
+    stated = np.ones(len(data.known), dtype=bool)
+    wider = data._replace(others=np.vstack([data.others, data.previous[:, data.rows]]))
+    ratio = _likelihood_ratio(data, estimate(data, stated).rss, estimate(wider, stated).rss)
+    return bool(ratio > chdtri(len(data.known), _LEVEL))
+
+
+def with_delays(data: OneStep, delayed: Floats) -> OneStep:
+    """The regression in which each regressor includes a share of its previous value."""
+    return data._replace(known=data.known + delayed[:, None] * data.previous)
+
+
+def _delay(data: OneStep, builds_up: NDArray[np.bool_], i: int, rss: float) -> float:
+    """Regressor i's effect a period later over its first, shrunk as James and Stein would."""
+    both = data._replace(known=np.vstack([data.known, data.previous[i]]))
+    found = estimate(both, np.append(builds_up, False))
+    ratio = _likelihood_ratio(data, rss, found.rss)
+    if ratio <= _EVIDENCE or not found.impacts[i]:
+        return 0.0
+    return float(found.impacts[-1] / found.impacts[i] * (1 - _EVIDENCE / ratio))
+
+
+def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> Forms:
+    """The form of each effect. Those that are ``given`` to build up do so."""
     builds_up = given.copy()
+    delayed = np.zeros(len(given))
+    is_dummy = are_dummies(data)
     rss = estimate(data, builds_up).rss
-    for i in np.flatnonzero(~given):
+    for i in np.flatnonzero(~given).tolist():
         trial = builds_up.copy()
         trial[i] = True
-        lower = estimate(data, trial).rss
-        if lower * math.exp(_EVIDENCE / len(data.rows)) < rss:
-            builds_up, rss = trial, lower
-    return builds_up
+        so_far = with_delays(data, delayed)
+        through_lags = estimate(so_far, trial).rss
+        if not is_dummy[i]:
+            delayed[i] = _delay(so_far, builds_up, i, rss)
+        if delayed[i]:
+            rss = estimate(with_delays(data, delayed), builds_up).rss
+        needed = _EVIDENCE if is_dummy[i] else _STRONG_EVIDENCE
+        if through_lags * math.exp(needed / len(data.rows)) < rss:
+            builds_up, rss, delayed[i] = trial, through_lags, 0.0
+    return Forms(builds_up, delayed)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from fhtd.storage import old_paths
+
 State = dict[str, Any]
 
 
@@ -43,7 +45,12 @@ def _from_version_2(state: State) -> State:
     return state
 
 
-_FROM_VERSION = {1: _from_version_1, 2: _from_version_2}
+def _from_version_3(state: State) -> State:
+    """A path of ``auto`` was a record of its own."""
+    return old_paths.from_blend(state) if "blends" in state else state
+
+
+_FROM_VERSION = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}
 VERSION = len(_FROM_VERSION) + 1
 
 

@@ -1,4 +1,4 @@
-"""A result or a model as plain data: dicts, lists, text, numbers and arrays.
+"""A result, a model or a path as plain data: dicts, lists, text, numbers and arrays.
 
 A record is saved as its fields, by name, so those names are the file format. A new field needs only
 a default. To rename one, add a step to ``migrations``.
@@ -7,7 +7,10 @@ a default. To rename one, add a step to ``migrations``.
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+import importlib
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import Frequency
@@ -15,15 +18,17 @@ from fhtd.display.notes import Note
 from fhtd.estimation.covariance import Covariance
 from fhtd.estimation.equation import Equation
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasting.blend import Adjustment, BlendedPath, Step
-from fhtd.forecasting.season import Season
-from fhtd.forecasting.smoothing import Smoothing
+from fhtd.forecasting.adjustment import Adjustment
+from fhtd.forecasting.contract import Component
+from fhtd.forecasting.forecast import Forecast, Member
+from fhtd.forecasting.season_record import Season
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.lag_rules import LagRule
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS
+from fhtd.selection.design import Floats
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain
 from fhtd.storage.migrations import VERSION, State, upgraded
@@ -36,10 +41,11 @@ from fhtd.terms.prepared import Prepared
 from fhtd.terms.subperiods import Subperiods
 
 FORMAT = "fhtd results"
+_FORECASTERS = "fhtd.forecasters"
 
 
-class NewerFormatError(ValueError):
-    """The state was written by a later release."""
+class OtherFormatError(ValueError):
+    """The state is sound, but was written by a later release or is of another kind of object."""
 
 
 _BLOCKS: dict[str, type] = {"differences": Differences, "subperiods": Subperiods}
@@ -60,18 +66,24 @@ NESTED: dict[type, dict[str, Any]] = {
     Settings: {"ar": LagRule, "rules": LagRule},
     MethodOptions: {"tune": HoldOut},
     Equation: {"layout": Layout, "solution": Solution},
-    BlendedPath: {
-        "dataset": Dataset,
-        "settings": Settings,
-        "adjustment": Adjustment,
-        "smoothing": Smoothing,
-        "blends": Step,
-    },
+    Forecast: {"dataset": Dataset, "settings": Settings, "members": Member, "notes": Note},
+    Member: {"component": Component, "adjustment": Adjustment},
     Adjustment: {"season": Season, "layout": Layout},
-    Step: {"regressions": FittedModel},
     Deterministic: {"breaks": Break},
     Layout: {"deterministic": Deterministic, "notes": Note, "effects": KnownEffects},
 }
+
+
+_OF_A_COMPONENT = {"fits": FittedModel}  # its other fields are plain data
+
+
+def _component_kind(name: str) -> type:
+    """The class of a saved component, which is named by its file in ``fhtd/forecasters``."""
+    file, kind = name.split(".")
+    found = getattr(importlib.import_module(f"{_FORECASTERS}.{file}"), kind)
+    if not (isinstance(found, type) and dataclasses.is_dataclass(found)):
+        raise ValueError(f"{name} is no component.")
+    return found
 
 
 def _field_names(kind: Any) -> list[str]:
@@ -97,6 +109,9 @@ def _write(value: Any, *, keep_objects: bool = False) -> Any:
     for name, kind in _BLOCKS.items():
         if isinstance(value, kind):
             state["kind"] = name
+    package, _, file = type(value).__module__.rpartition(".")
+    if package == _FORECASTERS:
+        state["kind"] = f"{file}.{type(value).__name__}"
     return state
 
 
@@ -107,6 +122,9 @@ def _read(value: Any, kind: Any) -> Any:
         return value
     if kind is _BLOCKS:
         kind = _BLOCKS[value["kind"]]
+    nested = NESTED.get(kind, {})
+    if kind is Component:
+        kind, nested = _component_kind(value["kind"]), _OF_A_COMPONENT
     if kind is FittedModel:  # the method says which record its solution is
         solution = METHODS[value["options"]["method"]].solution
         equation = value["equation"]
@@ -114,7 +132,6 @@ def _read(value: Any, kind: Any) -> Any:
             **value,
             "equation": {**equation, "solution": solution.from_state(equation["solution"])},
         }
-    nested = NESTED.get(kind, {})
     fields = {
         name: _read(value[name], nested.get(name)) for name in _field_names(kind) if name in value
     }
@@ -129,7 +146,7 @@ def _current(state: State) -> State:
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise ValueError("It does not hold fhtd results.")
     if state["version"] > VERSION:
-        raise NewerFormatError(
+        raise OtherFormatError(
             f"It has format version {state['version']}, and this release reads up to {VERSION}. "
             "Upgrade fhtd."
         )
@@ -143,7 +160,10 @@ def to_state(fitted: FittedModel) -> State:
 
 def from_state(state: State) -> FittedModel:
     """Rebuild a result from a state of this or any earlier version."""
-    return _read(_current(state), FittedModel)
+    state = _current(state)
+    if "members" in state:
+        raise OtherFormatError("It holds a forecast path. Use ForecastPath.load.")
+    return _read(state, FittedModel)
 
 
 def model_to_state(model: Prepared) -> State:
@@ -163,10 +183,42 @@ def model_from_state(state: State) -> Prepared:
     return Prepared(_read(state["dataset"], Dataset), _read(state["settings"], Settings))
 
 
-def path_to_state(path: BlendedPath) -> State:
-    """Everything that a blended path is made of."""
-    return {"format": FORMAT, "version": VERSION, **_write(path)}
+def path_to_state(forecast: Forecast) -> State:
+    """Everything that a path's forecasts are made of."""
+    return {"format": FORMAT, "version": VERSION, **_write(forecast)}
 
 
-def path_from_state(state: State) -> BlendedPath:
-    return _read(_current(state), BlendedPath)
+def path_from_state(state: State) -> Forecast:
+    """Rebuild a path's forecasts from a state of this or any earlier version."""
+    state = _current(state)
+    if "members" not in state:
+        raise OtherFormatError("It holds the result of a fit. Use ARXSelectResults.load.")
+    return _read(state, Forecast)
+
+
+class Shown(NamedTuple):
+    """How a path shows its forecasts. ``scenario`` is how far each step moves, and why."""
+
+    intervals: str
+    transforms: tuple[Any, ...]
+    name: str
+    scenario: tuple[Floats, str] | None
+
+    def to_state(self) -> State:
+        """A file holds no code, so a transform must be a function that NumPy knows by name."""
+        names = [getattr(one, "__name__", repr(one)) for one in self.transforms]
+        for name, function in zip(names, self.transforms, strict=True):
+            if not isinstance(function, np.ufunc) or getattr(np, name, None) is not function:
+                raise ValueError(
+                    f"The transform {name} cannot be saved: only NumPy's can, such as np.exp. Save "
+                    "the path before transform(), and transform it again after load()."
+                )
+        return {**self._asdict(), "transforms": names}
+
+    @classmethod
+    def from_state(cls, state: State) -> Shown:
+        transforms = tuple(getattr(np, name) for name in state["transforms"])
+        if not all(isinstance(function, np.ufunc) for function in transforms):
+            raise ValueError("A transform is not one of NumPy's.")
+        scenario = state["scenario"] and tuple(state["scenario"])
+        return cls(state["intervals"], transforms, state["name"], scenario)

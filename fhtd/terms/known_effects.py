@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fhtd.selection.design import Floats, Ints
+from fhtd.selection.interventions import previous_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class KnownEffects:
         What is taken from each before it is passed through the lags, so that it brings no drift.
     ar, controls
         The one-step model's AR coefficients from lag 0, and all its lagged terms.
+    delayed
+        For each that acts in the level, its effect a period later over its first.
     """
 
     positions: Ints
@@ -31,12 +34,15 @@ class KnownEffects:
     centres: Floats
     ar: Floats
     controls: Ints
+    delayed: Floats | None = None
 
     def unit_paths(self, known: Floats) -> Floats:
         """Each regressor's effect on the target by period, for a first effect of 1."""
         from scipy.signal import lfilter
 
         paths = np.nan_to_num(known - self.centres[:, None])
+        if self.delayed is not None:
+            paths += self.delayed[:, None] * previous_values(known - self.centres[:, None])
         polynomial = np.append(1.0, -self.ar[1:])
         if self.builds_up.any():
             paths[self.builds_up] = lfilter([1.0], polynomial, paths[self.builds_up])

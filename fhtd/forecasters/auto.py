@@ -1,0 +1,112 @@
+"""The method ``auto``: which season to take out, and which models to blend.
+
+In a long sample whose season the lags cover, it is ``combined``. docs/method.md has the rest.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fhtd import _checks
+from fhtd.display.notes import Note, listed
+from fhtd.forecasters import blend, evidence
+from fhtd.forecasters.evidence import ramp
+from fhtd.forecasting import adjustment as adjusting
+from fhtd.forecasting import season as seasons
+from fhtd.forecasting.adjustment import Adjusted
+from fhtd.forecasting.contract import Answer, Forecaster, Request
+from fhtd.forecasting.forecast import Member
+from fhtd.forecasting.season_record import Season
+from fhtd.inputs.dataset import TARGET
+from fhtd.methods.table import METHODS
+from fhtd.terms.prepared import Prepared
+
+_LAGS_TAKE_THE_SEASON = (180, 200)  # the observations between which they do so
+_LEVEL_IF_LONG = 1e-4  # of the tests, where a season changes a forecast that is good without it
+
+
+def _observations(model: Prepared, usable: int) -> int:
+    """The length of the sample. A few excluded dates do not make a long one short."""
+    return min(int((~np.isnan(model.dataset.values[TARGET])).sum()), 2 * usable)
+
+
+def _covered_cycles(model: Prepared, horizon: int) -> set[float]:
+    """The lengths of the cycles that the lags of ``combined`` span, at the same lag every time."""
+    reach = max([METHODS["combined"].depth, *model.settings.ar.lags])
+    return {
+        cycle.length
+        for cycle in adjusting.cycles_through(model, horizon)
+        if cycle.length <= reach and seasons.keeps_its_lag(cycle, model.dataset.stop)
+    }
+
+
+def _season(model: Prepared, horizon: int, observations: int) -> tuple[Season | None, float]:
+    """The season, and the weight that goes to ``combined`` on the target as it is."""
+    cycles = adjusting.cycles_through(model, horizon)
+    covered = _covered_cycles(model, horizon)
+    plain = ramp(observations, _LAGS_TAKE_THE_SEASON)
+    if plain == 1 and all(cycle.length in covered for cycle in cycles):
+        return None, 0.0
+    level = adjusting.SEASON_LEVEL ** (1 - plain) * _LEVEL_IF_LONG**plain
+    season = adjusting.find_season(model, cycles, level, beyond_terms=plain == 1)
+    if season is None or not covered.issuperset(season.cycles):
+        return season, 0.0
+    return (None, 0.0) if plain == 1 else (season, plain)
+
+
+def _scaled(members: list[Member], share: float) -> list[Member]:
+    return [
+        replace(one, weights=share * one.weights, band_weights=share * one.band_weights)
+        for one in members
+    ]
+
+
+def _notes(adjusted: Adjusted, members: list[Member], horizons: tuple[int, ...]) -> list[Note]:
+    """What the forecast could not use, and why."""
+    if any(member.component.fits for member in members):
+        return blend.notes(adjusted, members, horizons)
+    model = adjusted.given
+    cause = adjusted.obstacle or blend.obstacle(adjusted.model, horizons[0])
+    layout = adjusted.in_full.layout
+    used = [] if layout is None else layout.fixed[:, 0].tolist()
+    unused = [series for series in model.dataset.fixed if series not in used]
+    if named := model.catalogue.names([*unused, *model.settings.keep]):
+        _checks.warn(
+            f"The forecast does not use {_checks.listing(named)}, because the data allow no "
+            f"regression. {cause}",
+            UserWarning,
+        )
+    dropped = sorted(set(map(model.catalogue.level, model.dataset.predictors)))
+    return [
+        *listed(
+            "The data allow no regression, so these are not used",
+            model.catalogue.names([*dropped, *unused]),
+            cause,
+        ),
+        *adjusted.notes(),
+    ]
+
+
+def fit(request: Request) -> Answer:
+    model, horizons = request.model.at(1), request.horizons
+    y = adjusting.usable_target(model)
+    observations = _observations(model, int((~np.isnan(y)).sum()))
+    is_intermittent = evidence.is_intermittent(y)
+    if is_intermittent:
+        # Every sale would pass for an outlier, and the ridge's robust weights aim at the median.
+        model = Prepared(model.dataset, replace(model.settings, outliers="keep"))
+        observations = min(observations, blend.SHORT_SAMPLE)
+    season, plain = _season(model, horizons[-1], observations)
+    if season is not None:
+        blend.refuse_reading_the_target(model, horizons)
+    adjusted = Adjusted(model, season)
+    members = blend.members(adjusted, request, observations, is_intermittent=is_intermittent)
+    if plain:
+        as_it_is = blend.members(Adjusted(model, None), request, blend.LONG_SAMPLE)
+        members = _scaled(members, 1 - plain) + _scaled(as_it_is, plain)
+    return Answer(members, _notes(adjusted, members, horizons))
+
+
+FORECASTER = Forecaster(fit)

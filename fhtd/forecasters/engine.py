@@ -1,0 +1,83 @@
+"""The one way to a forecast. Paths, studies and races call this, and know no method by name."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fhtd.forecasting import adaptive, closures
+from fhtd.forecasting.contract import Forecaster, Request
+from fhtd.forecasting.forecast import Forecast
+from fhtd.forecasting.windows import NO_TERMS, Cell, Windows
+from fhtd.methods.records import MethodOptions
+from fhtd.methods.table import METHODS
+from fhtd.terms.prepared import Prepared
+
+
+def forecaster_of(method: str) -> Forecaster:
+    """The forecaster that a method's row of the table names."""
+    return importlib.import_module(f"{__package__}.{METHODS[method].forecaster}").FORECASTER
+
+
+def forecast(request: Request) -> Forecast:
+    """Have the method's forecaster forecast each horizon, on the periods that are open."""
+    given, method = request.model, request.options.method
+    dataset = given.dataset
+    horizons = np.array(request.horizons)
+    periods, notes = None, []
+    if METHODS[method].takes_out_season:
+        periods = closures.open_periods(dataset, horizons[-1])
+    if periods is not None:
+        model = Prepared(closures.on_periods(dataset, periods), given.settings)
+        notes = closures.notes(dataset, periods, horizons[-1])
+        horizons = np.searchsorted(periods, dataset.stop - 1 + horizons) + 1 - model.dataset.stop
+        request = replace(request, model=model, earlier=())
+    horizons, of_steps = np.unique(horizons, return_inverse=True)
+    answer = forecaster_of(method).fit(replace(request, horizons=tuple(horizons.tolist())))
+    return Forecast(
+        dataset,
+        given.settings.at(1),
+        method,
+        horizons,
+        of_steps,
+        tuple(answer.members),
+        (*notes, *answer.notes),
+        periods,
+    )
+
+
+def _cell(made: Forecast, intervals: str) -> Cell:
+    errors = made.distribution(intervals)
+    return Cell(
+        float(errors.mean[0]),
+        se=float(adaptive.standard_deviations(errors.quantiles)[0]),
+        quantiles=errors.quantiles[0] if intervals == "adaptive" else None,
+        terms=made.fits[0].equation.lags if made.fits else NO_TERMS,
+    )
+
+
+def one_by_one(windows: Windows, options: MethodOptions) -> Iterator[Cell]:
+    """Give each window's data just what a path would do with them."""
+    settings = windows.settings
+    selected = None
+    for i, origin in enumerate(windows.origins):
+        since = i - i % windows.reselect_every
+        with windows.blaming(i):
+            model = Prepared(origin.as_published(settings), settings)
+            request = Request(model, (settings.horizon,), options)
+            if selected is not None and since < i:
+                request = replace(request, earlier=selected.members, shift=windows.shift(i, since))
+            made = forecast(request)
+            cell = _cell(made, windows.intervals)
+        if since == i:
+            selected = made
+        yield cell
+
+
+def backtest(windows: Windows, options: MethodOptions, iterated: bool) -> Iterator[Cell]:
+    """A method's forecast from each window."""
+    batch = forecaster_of(options.method).batch
+    return one_by_one(windows, options) if batch is None else batch(windows, options, iterated)

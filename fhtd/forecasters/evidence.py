@@ -1,0 +1,79 @@
+"""How much weight a sample gives to each member of ``auto``.
+
+A regression is judged at one step, where errors do not overlap and rows are most. So one lucky fit
+cannot take the weight at one step and lose it at the next. docs/evidence.md names the data that
+chose the constants.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fhtd.estimation import equation as equations
+from fhtd.estimation import netting
+from fhtd.estimation.fitted import FittedModel
+from fhtd.methods.table import METHODS
+from fhtd.selection.design import Floats
+from fhtd.terms.prepared import Prepared
+
+_LOG_EVIDENCE = (10.0, 40.0)  # the likelihood ratios between which the log takes over
+_SURE_GROWTH = (2.0, 4.0)  # the t-ratios between which growth goes from doubtful to sure
+_IDLE = 1e-3  # of its largest value, below which a series stands at zero
+
+
+def ramp(value: float, ends: tuple[float, float]) -> float:
+    """0 up to the first end and 1 from the second, with a straight line between them."""
+    return float(np.interp(value, ends, (0.0, 1.0)))
+
+
+def is_intermittent(y: Floats) -> bool:
+    """Whether a series is mostly at zero, and one value above that says little of the next."""
+    seen = y[~np.isnan(y)]
+    is_busy = seen > _IDLE * seen.max()
+    if seen.min() < 0 or not 0 < is_busy.mean() < 0.5:
+        return False
+    centred = is_busy - is_busy.mean()
+    return bool(centred[1:] @ centred[:-1] < 0.5 * (centred @ centred))
+
+
+def for_the_log(y: Floats) -> float:
+    """From 0 to 1, how surely a series grows at a steady rate, and not by a steady amount."""
+    seen = y[~np.isnan(y)]
+    if seen.min() <= 0 or not np.diff(seen).std():
+        return 0.0
+    logs = np.log(seen)
+    growth = np.diff(logs)
+    spread = max(float(growth.std()), 1e-12)
+    # The mean log is the Jacobian, which puts the two likelihoods in the series' own units.
+    ratio = 2 * len(growth) * (math.log(np.diff(seen).std() / spread) - logs[1:].mean())
+    t_ratio = growth.mean() * math.sqrt(len(growth)) / spread
+    return ramp(ratio, _LOG_EVIDENCE) * ramp(t_ratio, _SURE_GROWTH)
+
+
+def held_out_errors(model: Prepared, fitted: FittedModel) -> Floats:
+    """By period, a one-step method's errors in blocks of rows that it did not see, or NaN."""
+    method = METHODS[fitted.options.method]
+    regression = Prepared(model.dataset, fitted.settings, model).regression
+    regression = equations.for_method(regression, fitted.settings, method)
+    regression = netting.for_forecast(regression, fitted.settings, fitted.options).regression
+    errors = np.full(model.dataset.stop, np.nan)
+    errors[regression.rows] = method.held_out_errors(regression.problem, fitted.options)
+    return errors
+
+
+def best_weight(ours: Floats, theirs: Floats) -> tuple[float, float]:
+    """The weight on a newcomer that would have left the least error, and that weight's variance.
+
+    The errors are by period, and NaN where there is none. This is Bates and Granger's combination.
+    """
+    is_shared = ~np.isnan(ours + theirs)
+    ours, gaps = ours[is_shared], (ours - theirs)[is_shared]
+    if len(gaps) < 3 or not gaps @ gaps:
+        return 0.0, math.inf
+    weight = float(gaps @ ours / (gaps @ gaps))
+    left = ours - weight * gaps
+    # The larger of the usual and White's variance: one crisis that was caught proves little.
+    spread = max(float(np.mean(left**2) * (gaps @ gaps)), float(np.sum((gaps * left) ** 2)))
+    return weight, float(spread / (gaps @ gaps) ** 2) + 1e-12

@@ -1,0 +1,307 @@
+"""Forecasts from a series' own history: a damped trend, Theta, a drift and a return to the mean.
+
+docs/method.md gives the reason for each part, and docs/evidence.md the data that chose the
+constants.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import expit, ndtr, stdtrit
+
+from fhtd.estimation.fitted import FittedModel
+from fhtd.forecasting import adaptive
+from fhtd.forecasting.contract import Errors
+from fhtd.inputs.dataset import TARGET, known_length
+from fhtd.selection.design import Floats, Ints
+from fhtd.selection.volatility import MAD_TO_SD
+
+_LONGEST = 300  # periods that are read. Smoothing has forgotten the earlier ones.
+_WILD = 5.0  # robust standard deviations, beyond which a change is cut before it can start a trend
+_ALPHAS = np.linspace(0.05, 1, 20)
+_SURE_DRIFT = 12.0  # the t-ratio at which Theta carries on three quarters of the slope, not half
+_CHANCE_OF_REVERSION = 5.0  # the likelihood ratio that a random walk passes one time in five
+_PRIOR_ERRORS = 10.0  # the model's own variance counts as this many independent errors
+_RECENT = 0.85  # how an error's weight in the recent variance falls each period
+_OPTIMISM = 4.0  # parameters, each of which flatters the past errors as a fitted drift does
+_DOUBT = 0.6  # the standard deviation of the future drift, as a share of the past one
+_HEAVIEST_TAILS = 4  # degrees of freedom
+_LIGHTEST_TAILS = 8
+_ABOUT_BANDS = (
+    "The intervals come from the errors at past origins, drawn towards the smoothing model's where "
+    "those are few. They do not foresee a break."
+)
+
+
+def _damped_trend(y: Floats) -> Any:
+    from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+
+    return ETSModel(y, trend="add", damped_trend=True)
+
+
+def _levels(y: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """Simple exponential smoothing from the best starting level: the levels and the errors."""
+    from scipy.signal import lfilter
+
+    levels = lfilter([alpha], [1, alpha - 1], y)
+    memory = (1 - alpha) ** np.arange(len(y) + 1)
+    errors = y - np.append(0, levels[:-1])
+    start = errors @ memory[:-1] / (memory[:-1] @ memory[:-1])
+    return levels + start * memory[1:], errors - start * memory[:-1]
+
+
+def _best_alpha(y: Floats) -> float:
+    return float(min(_ALPHAS, key=lambda alpha: np.square(_levels(y, alpha)[1]).sum()))
+
+
+def _squared_t_ratio(changes: Floats) -> float:
+    mean = float(changes.mean())
+    return mean**2 * len(changes) / max(float(changes.var()), 1e-12 * mean**2) if mean else 0.0
+
+
+def _no_periods() -> Ints:
+    return np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothing:
+    """The parameters of the models, for the series less ``centre`` and over ``scale``.
+
+    Attributes
+    ----------
+    damped
+        statsmodels' parameters of the damped trend.
+    alpha, slope
+        The smoothing constant of the Theta method, and twice the slope that it carries on.
+    drift, drift_alpha
+        The mean change, shrunk towards zero, and the smoothing constant of the level that drifts.
+    limits, skipped, usual_change
+        The range that changes are cut to, the periods whose changes are passed over, and what
+        takes their place.
+    first, unscored
+        The first period that is read, and those whose errors do not count.
+    reversion, mean, root
+        The weight of a first-order autoregression, its mean and its coefficient.
+    is_logged
+        Whether all of this is of the series' log.
+    """
+
+    centre: float
+    scale: float
+    damped: Floats
+    alpha: float
+    slope: float
+    drift: float
+    limits: tuple[float, float]
+    skipped: Ints
+    usual_change: float = 0.0
+    first: int = 0
+    unscored: Ints = field(default_factory=_no_periods)
+    drift_alpha: float = 1.0
+    reversion: float = 0.0
+    mean: float = 0.0
+    root: float = 1.0
+    is_logged: bool = False
+
+    fits: ClassVar[Sequence[FittedModel]] = ()
+
+    @property
+    def name(self) -> str:
+        return "smoothing of the log" if self.is_logged else "smoothing"
+
+    def tamed(self, y: Floats) -> Floats:
+        """The recent history, less its gaps and wild or skipped changes. It ends where y does."""
+        seen = np.flatnonzero(~np.isnan(y))
+        periods = np.arange(max(seen[0], self.first), len(y))[-_LONGEST:]
+        changes = np.diff(np.interp(periods, seen, y[seen])).clip(*self.limits)
+        changes[np.isin(periods[1:], [*self.skipped, *(self.skipped + 1)])] = self.usual_change
+        return y[seen[-1]] - np.append(changes[::-1].cumsum()[::-1], 0.0)
+
+    def run(self, y: Floats) -> Run:
+        """The models' states on a series that ends with its last value."""
+        z = (self.tamed(np.log(y) if self.is_logged else y) - self.centre) / self.scale
+        return Run(self, z, np.isin(np.arange(len(y))[-len(z) :], self.unscored, invert=True))
+
+    def _run(self, values: Floats) -> Run:
+        return self.run(values[TARGET, : known_length(values[TARGET])])
+
+    def means(self, values: Floats, horizons: Ints) -> Floats:
+        run = self._run(values)
+        return np.array([run.forecasts(horizon)[-1] for horizon in horizons])
+
+    def errors(self, values: Floats, horizons: Ints, kind: str) -> Errors:
+        run = self._run(values)
+        quantiles = np.array([run.quantiles(horizon) for horizon in horizons])
+        if self.is_logged:
+            quantiles = self.means(values, horizons)[:, None] * np.expm1(quantiles)
+        if kind == "normal":
+            quantiles = adaptive.standard_deviations(quantiles)[:, None] * adaptive.SCORES
+        return Errors(quantiles, lambda: run.correlation(horizons))
+
+    def parts(self, values: Floats, horizons: Ints) -> tuple[Floats, Floats]:
+        parts = np.zeros((len(horizons), len(values)))
+        last = values[TARGET, known_length(values[TARGET]) - 1]
+        parts[:, TARGET] = self.means(values, horizons) - last
+        return parts, np.zeros(len(horizons))
+
+    def about_bands(self, kind: str) -> str:
+        return _ABOUT_BANDS
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The models on a standardised series ``z``. ``is_scored`` marks the periods that count."""
+
+    model: Smoothing
+    z: Floats
+    is_scored: Any
+
+    @cached_property
+    def _states(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The damped model's level and trend, Theta's level, and the level that drifts."""
+        model = self.model
+        with np.errstate(all="ignore"):
+            states = np.asarray(_damped_trend(self.z).smooth(model.damped, return_raw=True)[1])
+        line = model.drift * np.arange(len(self.z))
+        drifting = _levels(self.z - line, model.drift_alpha)[0] + line
+        return states[:, 0], states[:, 1], _levels(self.z, model.alpha)[0], drifting
+
+    def _ahead(self, horizon: int) -> Floats:
+        """The forecast of ``z`` so many periods on, from every origin."""
+        model = self.model
+        level, trend, theta_level, drifting = self._states
+        damped = level + trend * np.sum(model.damped[2] ** np.arange(1, horizon + 1))
+        # Theta is simple smoothing with half the line's slope (Hyndman and Billah, 2003).
+        lead = horizon - 1 + (1 - (1 - model.alpha) ** np.arange(1, len(self.z) + 1)) / model.alpha
+        theta = theta_level + model.slope / 2 * lead
+        trending = (damped + theta + drifting + horizon * model.drift) / 3
+        reverting = model.mean + model.root**horizon * (self.z - model.mean)
+        return trending + model.reversion * (reverting - trending)
+
+    def _in_units(self, z: Floats) -> Floats:
+        values = self.model.centre + self.model.scale * z
+        return np.exp(values) if self.model.is_logged else values
+
+    def forecasts(self, horizon: int) -> Floats:
+        """The forecast of the series so many periods on, from every origin."""
+        return self._in_units(self._ahead(horizon))
+
+    def past_errors(self, horizon: int) -> Floats:
+        """The errors in the series' units, by period up to the last, and NaN where none counts."""
+        errors = self._in_units(self.z[horizon:]) - self.forecasts(horizon)[:-horizon]
+        return np.where(self.is_scored[horizon:], errors, np.nan)
+
+    def errors(self, horizon: int) -> Floats:
+        """The errors that count, oldest first, in logs if the model is."""
+        errors = self.model.scale * (self.z[horizon:] - self._ahead(horizon)[:-horizon])
+        return errors[self.is_scored[horizon:]]
+
+    def responses(self, steps: int) -> Floats:
+        """How much of a shock is left after 0, 1, ... periods."""
+        model, later = self.model, np.arange(1, steps)
+        alpha, beta, phi = model.damped[:3]
+        trending = (alpha + beta * np.cumsum(phi**later) + model.alpha + model.drift_alpha) / 3
+        return np.append(1.0, trending + model.reversion * (model.root**later - trending))
+
+    def correlation(self, horizons: Ints) -> Floats:
+        from scipy.linalg import toeplitz
+
+        loads = np.tril(toeplitz(self.responses(horizons[-1])))[horizons - 1]
+        loads /= np.linalg.norm(loads, axis=1, keepdims=True)
+        return np.asarray(loads @ loads.T)
+
+    def quantiles(self, horizon: int) -> Floats:
+        """The quantiles of the error, at ``adaptive.SCORES``.
+
+        The variance is that of the past errors, drawn towards the model's own where they are few,
+        and raised if the latest were the largest. To it is added the doubt about the drift.
+        """
+        n = int(self.is_scored.sum())
+        squares = self.errors(1) ** 2
+        modelled = squares.mean() * np.sum(self.responses(horizon) ** 2)
+        errors = self.errors(horizon)
+        count = len(errors) / horizon  # overlapping errors are worth this many independent ones
+        variance = (np.sum(errors**2) / horizon + _PRIOR_ERRORS * modelled) / (
+            count + _PRIOR_ERRORS
+        )
+        recent = np.average(squares, weights=_RECENT ** np.arange(len(squares))[::-1])
+        if recent > squares.mean():
+            variance *= recent / squares.mean()
+        variance *= 1 + _OPTIMISM * (horizon + 1) / n
+        variance += (_DOUBT * horizon * self.model.drift * self.model.scale) ** 2
+        df = np.clip(n / horizon, _HEAVIEST_TAILS, _LIGHTEST_TAILS)
+        return np.asarray(stdtrit(df, ndtr(adaptive.SCORES)) * math.sqrt(variance * (df - 2) / df))
+
+
+def _taming(y: Floats, skipped: Ints, *, cuts: bool) -> Smoothing:
+    """A model that has only the fields which say how a series is read."""
+    is_usable = ~np.isnan(y)
+    is_usable[skipped] = False
+    if is_usable.sum() < 3:  # the outliers were most of the series
+        is_usable, skipped = ~np.isnan(y), skipped[:0]
+    usable = np.flatnonzero(is_usable)[-_LONGEST:]
+    changes = np.diff(y[usable]) / np.diff(usable)
+    is_direct = np.diff(usable) == 1
+    if is_direct.sum() >= 2:
+        changes = changes[is_direct]
+    unscored = np.flatnonzero(~is_usable)
+    if is_direct.sum() >= 2:
+        unscored = np.union1d(unscored, unscored + 1)
+    middle = float(np.median(changes))
+    spread = MAD_TO_SD * float(np.median(np.abs(changes - middle)))
+    if not cuts or spread <= 1e-9 * np.abs(changes).max():
+        spread = np.inf
+    limits = middle - _WILD * spread, middle + _WILD * spread
+    usual = float(changes.clip(*limits).mean())
+    first = int(usable[0])
+    return Smoothing(0.0, 1.0, np.empty(0), 1.0, 0.0, 0.0, limits, skipped, usual, first, unscored)
+
+
+def _with_reversion(model: Smoothing, run: Run) -> Smoothing:
+    """Add the autoregression, with a weight that rises with its likelihood ratio over the rest."""
+    z, is_scored = run.z, run.is_scored[1:]
+    mean = float(z[run.is_scored].mean())
+    before, after = z[:-1][is_scored] - mean, z[1:][is_scored] - mean
+    n, smoothed = len(after), float(np.sum((run.errors(1) / model.scale) ** 2))
+    if not before @ before or not smoothed:
+        return model
+    root = float(before @ after / (before @ before))
+    rss = float(np.sum((after - root * before) ** 2)) + 1e-12 * smoothed
+    weight = expit((n * math.log(smoothed / rss) - _CHANCE_OF_REVERSION) / 2)
+    root = min(root + (1 + 3 * max(root, -1 / 3)) / n, 1.0)  # Kendall's correction of the bias
+    return replace(model, reversion=float(weight), mean=mean, root=max(root, -1.0))
+
+
+def fit(y: Floats, skipped: Ints, *, logged: bool = False, cuts: bool = True) -> Smoothing:
+    """The models of a series, or of its log. With ``cuts``, wild changes are cut first."""
+    read = np.log(y) if logged else y
+    model = _taming(read, skipped, cuts=cuts)
+    tamed = model.tamed(read)
+    scale = float(np.sqrt(np.mean(np.diff(tamed) ** 2))) or 1.0
+    z = (tamed - tamed[-1]) / scale
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # a likelihood that is flat still gives a usable model
+        damped = _damped_trend(z).fit(disp=False, return_params=True)
+    periods = np.arange(len(z))
+    evidence = _squared_t_ratio(np.diff(z))
+    drift = float(np.diff(z).mean()) * evidence / (evidence + 1)  # a doubtful one counts for less
+    sureness = evidence**2 / (evidence**2 + _SURE_DRIFT**4)
+    model = replace(
+        model,
+        centre=float(tamed[-1]),
+        scale=scale,
+        damped=np.asarray(damped),
+        alpha=_best_alpha(z),
+        slope=float(np.polyfit(periods, z, 1)[0]) * (1 + sureness),
+        drift=drift,
+        drift_alpha=_best_alpha(z - drift * periods),
+        is_logged=logged,
+    )
+    return _with_reversion(model, model.run(y))

@@ -1,0 +1,234 @@
+"""The first stage of a forecast: what is taken out of the target before a forecaster sees it.
+
+The season is found first, beside the known regressors, and counts an extreme only if it returns.
+Outliers and breaks are then sought in the target without its season, and last the effects of the
+known regressors and the breaks are estimated on the rows that remain.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fhtd.cleaning.published import excluded, find_outliers
+from fhtd.cleaning.window import Window
+from fhtd.dates.seasons import Cycle, cycles_of
+from fhtd.display.notes import Note, listed
+from fhtd.estimation import netting
+from fhtd.estimation.fitted import ADJUSTED
+from fhtd.forecasting import season as seasons
+from fhtd.forecasting.complaints import lacking_at
+from fhtd.forecasting.season_record import Season
+from fhtd.inputs.dataset import TARGET, Dataset
+from fhtd.inputs.lag_rules import LagRule
+from fhtd.selection.design import Floats, Ints
+from fhtd.selection.forward import DegenerateError
+from fhtd.terms.catalogue import series_of
+from fhtd.terms.layout import Layout
+from fhtd.terms.prepared import Prepared
+from fhtd.terms.regression import Regression
+from fhtd.terms.sample import UnfittableError
+
+FEWEST_OBSERVATIONS = 4
+SEASON_LEVEL = 0.05  # of the tests for a season
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """A season and known effects. ``layout`` holds the effects' forms, and ``impacts`` their sizes.
+
+    A regression carries its own known effects, so its adjustment has none.
+    """
+
+    season: Season | None = None
+    layout: Layout | None = None
+    impacts: Floats | None = None
+
+    def effects(self, values: Floats) -> Floats:
+        """The effect of each known regressor by period, NaN where the regressor is missing."""
+        if self.layout is None or self.layout.effects is None or self.impacts is None:
+            return np.empty((0, values.shape[1]))
+        known = self.layout.known_regressors(values, self.layout.effects.positions)
+        effects = self.impacts[:, None] * self.layout.effects.unit_paths(known)
+        return np.where(np.isnan(known), np.nan, effects)
+
+    def taken_out(self, values: Floats) -> Floats:
+        """Every series, with the target adjusted."""
+        if self.season is None and self.layout is None:
+            return values
+        values = values.copy()
+        if self.season is not None:
+            values[TARGET] = self.season.taken_out(values[TARGET])
+        values[TARGET] -= np.nansum(self.effects(values), axis=0)
+        return values
+
+    def put_back(self, means: Floats, values: Floats, periods: Ints, dataset: Dataset) -> Floats:
+        """Forecasts of the target itself in some periods, from those of the adjusted one."""
+        if self.layout is not None:
+            means = means + self.effects(values).sum(axis=0)[periods]
+            if len(lacking := periods[np.isnan(means)]):
+                raise lacking_at(dataset, self.layout.fixed, values, int(lacking[0]))
+        return means if self.season is None else self.season.put_back(means, periods)
+
+    def factors(self, periods: Ints) -> Floats:
+        """By how much a change in the adjusted target moves the target, in some periods."""
+        return np.ones(len(periods)) if self.season is None else self.season.factors(periods)
+
+    def widths(self, periods: Ints) -> Floats:
+        """The target's intervals over the adjusted target's."""
+        return self.factors(periods) * (1 + (self.season.uncertainty if self.season else 0.0))
+
+    def changes(self, values: Floats, last: int, periods: Ints) -> tuple[Floats, Floats]:
+        """How the known effects change from one period to others: by series, and those of dates."""
+        by_series = np.zeros((len(periods), len(values)))
+        if self.layout is None or self.layout.effects is None:
+            return by_series, np.zeros(len(periods))
+        effects = np.nan_to_num(self.effects(values))
+        changes = effects[:, periods] - effects[:, [last]]
+        among_fixed = self.layout.effects.positions - len(self.layout.deterministic.names)
+        is_fixed = among_fixed >= 0
+        np.add.at(
+            by_series.T, series_of(self.layout.fixed)[among_fixed[is_fixed]], changes[is_fixed]
+        )
+        return by_series, changes[~is_fixed].sum(axis=0)
+
+
+def usable_target(model: Prepared) -> Floats:
+    """The target up to its last value, and NaN where it is excluded. There must be enough of it."""
+    window = Window.of(model.dataset)
+    y = window.values[TARGET].copy()
+    y[left_out := excluded(window, model.settings)] = np.nan
+    if (count := int((~np.isnan(y)).sum())) < FEWEST_OBSERVATIONS:
+        beside = f" beside the {len(left_out)} dates that are excluded" if len(left_out) else ""
+        raise ValueError(
+            f"Too few rows: {model.catalogue.target!r} has {count} values{beside}, and a forecast "
+            f"needs at least {FEWEST_OBSERVATIONS}."
+        )
+    return y
+
+
+def has_known_regressors(model: Prepared) -> bool:
+    settings = model.settings
+    return bool(len(model.dataset.fixed) or settings.steps or settings.finds_breaks)
+
+
+def _regression_for_effects(model: Prepared) -> Regression | None:
+    """The model's regression or, in a sample too short for it, one on the target's last value."""
+    with contextlib.suppress(UnfittableError):
+        return model.regression
+    settings = model.settings
+    plainest = replace(
+        settings,
+        ar=LagRule("", (1,)),
+        rules=tuple(LagRule() for _ in settings.rules),
+        keep=(),
+        integrated=(),
+        seasonal=False,
+        hold_back=None,
+    )
+    with contextlib.suppress(UnfittableError):
+        return Prepared(model.dataset, plainest).regression
+    return None
+
+
+def _controls(model: Prepared, *, with_seasonal_terms: bool) -> Floats:
+    """The regressors whose effects are no part of the season, by period."""
+    is_needed = has_known_regressors(model) or (with_seasonal_terms and model.settings.seasonal)
+    if is_needed:
+        # Neither outliers nor breaks are sought yet: a season would pass for them.
+        model = Prepared(
+            model.dataset, replace(model.settings, outliers="keep", finds_breaks=False)
+        )
+    if not is_needed or (regression := _regression_for_effects(model)) is None:
+        return np.empty((0, model.dataset.stop))
+    layout = regression.layout
+    positions = netting.known_in_advance(regression)
+    if with_seasonal_terms:
+        positions = np.arange(len(layout.deterministic.names) + len(layout.fixed))
+    return layout.known_regressors(regression.cleaned.window.values, positions)
+
+
+def cycles_through(model: Prepared, horizon: int) -> list[Cycle]:
+    """The cycles that the target may have, in its periods up to a horizon."""
+    length = model.dataset.stop + horizon
+    return cycles_of(model.dataset.calendar.through(length).cut(0, length), model.settings.period)
+
+
+def find_season(
+    model: Prepared, cycles: list[Cycle], level: float, *, beyond_terms: bool = False
+) -> Season | None:
+    """The target's season. With ``beyond_terms``, only what the model's own terms leave of it."""
+    if not cycles:
+        return None
+    controls = _controls(model, with_seasonal_terms=beyond_terms)
+    return seasons.find(usable_target(model), controls, cycles, level)
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """A model whose target lacks a season, and what else a forecaster may want taken out."""
+
+    given: Prepared
+    season: Season | None
+
+    @cached_property
+    def model(self) -> Prepared:
+        """The model of the target without its season."""
+        if self.season is None:
+            return self.given
+        dataset = self.given.dataset
+        target = self.season.taken_out(dataset.values[TARGET])
+        name = f"{self.given.catalogue.target}{ADJUSTED}"
+        return Prepared(dataset.with_target(name, target), self.given.settings)
+
+    @cached_property
+    def obstacle(self) -> str:
+        """Why the data allow no regression, or nothing if they do."""
+        try:
+            self.model.regression  # noqa: B018
+        except UnfittableError as error:
+            return str(error)
+        return ""
+
+    @cached_property
+    def skipped(self) -> Ints:
+        """The periods that are excluded, or are outliers to leave out."""
+        if not self.obstacle:
+            return self.model.regression.cleaned.skipped
+        window, settings = Window.of(self.model.dataset), self.model.settings
+        skipped = excluded(window, settings)
+        if settings.outliers == "drop":
+            return np.union1d(skipped, find_outliers(window, settings))
+        return skipped
+
+    def notes(self) -> list[Note]:
+        """The dates that were left out, for a forecast that has no regression to name them."""
+        label = self.given.dataset.calendar.label
+        named = excluded(Window.of(self.given.dataset), self.given.settings)
+        return [
+            *listed("Dates excluded", map(label, named.tolist())),
+            *listed("Outliers left out", map(label, np.setdiff1d(self.skipped, named).tolist())),
+        ]
+
+    @property
+    def for_regressions(self) -> Adjustment:
+        return Adjustment(self.season)
+
+    @cached_property
+    def in_full(self) -> Adjustment:
+        """The season, and the effects of the breaks and of the regressors known in advance."""
+        if has_known_regressors(self.model) and (regression := _regression_for_effects(self.model)):
+            with contextlib.suppress(DegenerateError):
+                netted = netting.net_of(regression, netting.known_in_advance(regression))
+                if len(netted.impacts):
+                    return Adjustment(self.season, netted.regression.layout, netted.impacts)
+        return self.for_regressions
+
+    @cached_property
+    def target(self) -> Floats:
+        """The target up to its last value, with all of that taken out."""
+        dataset = self.given.dataset
+        return self.in_full.taken_out(dataset.values[:, : dataset.stop])[TARGET]

@@ -1,0 +1,57 @@
+"""What the reader of a forecast path should know before trusting it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fhtd.forecasters.evidence import for_the_log
+from fhtd.forecasting.forecast import Forecast
+from fhtd.inputs.dataset import TARGET
+from fhtd.results.notes import Notes, about_data, about_path
+from fhtd.selection.design import Floats
+
+_GROWN = 3.0  # times its early level, from which a series' growth has bent its path
+
+
+def _remedy(forecast: Forecast, function: str, inverse: str) -> str:
+    target = forecast.model.catalogue.target
+    return f"Forecast np.{function}({target}), and use transform({inverse})"
+
+
+def _grows_exponentially(y: Floats) -> bool:
+    tenth = max(len(y) // 10, 1)
+    if y.min() <= 0 or y[-tenth:].mean() < _GROWN * y[:tenth].mean():
+        return False
+    return for_the_log(y) > 0.5
+
+
+def _what_cannot_be_right(forecast: Forecast, lower: Floats) -> Notes:
+    """The first of three signs that a linear model does not suit the target, with its remedy."""
+    y = forecast.dataset.values[TARGET]
+    y = y[~np.isnan(y)]
+    if set(np.unique(y)) == {0, 1}:
+        return [
+            "The target is 0 or 1. Read a forecast as a rough probability, which can leave that "
+            "range, and pass over the intervals. For a true probability, use a logit or a probit."
+        ]
+    if _grows_exponentially(y):
+        return [
+            "The target grows exponentially, which a linear model of its level follows poorly. "
+            f"{_remedy(forecast, 'log', 'np.exp')} for the level."
+        ]
+    if y.min() >= 0 and lower.min() < -1e-9 * y.max():
+        date = forecast.dataset.calendar.label(forecast.dataset.stop + int((lower < 0).argmax()))
+        remedy = ("log", "np.exp") if y.min() > 0 else ("sqrt", "np.square")
+        return [
+            f"The 95% interval goes below zero at {date}, though the target has never been "
+            f"negative. {_remedy(forecast, *remedy)} to keep it above."
+        ]
+    return []
+
+
+def notes(forecast: Forecast, lower: Floats) -> Notes:
+    """The notes of a path whose 95% intervals have these lower ends."""
+    made: Notes = list(forecast.notes)
+    if fits := forecast.fits:
+        made += [*about_path(fits, forecast.method), *about_data(fits[0])]
+    return [*made, *_what_cannot_be_right(forecast, lower)]
