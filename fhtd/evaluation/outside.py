@@ -11,12 +11,14 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.dates.calendar import Calendar, is_dated, show
 from fhtd.inputs.columns import Columns, as_frame
+from fhtd.inputs.polars_data import to_pandas
 from fhtd.selection.design import Floats
 
 
 def matched(forecasts: Any, targets: Calendar, label: Hashable) -> Floats:
     """The forecast for each target's period. Others are passed over."""
     owner = f"The forecasts of {label!r}"
+    forecasts = to_pandas(forecasts, owner, targets.index)
     if not isinstance(forecasts, pd.Series | pd.DataFrame):
         raise TypeError(
             f"{owner} must be a Series indexed by target date, not {type(forecasts).__name__}."

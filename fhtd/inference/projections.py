@@ -18,6 +18,7 @@ from fhtd.inference.response import ImpulseResponse, ResponseDesign
 from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
 from fhtd.inputs.dataset import TARGET, place
 from fhtd.inputs.naming import matching
+from fhtd.inputs.polars_data import to_pandas
 from fhtd.selection.design import Floats, independent, partial_out
 from fhtd.selection.forward import COLLINEAR, DegenerateError
 from fhtd.terms.catalogue import lags_of, series_of
@@ -61,6 +62,8 @@ def _current(design: InferenceDesign, series: list[int]) -> Floats:
 
 def _instruments(design: InferenceDesign, given: Any, shock: int) -> tuple[Floats, list[Name]]:
     """The instruments' values and names: predictors of the model, or dated series."""
+    calendar = design.model.dataset.calendar
+    given = to_pandas(given, "instrument", calendar.index)
     if not isinstance(given, pd.Series | pd.DataFrame):
         series = _series_named(design, given, "instrument")
         if TARGET in series or shock in series:
@@ -70,7 +73,6 @@ def _instruments(design: InferenceDesign, given: Any, shock: int) -> tuple[Float
         return _current(design, series), design.catalogue.names(series)
     columns = Columns.of(as_frame(given, "instrument", "z")[0], "instrument")
     refuse_infinite(columns.values, columns.names, columns.index)
-    calendar = design.model.dataset.calendar
     calendar.check_comparable(columns.index, "instrument")
     values = np.full((len(columns.names), len(calendar)), np.nan)
     place(values, slice(None), columns.values, calendar.positions(columns.index))

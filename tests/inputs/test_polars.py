@@ -168,3 +168,16 @@ outside = pl.Series(np.ones(240))
 def test_neither_polars_nor_pyarrow_is_needed(program):
     start = "import sys, fhtd; y = [i * i % 7 for i in range(30)]; "
     subprocess.run([sys.executable, "-c", start + program], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize("convert", [dated, lambda frame: undated(frame).to_series()])
+def test_an_instrument_and_outside_forecasts(data, convert):
+    model = model_of(data)
+    noisy = (data["a"] + data["c"].to_numpy()[::-1]).to_frame("z")
+    ours, theirs = (
+        model.local_projections("a", 2, instrument=one).summary_frame()
+        for one in (convert(noisy), noisy)
+    )
+    pd.testing.assert_frame_equal(ours, theirs)
+    study, mine = model.rolling_forecast(3, "ar-aic"), data[["c"]][-3:]
+    assert_same(study.add("mine", convert(mine)).forecasts["mine"], mine["c"])
