@@ -13,6 +13,7 @@ from fhtd.cleaning.published import Cleaned
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note
 from fhtd.inputs.settings import Settings
+from fhtd.selection.breaks import SHORTEST_REGIME
 from fhtd.selection.design import Ints
 from fhtd.selection.forward import DegenerateError
 
@@ -62,13 +63,26 @@ def too_few(
     return UnfittableError(" ".join([*sentences, *map(str, notes)]))
 
 
+def _noiseless_steps(window: Window) -> list[str]:
+    """The dates at which the target moves, if it is constant between them."""
+    seen = np.flatnonzero(~np.isnan(window.values[0]))
+    moves = seen[1:][np.diff(window.values[0, seen]) != 0]
+    return list(map(window.date, moves)) if len(moves) * SHORTEST_REGIME < len(seen) else []
+
+
 def explain(error: DegenerateError, window: Window) -> ValueError:
     """Put names to an exact fit or to collinear starting terms."""
     terms = _checks.listing(window.dataset.labels(error.terms), 8)
+    if error.reason == "exact" and (steps := _noiseless_steps(window)):
+        return UnfittableError(
+            f"{window.name(0)!r} is constant but for steps in {_checks.listing(steps)}, which the "
+            "model fits exactly: no error is left to model. Check that this is the target."
+        )
     if error.reason == "exact":
         return UnfittableError(
             f"{window.name(0)!r} is an exact fit of {terms or 'the terms that always stay'}: no "
-            "error is left to model. Check for a deterministic target or an accounting identity."
+            "error is left to model. Check for a deterministic target, a step with no noise, "
+            "or an accounting identity."
         )
     return UnfittableError(
         f"{terms} is collinear with the terms before it, so it cannot start in the model. "

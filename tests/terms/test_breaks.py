@@ -280,3 +280,10 @@ def test_the_summary_gives_a_breaks_whole_effect(ar, push, words, whole):
     y = lfilter([1], [1, *-np.array(ar)], push + 0.05 * noise(0, 200))
     note = next(note for note in searched(y, lags=len(ar)).notes if words in note)
     assert float(re.search(r"by (\S+) in all", note)[1]) == pytest.approx(whole, rel=0.1)
+
+
+@pytest.mark.parametrize("breaks", ["auto", "2001-09"])
+def test_a_step_without_noise_is_named(breaks):
+    y = pd.Series(np.repeat([5.0, 9.0], 20), DATES[:40])
+    with pytest.raises(ValueError, match="constant but for steps in 2001-09"):
+        ARXSelect(y, breaks=breaks).fit("ols")

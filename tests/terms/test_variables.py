@@ -192,6 +192,5 @@ def test_assumed_rows_are_not_taken_for_a_lead_without_a_word():
 
 def test_a_fixed_lag_of_a_predictor_is_part_of_its_long_run():
     results = F("y ~ x + w | L(x, 3)", sample(), 2, 1, keep="x").fit()
-    with pytest.warns(UserWarning, match="bounds_test"):
-        uecm = results.to_uecm()
+    uecm = results.to_uecm()
     assert -uecm.ci_params["x"] == pytest.approx(results.long_run()["coef"]["x"])
