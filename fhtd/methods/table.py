@@ -103,10 +103,6 @@ class Method:
         """Whether the coefficients are OLS estimates, which have standard errors."""
         return self.solution.is_ols
 
-    @property
-    def is_equation(self) -> bool:
-        return self.forecaster == "direct"
-
     def held_out_errors(self, problem: Problem, options: MethodOptions) -> Floats:
         """Each row's error when the method is run without its block of rows, or NaN."""
         return validation.held_out_errors(

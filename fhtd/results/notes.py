@@ -15,7 +15,6 @@ from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import saturation
-from fhtd.methods.table import METHODS
 from fhtd.results import breaks
 from fhtd.selection.design import Ints
 from fhtd.terms.catalogue import lags_of, other_series, series_of
@@ -78,6 +77,36 @@ def _about_timing(fitted: FittedModel) -> Notes:
             f"The terms and estimates come from a fit on earlier data: {fitted.selected_on}."
         )
     return notes
+
+
+def _about_known_effects(fitted: FittedModel) -> Notes:
+    """Where the coefficients are of an adjusted target, or the forecast is not a path's."""
+    layout = fitted.equation.layout
+    labels = layout.deterministic.names + fitted.catalogue.labels(layout.fixed)
+    if layout.effects is not None:
+        return [
+            *listed(
+                "The target's lags are of an adjusted target, which lacks the effects of",
+                (labels[position] for position in layout.effects.positions),
+                "Those coefficients are first effects from a one-step model, so the table is not "
+                "one regression, and does not give the forecast by hand.",
+            )
+        ]
+    if fitted.settings.horizon == 1 or fitted.method.own_terms:
+        return []
+    is_ahead = lags_of(layout.fixed) < fitted.settings.horizon
+    return [
+        *listed(
+            "This is the regression as stated, which can apply again an effect that the last "
+            "observation already holds, of",
+            [
+                *(one.name for one in layout.deterministic.breaks),
+                *fitted.catalogue.labels(layout.fixed[is_ahead]),
+            ],
+            "A path and a rolling study take such effects from a one-step model, so their "
+            "forecasts differ from this one's.",
+        )
+    ]
 
 
 def _about_selection(fitted: FittedModel) -> Notes:
@@ -184,7 +213,7 @@ def _about_seasonal_lags(fitted: FittedModel) -> Notes:
 def about_path(fits: Sequence[FittedModel], method: str) -> Notes:
     """The notes on a path's regressions, each from the last step that it applies to."""
     finders = [_about_seasonal_lags]
-    if METHODS[method].is_equation:
+    if fits[0].options.method == method:  # a blend has already allowed for a crowded sample
         finders.append(_about_crowding)
     return [note for find in finders for note in next(filter(None, map(find, fits[::-1])), [])]
 
@@ -222,6 +251,7 @@ def notes(fitted: FittedModel) -> Notes:
     return [
         *_about_inference(fitted),
         *_about_timing(fitted),
+        *_about_known_effects(fitted),
         *_about_seasonal_lags(fitted),
         *_about_crowding(fitted),
         *_about_selection(fitted),

@@ -115,7 +115,7 @@ def test_every_method_keeps_a_recent_step_and_applies_it_once(data, method, brea
     rng = np.random.default_rng(1)
     data["y"] = 10 - 2 * (DATES >= "2016-01") + 0.1 * rng.standard_normal(200)
     assert_allclose(model_of(data, breaks=breaks).forecast_path(12, method).mean, 8, atol=0.3)
-    if METHODS[method].is_equation:
+    if METHODS[method].forecaster == "direct":
         for horizon in (1, 12):
             results = model_of(data, breaks=breaks, horizon=horizon).fit(method)
             assert listed(results) == [("2016-01", "step")]
@@ -161,7 +161,7 @@ def test_a_window_knows_only_its_own_breaks(data, breaks, horizon):
     for target in (118, 120, 127, 131):
         past = data[: target - horizon + 1][-90:]
         known = {**options, "breaks": breaks if breaks == "auto" or target > 121 else None}
-        alone = model_of(past, **known).fit("fhtd-plus").forecast(horizon).iloc[-1]
+        alone = model_of(past, **known).forecast_path(horizon, "fhtd-plus").mean.iloc[-1]
         assert_allclose(study.forecasts["fhtd-plus"][DATES[target]], alone)
 
 
