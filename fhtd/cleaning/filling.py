@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fhtd.selection.design import Floats, Ints
 
@@ -38,3 +39,16 @@ def fill(values: Floats, series: Ints, models: Floats, ends: Ints) -> None:
     excess = np.take_along_axis(history, nearest, axis=1) - mean
     guess = mean + excess * correlation ** np.abs(periods - nearest)
     values[series[gappy], : len(periods)] = np.where(seen | ~due, history, guess)
+
+
+def after_first_value(values: Floats, ignored: NDArray[np.bool_], start: int, ends: Ints) -> Floats:
+    """Some series with their gaps filled, each by what it holds from ``start`` to its end.
+
+    A late start stays blank, and the ``ignored`` values neither change nor count.
+    """
+    periods = np.arange(values.shape[1])
+    inside = (periods >= start) & (periods < ends[:, None]) & ~ignored
+    guesses = np.where(inside, values, np.nan)
+    has_begun = np.logical_or.accumulate(~np.isnan(guesses), axis=1)
+    fill(guesses, np.arange(len(values)), fillers(guesses), ends)
+    return np.where(inside & has_begun, guesses, values)

@@ -133,9 +133,9 @@ def cut(dataset: Dataset, settings: Settings, target: int, length: int | None) -
         formula = _relearn(dataset, formula, settings, values, length)
         refuse_infinite(values, dataset.names, dataset.calendar.index[first:])
     for block in dataset.faster:
-        if (learnt := block.relearnt(dataset.calendar, first, stop)) is not block:
+        if own := block.in_window(dataset.calendar, first, stop):
             values = values.copy()
-            values[list(block.series)] = learnt.aggregated(dataset.calendar)[:, first : target + 1]
+            values[list(own)] = [series[first : target + 1] for series in own.values()]
     withheld = read_before_publication(dataset, settings)
     if withheld:
         values = values.copy()

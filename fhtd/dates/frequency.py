@@ -135,6 +135,23 @@ def breaks(frequency: Frequency, index: pd.Index) -> tuple[Ordinals, Ordinals]:
     return np.flatnonzero(gaps == 0) + 1, np.flatnonzero(gaps > longest) + 1
 
 
+def earlier_labels(index: pd.Index, frequency: Frequency, count: int) -> pd.Index:
+    """Labels for the periods just before the first of some dates."""
+    if isinstance(index, pd.PeriodIndex):
+        stride = index.asi8[1] - index.asi8[0] if frequency.unit != "business" else 1
+        ordinals = index.asi8[0] + stride * np.arange(-count, 0)
+        return pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
+    step: pd.DateOffset | pd.Timedelta = pd.Timedelta(days=frequency.days).round("us")
+    if frequency.unit == "business":
+        step = pd.offsets.BDay()
+    elif frequency.unit == "month":
+        months = frequency.step
+        step = (
+            pd.offsets.MonthEnd(months) if index[0].is_month_end else pd.DateOffset(months=months)
+        )
+    return pd.date_range(end=index[0], periods=count + 1, freq=step, name=index.name)[:-1]
+
+
 def is_regular(index: pd.Index) -> bool:
     """Whether the dates, in any order, are evenly spaced."""
     ordered = index.unique().sort_values()

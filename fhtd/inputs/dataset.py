@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fhtd import _checks
 from fhtd._spelling import spelt
@@ -54,11 +55,14 @@ class FasterBlock(SeriesBlock, Protocol):
     def on(self, data: Dataset) -> FasterBlock:
         """The same block on other values of its variables."""
 
-    def aggregated(self, calendar: Calendar) -> Floats:
-        """The block's series on the target's calendar."""
+    def aggregated(self, calendar: Calendar, stop: int | None = None) -> Floats:
+        """The block's series on the target's calendar, once the target has ``stop`` periods."""
 
-    def relearnt(self, calendar: Calendar, first: int, stop: int) -> FasterBlock:
-        """The block with its transforms learnt from what a window of the target's periods has."""
+    def partly_filled(self, calendar: Calendar, stop: int) -> NDArray[np.bool_]:
+        """For each of those series and each period, whether it holds a value that was filled."""
+
+    def in_window(self, calendar: Calendar, first: int, stop: int) -> dict[int, Floats]:
+        """The series that learn from the data or are filled, as just these periods give them."""
 
 
 class TargetColumn(NamedTuple):
@@ -84,6 +88,7 @@ class Dataset:
     ``values`` has one series a row: the target, the predictors, the fixed regressors, and last the
     variables that a formula's expressions read. It may run past the target's last value. Some
     predictors belong to ``blocks``, which compute them from others, or to ``faster`` ones.
+    In the daily data of such a block, ``closed`` marks each variable's holidays.
     """
 
     calendar: Calendar
@@ -94,6 +99,7 @@ class Dataset:
     formula: Formula | None = None
     blocks: tuple[SeriesBlock, ...] = ()
     faster: tuple[FasterBlock, ...] = ()
+    closed: NDArray[np.bool_] | None = None
 
     @property
     def n_series(self) -> int:
@@ -178,6 +184,14 @@ class Dataset:
             for series, row in zip(block.series, block.data.predictors, strict=True)
         }
 
+    @cached_property
+    def partly_filled(self) -> NDArray[np.bool_]:
+        """For each series and period, whether it is a sum in which some value was filled."""
+        filled = np.zeros((self.n_series, len(self.calendar)), dtype=bool)
+        for block in self.faster:
+            filled[list(block.series)] = block.partly_filled(self.calendar, self.stop)
+        return filled
+
     def variables(self, series: int) -> list[str]:
         """The names of the user's variables that a series reads."""
         data, row = self.faster_series.get(series, (self, series))
@@ -199,7 +213,7 @@ class Dataset:
         calendar = self.calendar.through(min(last + 1, self.stop + _checks.MAX_FORECAST_STEPS))
         values = lengthened(self.values, len(calendar))
         for block in blocks:
-            values[list(block.series)] = block.aggregated(calendar)
+            values[list(block.series)] = block.aggregated(calendar, self.stop)
         return replace(self, calendar=calendar, values=values, faster=tuple(blocks))
 
     def derive(self, values: Floats) -> None:
@@ -240,12 +254,16 @@ class Dataset:
         values[:split] = self.values[:split]
         values[split : split + len(names)] = np.nan
         values[split + len(names) :] = self.values[split:]
+        closed = self.closed
+        if closed is not None:
+            closed = np.insert(closed, [split] * len(names), False, axis=0)
         return replace(
             self,
             names=[*self.names[:split], *names, *self.names[split:]],
             values=values,
             n_predictors=self.n_predictors + len(names),
             formula=self.formula and self.formula.with_room(split, len(names)),
+            closed=closed,
         )
 
 

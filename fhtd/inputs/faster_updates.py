@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.dates.calendar import Calendar
-from fhtd.inputs import frequencies
+from fhtd.dates.calendar import Calendar, is_dated
+from fhtd.dates.frequency import earlier_labels, is_regular, stamps
+from fhtd.inputs import frequencies, holidays
 from fhtd.inputs.columns import Columns, as_frame, names_of, refuse_infinite
 from fhtd.inputs.dataset import TARGET, Dataset, FasterBlock, known_length, lengthened, place
 from fhtd.inputs.polars_data import to_pandas
@@ -40,13 +41,33 @@ def _as_dated(dataset: Dataset, data: Any) -> list[Any]:
     return [rest, *dated] if rest else dated
 
 
+def _by_period(frame: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """Slower values that stand in some of a faster frame's rows, with a row for each period."""
+    frame = frame.dropna(how="all").sort_index()
+    if frame.empty:
+        return frame
+    rows = calendar.containing(frame.index)
+    before = max(-int(rows[0]), 0)
+    labels = earlier_labels(calendar.index, calendar.frequency, before)
+    labels = labels.append(calendar.labels(max(int(rows[-1]) + 1, 0)))
+    labels = labels[before + rows[0] : before + rows[-1] + 1]
+    return frame.groupby(rows).last().reindex(range(rows[0], rows[-1] + 1)).set_axis(labels)
+
+
+def _is_sparse(frame: pd.DataFrame, calendar: Calendar) -> bool:
+    """Whether a frame is faster than a calendar, and no column has two values in one period."""
+    if not frame.isna().any(axis=None) or not frequencies.is_faster(frame, calendar):
+        return False
+    return bool((frame.groupby(calendar.containing(frame.index)).count() <= 1).all(axis=None))
+
+
 def _parted(dataset: Dataset, data: Any, owner: str) -> tuple[Any, pd.DataFrame | None]:
     """One frame's columns for the target's calendar, and those of faster variables."""
     fast_names = {name for block in dataset.faster for name in _variables(block.data)}
     is_frame = isinstance(data, pd.DataFrame) or (
         isinstance(data, pd.Series) and data.name is not None
     )
-    if not fast_names or not is_frame:
+    if not is_frame:
         return data, None
     frame = as_frame(data, owner, "x")[0]
     frequency = frequencies.frequency_of(frame.index)
@@ -57,13 +78,10 @@ def _parted(dataset: Dataset, data: Any, owner: str) -> tuple[Any, pd.DataFrame 
         frame = frame.rename(columns={target: copy})
     names = list(map(str, names_of(frame)))
     slow = frame.loc[:, [name in dataset.places for name in names]]
-    if frequency is not None:  # slower values that stand in some of a faster frame's rows
-        slow = slow.dropna(how="all")
-        slow = slow.groupby(dataset.calendar.containing(slow.index)).last()
-        slow = slow[slow.index >= 0]
-        slow = slow.set_axis(
-            dataset.calendar.labels(int(slow.index.to_numpy().max(initial=0)) + 1)[slow.index]
-        )
+    if not fast_names and not _is_sparse(slow, dataset.calendar):
+        return data, None
+    if frequency is not None:
+        slow = _by_period(slow, dataset.calendar)
     fast = frame.loc[:, [name in fast_names for name in names]]
     return slow if slow.size else None, fast if fast.size else None
 
@@ -87,17 +105,26 @@ def split(dataset: Dataset, given: Mapping[str, Any]) -> tuple[dict[str, Any], l
     return slow, fast
 
 
+def _own_rows(frame: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """Variables of a calendar, without the blank rows that others brought to their frame."""
+    if not frequencies.is_faster(frame, calendar) and is_regular(frame.index):
+        return frame
+    given = frame.dropna(how="all")
+    return given.set_axis(stamps(given.index)) if is_dated(given.index) else given
+
+
 def _with_columns(data: Dataset, frames: list[pd.DataFrame], *, keep_old: bool) -> Dataset:
     """A faster data set with the variables in some frames, whose series are not yet computed."""
+    data = holidays.as_given(data)
     calendar = data.calendar
-    frames = [frequencies.over_holidays(frame, calendar.frequency) for frame in frames]
+    frames = [own for frame in frames if (own := _own_rows(frame, calendar)).size]
     if frames and not keep_old:
+        frames = list(map(frequencies.without_absent_days, frames))
         calendar = Calendar.of(frequencies.joined(frames, "exog").index, "exog")
     for frame in frames:
         data.calendar.check_comparable(
             frame.index, f"The frame of {_checks.listing(frame.columns, 2)}"
         )
-        calendar = calendar.following(frame.index)
         calendar = calendar.through(int(calendar.positions(frame.index).max()) + 1)
     values = lengthened(data.values if keep_old else data.values[:, :0], len(calendar))
     values[TARGET] = 0.0
@@ -109,7 +136,7 @@ def _with_columns(data: Dataset, frames: list[pd.DataFrame], *, keep_old: bool) 
         for name, series in zip(columns.names, given, strict=True):
             rows = data.places[str(name)]
             values[rows] = np.where(np.isnan(series), values[rows], series)
-    return replace(data, calendar=calendar, values=values)
+    return holidays.bridged(replace(data, calendar=calendar, values=values))
 
 
 def updated_blocks(

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fhtd import _checks
 from fhtd.dates.calendar import Calendar, is_dated
 from fhtd.dates.frequency import Frequency, infer
 from fhtd.formula.syntax import Name
+from fhtd.inputs import holidays
 from fhtd.inputs.columns import as_frame, names_of, refuse_duplicates
 
 DISCONTINUED_DAYS = 366  # a series that ends earlier than this has stopped, and is not merely late
-_LONGEST_HOLIDAY = 4  # days in a row, over which a daily series keeps its last value
-_SPARSE_STEPS = {3: "Q", 12: "Y"}  # months between the values of a slower series in monthly rows
 
 
 def several(data: Any) -> bool:
@@ -66,12 +64,9 @@ def joined(frames: Sequence[pd.DataFrame], owner: str) -> pd.DataFrame:
     return whole.set_axis(calendar.index)
 
 
-def over_holidays(frame: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
-    """A daily series with each short gap filled by the value before it."""
-    if not 1 <= frequency.days < 2:
-        return frame
-    frame = frame.sort_index()
-    return frame.ffill(limit=_LONGEST_HOLIDAY).where(frame.bfill().notna())
+def without_absent_days(frame: pd.DataFrame) -> pd.DataFrame:
+    """A faster frame. If it is daily, a day without a value has a blank row, however it came."""
+    return holidays.on_every_day(frame) if holidays.is_daily(frequency_of(frame.index)) else frame
 
 
 def by_frequency(
@@ -82,10 +77,11 @@ def by_frequency(
     faster: dict[Frequency | None, list[pd.DataFrame]] = {}
     for frame in frames:
         if is_faster(frame, calendar):
+            frame = without_absent_days(frame)
             faster.setdefault(frequency_of(frame.index), []).append(frame)
         else:
             others.append(frame)
-    return others, [over_holidays(joined(group, owner), f) for f, group in faster.items() if f]
+    return others, [joined(group, owner) for group in faster.values()]
 
 
 def refuse_slower(frame: pd.DataFrame, calendar: Calendar) -> None:
@@ -102,38 +98,3 @@ def refuse_slower(frame: pd.DataFrame, calendar: Calendar) -> None:
 def faster_name(name: Name, frequency: object) -> str:
     """What a faster copy of the target's column is called."""
     return f"{name} ({frequency})"
-
-
-def sparse_step(column: pd.Series) -> int | None:
-    """3 or 12 if a column of a monthly frame has values only every so many rows, or else None."""
-    if frequency_of(column.index) != Frequency("month"):
-        return None
-    months = np.sort(Frequency("month").ordinals(column.index[column.notna()]))
-    step = int(np.gcd.reduce(np.diff(months))) if len(months) > 3 else 1
-    return step if step in _SPARSE_STEPS else None
-
-
-def thinned(frame: pd.DataFrame, dated_by: pd.Series, step: int) -> pd.DataFrame:
-    """The rows of a monthly frame in which a slower column has, or would have, its values."""
-    months = Frequency("month").ordinals(frame.index)
-    first = Frequency("month").ordinals(dated_by.index[dated_by.notna()])[0]
-    slow = frame[(months - first) % step == 0]
-    if isinstance(slow.index, pd.PeriodIndex):
-        return slow.set_axis(slow.index.asfreq(_SPARSE_STEPS[step]))
-    return slow
-
-
-def unpacked(frame: pd.DataFrame, target: pd.Series, step: int) -> list[pd.DataFrame]:
-    """A monthly frame as two: the columns that are as sparse as the target, and the others."""
-    is_slow = np.array([sparse_step(column) == step for _, column in frame.items()])
-    slow = [thinned(column.to_frame(), column, step) for _, column in frame.loc[:, is_slow].items()]
-    slow.sort(key=lambda one: one.columns[0] != target.name)
-    return [joined(slow, "data"), frame.loc[:, ~is_slow]]
-
-
-def is_meant_monthly(options: Mapping[str, Any], step: int) -> bool:
-    """Whether the options make a regression of the monthly rows, with lags that skip the blanks."""
-    lags = options["lags"]
-    if options["missing"] not in ("drop", "fill") or isinstance(lags, str):
-        return False
-    return not lags if not np.iterable(lags) else all(lag % step == 0 for lag in lags)

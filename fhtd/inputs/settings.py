@@ -35,6 +35,8 @@ class Settings:
         The first and last period of each span, as the calendar numbers them.
     delays, reads_delays
         Each predictor's delay, and whether those were read from the ragged last rows.
+    stated_delays
+        The delays that were given by name, which are never read from the data.
     fixed_delays
         The delay of each fixed regressor, which is that of the latest variable that it reads.
     difference
@@ -61,6 +63,7 @@ class Settings:
     outliers: str = "keep"
     delays: Ints | None = None
     reads_delays: bool = False
+    stated_delays: tuple[tuple[str, int], ...] = ()
     fixed_delays: tuple[int, ...] = ()
     difference: str = ""
     keep: tuple[int, ...] = ()
@@ -89,7 +92,7 @@ class Settings:
         """The settings that the same arguments would give on other rows."""
         if not self.reads_delays:
             return self
-        delays, fixed_delays = timing.checked_delays(dataset, "auto")
+        delays, fixed_delays = timing.all_delays(dataset, dict(self.stated_delays), reads=True)
         return replace(self, delays=delays, fixed_delays=fixed_delays)
 
     def with_copies_of(self, predictors: Sequence[int]) -> Settings:
@@ -141,7 +144,13 @@ def make_settings(dataset: Dataset, requests: Requests, options: Mapping[str, An
             )
     hold_back = options["hold_back"]
     finds_breaks = _is_auto(options["breaks"])
-    delays, fixed_delays = timing.checked_delays(dataset, options["delays"])
+    stated = timing.stated_delays(dataset, options["delays"])
+    # To name one series leaves the others as they were, which in data as published is "auto".
+    names_some = bool(stated) and hasattr(options["delays"], "items")
+    reads_delays = _is_auto(options["delays"]) or (names_some and bool(options["as_published"]))
+    delays, fixed_delays = None, tuple[int, ...]()
+    if options["delays"] is not None:
+        delays, fixed_delays = timing.all_delays(dataset, stated, reads=reads_delays)
     return Settings(
         ar=ar,
         rules=rules,
@@ -158,7 +167,8 @@ def make_settings(dataset: Dataset, requests: Requests, options: Mapping[str, An
         exclude=timing.excluded_spans(dataset.calendar, options["exclude"]),
         outliers=_checks.choice(options["outliers"], "value of outliers", get_args(Outliers)),
         delays=delays,
-        reads_delays=_is_auto(options["delays"]),
+        reads_delays=reads_delays,
+        stated_delays=tuple(stated.items()),
         fixed_delays=fixed_delays,
         difference="auto" if _is_auto(options["difference"]) else "",
         keep=keep,

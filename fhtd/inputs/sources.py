@@ -17,7 +17,7 @@ from fhtd.dates.ordering import check_row_order
 from fhtd.formula import expressions, syntax
 from fhtd.formula.syntax import Name
 from fhtd.inputs import formula as formulas
-from fhtd.inputs import frequencies
+from fhtd.inputs import frequencies, sparse
 from fhtd.inputs.columns import as_frame, names_of, refuse_duplicates
 from fhtd.inputs.dataset import TARGET, Dataset, from_frames
 from fhtd.inputs.lag_rules import Requests
@@ -64,13 +64,15 @@ def from_arguments(endog: Any, exog: Any, fixed: Any, options: Mapping[str, Any]
         return Sources(from_frames(endog, exog, fixed), Requests())
     target = as_frame(endog, "endog", "y")[0]
     frames = frequencies.frames_of(exog, "exog")
-    is_gappy = target.shape[1] == 1 and target.iloc[:, 0].hasnans
-    step = frequencies.sparse_step(target.iloc[:, 0]) if is_gappy else None
-    if step and not frequencies.is_meant_monthly(options, step):
-        target = frequencies.thinned(target, target.iloc[:, 0], step)
+    if target.shape[1] == 1 and (own := sparse.targets_frequency(target, options)):
+        target = sparse.thinned(target, own)
+        if isinstance(fixed, pd.Series | pd.DataFrame):
+            thin, *others = sparse.unpacked(as_frame(fixed, "fixed", "z")[0], own)
+            fixed = fixed if others else thin
     if len(frames) == 1 and frames[0].index.equals(target.index):
         return Sources(from_frames(target, frames[0], fixed), Requests())
     calendar = Calendar.of(target.index, "endog")
+    frames = [part for frame in frames for part in sparse.unpacked(frame, calendar.frequency)]
     others, faster = frequencies.by_frequency(frames, calendar, "exog")
     for frame in others:
         frequencies.refuse_slower(frame, calendar)
@@ -91,6 +93,21 @@ def _targets_name(text: str, frames: list[pd.DataFrame], visible: Mapping[str, A
     names = list(dict.fromkeys(name for frame in frames for name in names_of(frame)))
     with warnings.catch_warnings(action="ignore"):  # the formula is read again, and warns then
         return names[syntax.columns_of(syntax.parse(text, names, visible).target)[0]]
+
+
+def _unpacked(
+    frames: list[pd.DataFrame], target: Name, options: Mapping[str, Any]
+) -> list[pd.DataFrame]:
+    """The frames, with each series that stands in only some of a frame's rows in one of its own."""
+    columns = [f.iloc[:, [names_of(f).index(target)]] for f in frames if target in names_of(f)]
+    own = [
+        sparse.targets_frequency(column, options) or frequencies.frequency_of(column.index)
+        for column in columns
+    ]
+    slowest = max(filter(None, own), key=lambda frequency: frequency.days, default=None)
+    if slowest is None:
+        return frames
+    return [part for frame in frames for part in sparse.unpacked(frame, slowest, target)]
 
 
 def _sorted_frames(
@@ -135,7 +152,8 @@ def _from_frames_of_a_formula(
     text: str, frames: list[pd.DataFrame], visible: Mapping[str, Any], options: Mapping[str, Any]
 ) -> Sources:
     """Each term is computed at the frequency of its own columns."""
-    usable, slower = _sorted_frames(frames, _targets_name(text, frames, visible))
+    target = _targets_name(text, frames, visible)
+    usable, slower = _sorted_frames(_unpacked(frames, target, options), target)
     frames = usable + slower
     names = [name for frame in frames for name in names_of(frame)]
     refuse_duplicates(names, "data")
@@ -175,10 +193,7 @@ def from_formula(text: str, data: Any, options: Mapping[str, Any]) -> Sources:
     (frame,) = frames
     names = names_of(frame)
     parsed = syntax.parse(text, names, visible)
-    target = frame.iloc[:, syntax.columns_of(parsed.target)[0]]
-    step = frequencies.sparse_step(target) if target.hasnans else None
-    if step and not frequencies.is_meant_monthly(options, step):
-        return _from_frames_of_a_formula(
-            text, frequencies.unpacked(frame, target, step), visible, options
-        )
+    target = frame.iloc[:, [syntax.columns_of(parsed.target)[0]]]
+    if sparse.targets_frequency(target, options):
+        return _from_frames_of_a_formula(text, frames, visible, options)
     return Sources(*formulas.evaluate(text, parsed, frame, names, visible, options))

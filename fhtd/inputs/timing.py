@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -86,9 +87,10 @@ def _ragged_delays(dataset: Dataset, rows: range) -> Ints:
     return np.where(seen.any(axis=1) & (delays <= longest), delays, 0)
 
 
-def warn_of_assumed_rows(dataset: Dataset, delays: Ints) -> None:
+def warn_of_assumed_rows(dataset: Dataset, delays: Ints, stated: Mapping[str, int]) -> None:
     """A scenario that is put in the data looks like a series that is published far ahead."""
     rows = [row for row in dataset.predictors if delays[row - 1] < -_LONGEST_LEAD]
+    rows = [row for row in rows if delay_of(dataset, row, stated, 0) >= 0]
     if leads := [f"{dataset.names[row]} ({-delays[row - 1]})" for row in rows]:
         _checks.warn(
             f"These run several periods past the target, and {spelt('delays', 'auto')} takes them "
@@ -114,8 +116,12 @@ def _one_for_all(dataset: Dataset, delay: int) -> dict[str, int]:
     return dict.fromkeys(names - {dataset.target_column.name}, delay)
 
 
-def _stated_delays(dataset: Dataset, delays: Any) -> dict[str, int]:
-    """The delays by the model's own spelling of each name."""
+def stated_delays(dataset: Dataset, delays: Any) -> dict[str, int]:
+    """The delays that the option gives, by the model's own spelling of each name."""
+    if isinstance(delays, str):
+        _checks.choice(delays, "value of delays", ["auto"])
+    if delays is None or isinstance(delays, str):
+        return {}
     read = (name for row in range(1, dataset.n_series) for name in dataset.variables(row))
     known = dict.fromkeys([*(str(dataset.names[row]) for row in dataset.predictors), *read])
     if isinstance(delays, numbers.Integral) and not isinstance(delays, bool):
@@ -135,21 +141,22 @@ def _stated_delays(dataset: Dataset, delays: Any) -> dict[str, int]:
     return stated
 
 
-def checked_delays(dataset: Dataset, delays: Any) -> tuple[Ints | None, tuple[int, ...]]:
+def delay_of(dataset: Dataset, series: int, stated: Mapping[str, int], otherwise: int) -> int:
+    """A series' delay. A computed term that is not named waits for all its variables."""
+    level = dataset.level_of.get(series, series)
+    latest = max(stated.get(name, otherwise) for name in dataset.variables(level))
+    return stated.get(str(dataset.names[level]), latest)
+
+
+def all_delays(
+    dataset: Dataset, stated: Mapping[str, int], *, reads: bool
+) -> tuple[Ints, tuple[int, ...]]:
     """The delays of the predictors, and of the fixed regressors, which are never early.
 
-    A computed term that is not named waits for all its variables.
+    A series that is not named has none, or with ``reads`` the one that its last rows show.
     """
-    if delays is None:
-        return None, ()
-    if isinstance(delays, str):
-        _checks.choice(delays, "value of delays", ["auto"])
-        found = _ragged_delays(dataset, range(1, dataset.n_series))
-    else:
-        stated = _stated_delays(dataset, delays)
-        names = list(map(str, dataset.names))
-        found = np.zeros(dataset.n_series - 1, dtype=np.intp)
-        for row in range(1, dataset.n_series):
-            latest = max(stated.get(name, 0) for name in dataset.variables(row))
-            found[row - 1] = stated.get(names[row], latest)
+    rows = range(1, dataset.n_series)
+    found = _ragged_delays(dataset, rows) if reads else np.zeros(len(rows), dtype=np.intp)
+    for row in rows if stated else ():
+        found[row - 1] = delay_of(dataset, row, stated, int(found[row - 1]))
     return found[: dataset.n_predictors], tuple(found[dataset.n_predictors :].clip(0).tolist())

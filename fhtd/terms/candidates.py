@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fhtd._spelling import named
+from fhtd._spelling import either, named
 from fhtd.cleaning import gaps
 from fhtd.cleaning.published import Cleaned, fillable
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
-from fhtd.inputs.dataset import TARGET, Dataset
+from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.inputs.settings import Settings
 from fhtd.selection import criteria, screen
 from fhtd.selection.design import Ints, Problem
@@ -75,19 +75,51 @@ def users_predictors(dataset: Dataset) -> Ints:
     return np.arange(1, 1 + dataset.n_predictors - len(dataset.level_of))
 
 
-def _filled(cleaned: Cleaned, series: Ints) -> list[Note]:
-    """What was filled. The rows that a formula's differences use up are not worth a note."""
-    window, formula = cleaned.window, cleaned.window.dataset.formula
-    first = max(window.first(0), formula.warm_up if formula else 0)
+def _filled(cleaned: Cleaned, settings: Settings, series: Ints) -> list[Note]:
+    """What was filled. The first rows, which differences and sums use up, are not worth a note."""
+    window, dataset = cleaned.window, cleaned.window.dataset
+    first = max(window.first(0), dataset.formula.warm_up if dataset.formula else 0)
     series = np.intersect1d(series, fillable(window))
-    absent = np.isnan(cleaned.published[series, first:])
-    ends = cleaned.ends[series] - first
-    counts = (absent & (np.arange(absent.shape[1]) < ends[:, None])).sum(axis=1)
+    length = window.values.shape[1]
+    ends = settings.ends(dataset, length)[series]  # past the window, for a series that is early
+    stop = max(int(ends.max(initial=0)), length)
+    ahead = dataset.values[series, window.offset + length : window.offset + stop]
+    absent = np.isnan(np.hstack([cleaned.published[series], lengthened(ahead, stop - length)]))
+    periods = np.arange(stop)
+    if dataset.faster:
+        partly = dataset.partly_filled[series, window.offset : window.offset + stop]
+        absent[:, : partly.shape[1]] |= partly
+        absent &= periods >= dataset.warm_up[series, None]
+    absent = (absent & (periods < ends[:, None]))[:, first:]
+    counts = absent.sum(axis=1)
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     share = counts.sum() / max(absent.size, 1)
     return listed(
         f"Filled {counts.sum():,} predictor values, {share:.1%} of all, from their own series",
         (f"{window.name(series[i])} ({counts[i]})" for i in order),
+    )
+
+
+def _about_late_starts(cleaned: Cleaned, settings: Settings, dropped: list[int]) -> list[Note]:
+    """Those of the dropped series that would serve in a shorter sample, and how to have that."""
+    window, late = cleaned.window, {}
+    for series in dropped:
+        seen = ~np.isnan(cleaned.published[series, : cleaned.ends[series]])
+        first = int(seen.argmax()) if seen.any() else 0
+        least = _LEAST_OBSERVED if settings.missing == "fill" else 1.0
+        if first > window.first(TARGET) and seen[first:].mean() >= least:
+            late[series] = first
+    if not late:
+        return []
+    date = window.date(min(late.values()))
+    return listed(
+        "Left out for starting late",
+        (
+            f"{window.name(s)} (from {window.date(late[s])})"
+            for s in sorted(late, key=late.__getitem__)
+        ),
+        "To bring one in, start the data at its date, as with "
+        + either(f"data.loc[{date!r}:].", f"--start {date}."),
     )
 
 
@@ -122,8 +154,9 @@ def _predictors(cleaned: Cleaned, settings: Settings) -> tuple[Ints, Ints, list[
         series = np.setdiff1d(series, dropped)
         why = "as mostly missing" if settings.missing == "fill" else "for their gaps"
         notes += listed(f"Predictors dropped {why}", map(window.name, dropped))
+        notes += _about_late_starts(cleaned, settings, dropped)
     if settings.missing == "fill":
-        notes += _filled(cleaned, series)
+        notes += _filled(cleaned, settings, series)
     if settings.delays is not None:
         for block in blocks_of(window.dataset):
             notes += block.notes(window.dataset, series)

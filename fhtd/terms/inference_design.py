@@ -12,7 +12,7 @@ from fhtd import _checks
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.selection import screen
 from fhtd.selection.design import Floats, Ints, Problem, gather
-from fhtd.terms import breaks
+from fhtd.terms import breaks, subperiods
 from fhtd.terms.lags import terms_of
 from fhtd.terms.prepared import Prepared
 
@@ -45,6 +45,14 @@ class InferenceDesign:
         if model.settings.delays is not None:
             published = np.arange(self.values.shape[1]) < cleaned.ends[:, None]
             self.values = np.where(published, self.values, np.nan)
+
+    @classmethod
+    def of_responses(cls, model: Prepared) -> InferenceDesign:
+        """The one-step design, with faster series in whole periods: a response knows no delay."""
+        model = model.at(1)
+        if model.dataset.faster:
+            model = Prepared(subperiods.with_whole_periods(model.dataset), model.settings)
+        return cls(model)
 
     def positions(self, series: int) -> list[int]:
         """The positions of a series' lags among the candidates."""
@@ -90,8 +98,9 @@ class InferenceDesign:
         """For each term and row, whether the value was observed and not filled in."""
         if self.regression.cleaned.fillers is None:
             return np.ones((len(terms), len(rows)), dtype=bool)
-        periods = (rows - terms[:, 1:]).clip(0)
-        return ~np.isnan(self.regression.cleaned.published[terms[:, :1], periods])
+        cells = terms[:, :1], (rows - terms[:, 1:]).clip(0)
+        is_blank = np.isnan(self.regression.cleaned.published[cells])
+        return ~(is_blank | self.model.dataset.partly_filled[cells])
 
     @cached_property
     def dummies(self) -> Floats:

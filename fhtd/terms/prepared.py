@@ -36,7 +36,7 @@ class Prepared:
         dataset = subperiods.attached(sources)
         settings = make_settings(dataset, sources.requests, options)
         if settings.reads_delays and settings.delays is not None:
-            timing.warn_of_assumed_rows(dataset, settings.delays)
+            timing.warn_of_assumed_rows(dataset, settings.delays, dict(settings.stated_delays))
         dataset, settings = subperiods.offer(dataset, settings)
         return cls(*differences.offer(dataset, settings, options))
 

@@ -10,6 +10,8 @@ from pandas.testing import assert_series_equal
 
 import fhtd
 from fhtd import ARXSelect, ARXSelectResults, horse_race
+from fhtd.model import prepared_of
+from fhtd.terms.inference_design import InferenceDesign
 from tests.conftest import assert_same_fit
 
 F = ARXSelect.from_formula
@@ -152,3 +154,174 @@ def test_a_sparse_target_on_monthly_lags_needs_only_its_own_months():
     results = F("y ~ x", data, [3], [0, 1, 2], causal=False, missing="drop").fit("ols")
     expected = results.params @ [1, quarterly["y"].iloc[-1], *months["x"].iloc[:-4:-1]]
     assert results.predict(data.index[-1], data.index[-1]).iloc[0] == pytest.approx(expected)
+
+
+def under_quarters(frequency, end="2015-02-18"):
+    """A quarterly target that is the mean of a faster series a. p is a price."""
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2000", end, freq=frequency)
+    a, p = rng.standard_normal((2, len(days)))
+    fast = pd.DataFrame({"a": a, "p": 50 * np.exp(0.01 * p.cumsum())}, days)
+    means = fast["a"].groupby(days.to_period("Q")).mean()[:"2014"]
+    return (means / means.std() + 0.3 * rng.standard_normal(len(means))).to_frame("y"), fast
+
+
+def sums_of(data, term="a", **options):
+    return F(f"y ~ {term}", data, 1, 1, **options).fit("ols").refit_ols().model.exog[:, -1]
+
+
+@pytest.mark.parametrize("frequency", ["W-FRI", "B", "D"])
+@pytest.mark.parametrize("delays", [None, 0, 3])
+def test_a_shift_moves_every_sum_alike(frequency, delays):
+    quarterly, fast = under_quarters(frequency)
+    if frequency != "W-FRI":
+        fast = fast[fast.index.day_of_year != 185]  # a holiday
+    shift = sums_of([quarterly, fast + 100], delays=delays) - sums_of(
+        [quarterly, fast], delays=delays
+    )
+    assert_allclose(shift, shift[0])
+
+
+def test_the_fifth_week_of_a_month_counts():
+    weeks = under_quarters("W-FRI", end="2015-01-30")[1]
+    y = weeks["a"].groupby(weeks.index.to_period("M")).mean()[:"2014"].rename("y")
+    raised = weeks["a"] + (weeks.index == "2015-01-30")
+    usual, higher = (ARXSelect(y, 1, a, 1).fit("ols").forecast() for a in (weeks["a"], raised))
+    assert higher.iloc[0] > usual.iloc[0] + 0.01
+
+
+@pytest.mark.parametrize("term", ["a", "diff(np.log(p))", "standardize(a)"])
+def test_a_holiday_may_be_blank_or_absent(term):
+    quarterly, days = under_quarters("B")
+    is_holiday = (days.index.day == 4) & (days.index.month % 2 == 1)
+    is_holiday |= (days.index >= "2001-09-10") & (days.index <= "2001-09-14")
+    absent = days[~is_holiday]
+    other = days[days.index.day != 9].rename(columns={"a": "b"})[["b"]]
+    expected = sums_of([quarterly, absent], term)
+    for frames in ([absent.reindex(days.index)], [absent.asfreq("D")], [other, absent]):
+        assert_allclose(sums_of([quarterly, *frames], term), expected)
+
+
+def test_a_holiday_has_no_weight_and_a_difference_spans_it():
+    quarterly, days = under_quarters("B", end="2014-12-31")
+    days.loc["2014-08-28"] = np.nan
+    for term, series in (("a", days["a"]), ("diff(p)", days["p"].dropna().diff())):
+        earlier, own = (series.reindex(days.index)[part] for part in ("2014Q2", "2014Q3"))
+        weights = np.append(np.arange(65) / 65, 1 - np.arange(66) / 66)
+        values = np.append(earlier, own)
+        mean = np.average(values[~np.isnan(values)], weights=weights[~np.isnan(values)])
+        assert sums_of([quarterly, days], term)[-1] == pytest.approx(65 * mean)
+
+
+def test_a_holiday_between_old_and_new_data(tmp_path):
+    quarterly, days = under_quarters("B")
+    days = days.drop(pd.to_datetime(["2010-07-05", "2014-11-27", "2014-11-28"]))
+
+    def fit(data):
+        return F("y ~ a + p", data, 1, 1, difference="p", delays=-30).fit("ols")
+
+    fit([quarterly[:-1], days[:"2014-11-26"]]).save(tmp_path / "model")
+    old = ARXSelectResults.load(tmp_path / "model")
+    new = old.append([quarterly[-1:], days["2014-12":]], refit=True)
+    assert_same_fit(new, fit([quarterly, days]))
+    assert_series_equal(new.forecast(), fit([quarterly, days]).forecast())
+
+
+def test_a_long_gap_is_no_holiday():
+    quarterly, days = under_quarters("B")
+    days = days.drop(days["2010-05":"2010-05"].index)
+    with pytest.raises(ValueError, match="'a' is missing .* at 2010Q2"):
+        F("y ~ a", [quarterly, days], 1, 1)
+
+
+def test_a_blank_month_is_filled_from_the_one_before():
+    quarterly, months = economy()
+    months.loc["2020-01", "x"] = np.nan
+    x = months["x"]
+    correlation = max(1 - (x.diff() ** 2).mean() / (2 * x.var(ddof=0)), 0)
+    filled = months.fillna(x.mean() + correlation * (x["2019-12"] - x.mean()))
+    ours, by_hand = (
+        F("y ~ x", [quarterly, one], 1, 1, missing="fill").fit("ols") for one in (months, filled)
+    )
+    assert_series_equal(ours.forecast(), by_hand.forecast())
+    assert [note for note in ours.notes if note.startswith("Filled 1 ")]
+    assert not [note for note in by_hand.notes if note.startswith("Filled")]
+
+
+def test_a_move_across_a_blank_level_is_kept():
+    quarterly, months = economy()
+    months.loc["2020-01", "p"] = np.nan
+    raised = months.assign(p=months["p"] + 3 * (months.index == "2020-02"))
+    options = {"missing": "fill", "difference": "p"}
+    usual, higher = (
+        F("y ~ x + p", [quarterly, one], 2, 2, **options).fit("ols").forecast().iloc[0]
+        for one in (months, raised)
+    )
+    assert higher - usual == pytest.approx(3 * 0.5 * 2 / 3, abs=0.25)
+
+
+@pytest.mark.parametrize("blank", ["2010-05", "2019-10", "2019-11"])
+def test_a_window_fills_a_month_from_what_it_has(blank):
+    quarterly, months = economy(months_in=0)
+    months.loc[blank, "p"] = np.nan
+    options = {"delays": -2, "missing": "fill"}
+    study = F("y ~ p", [quarterly, months], 2, 2, **options).rolling_forecast(1, "ols", window=80)
+    then = F("y ~ p", [quarterly[-81:-1], months[-243:-1]], 2, 2, **options)
+    assert study.forecasts.iloc[0, 0] == pytest.approx(then.fit("ols").forecast().iloc[0], rel=1e-9)
+
+
+def test_a_test_takes_no_filled_month_for_data():
+    quarterly, months = economy()
+    whole = F("y ~ x", [quarterly, months], 2, 2, missing="fill").granger_test("x")
+    months.loc["2010-05", "x"] = np.nan
+    holed = F("y ~ x", [quarterly, months], 2, 2, missing="fill").granger_test("x")
+    assert holed.nobs == whole.nobs - 3  # two sums, at two lags
+
+
+def test_a_first_month_may_be_blank_or_absent():
+    quarterly, months = economy()
+    blank = months.diff()
+    assert_same_fit(*(F("y ~ p", [quarterly, m], 1, 1).fit("ols") for m in (blank, blank[1:])))
+
+
+def test_a_delay_by_name_leaves_the_other_series_alone():
+    quarterly, months = economy()
+    quarterly = quarterly.assign(s=months["w"].to_numpy()[:120], late=months["w"].to_numpy()[-120:])
+    quarterly.iloc[-1, -1] = np.nan
+    model = F("y ~ s + late + x + w", [quarterly, months], 1, 1, delays={"s": 1, "w": 0})
+    assert model.candidates == ["y.L1", "s.L2", "late.L1", "x.L0", "w.L1"]
+    options = {"delays": {"s": 1, "w": 0}, "as_published": True}
+    model = F("y ~ s + late + x + w", [quarterly, months[:-2]], 1, 1, **options)
+    assert model.candidates == ["y.L1", "s.L2", "late.L2", "x.L1", "w.L1"]
+    again = model.fit("ols").apply([quarterly, months], reselect=True)
+    assert list(again.params.index[1:]) == ["y.L1", "s.L2", "late.L2", "x.L0", "w.L1"]
+
+
+def test_a_series_that_is_a_month_late_is_so_in_every_month():
+    weeks = under_quarters("W-FRI", end="2014-12-31")[1]
+    y = weeks["a"].groupby(weeks.index.to_period("M")).mean()[:"2014-10"].rename("y")
+    early = weeks["a"][:"2014-09"]  # October has five Fridays
+    raised = early + (early.index == "2014-09-26")
+    usual, higher = (ARXSelect(y, 1, a, 1).fit("ols").forecast() for a in (early, raised))
+    assert higher.iloc[0] != usual.iloc[0]
+
+
+def test_a_response_is_to_the_whole_period_whatever_is_published():
+    def sums(delay):
+        model = F("y ~ x", economy(months_in=3), 2, 2, delays=delay)
+        return InferenceDesign.of_responses(prepared_of(model)).values[1]
+
+    assert_allclose(sums(-1), sums(-3))
+    assert_allclose(sums(1), sums(0))
+
+
+def test_a_survey_that_starts_late_can_be_brought_in():
+    quarterly, months = economy()
+    months.loc[:"2009", "w"] = np.nan
+    notes = fhtd.forecast("y ~ x + w", [quarterly, months], 1, method="ols").notes
+    assert (
+        "Left out for starting late: w (from 2010Q2). To bring one in, start the data at its "
+        "date, as with data.loc['2010Q2':]."
+    ) in notes
+    later = [frame.loc["2010Q2":] for frame in (quarterly, months)]
+    assert "w.L0" in fhtd.forecast("y ~ x + w", later, 1, method="ols").results[1].params
