@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fhtd import _checks
@@ -17,7 +16,7 @@ from fhtd._options import MODEL_OPTIONS
 from fhtd.cli.arguments import given
 from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
-from fhtd.datasets.vintages import as_of
+from fhtd.datasets.vintages import as_of, ended_by
 from fhtd.dates.calendar import Calendar, show
 from fhtd.formula import expressions, syntax
 from fhtd.model import ARXSelect, prepare_formula
@@ -46,16 +45,6 @@ class File:
         bound = calendar.ordinal(text, flag, last=last, dayfirst=self.dayfirst)
         periods = calendar.frequency.ordinals(self.data.index)
         return self.data.index[periods <= bound if last else periods >= bound]
-
-    def between(self, options: Namespace) -> pd.DataFrame:
-        """The data from ``--start`` to ``--end``."""
-        inside = np.ones(len(self.data), dtype=bool)
-        for name, text in given(options, "start", "end").items():
-            inside &= self.data.index.isin(self.rows(text, f"--{name}", last=name == "end"))
-        if not inside.any():
-            covers = " to ".join(map(show, self.data.index[[0, -1]]))
-            raise ValueError(f"--start and --end leave no rows: {self.name} covers {covers}.")
-        return self.data[inside]
 
     def span(self, first: str, last: str) -> tuple[Any, Any]:
         """The first and last date of a range of ``--exclude``."""
@@ -180,6 +169,23 @@ class Source:
             _checks.warn(warning, UserWarning)
 
 
+def _between(files: list[File], options: Namespace, dayfirst: bool | None) -> list[pd.DataFrame]:
+    """The data from ``--start`` to ``--end``, which is one moment for all the files."""
+    if "end" in options:
+        ended = ended_by([file.data for file in files], options.end, "--end", dayfirst)
+    else:
+        ended = [file.data for file in files]
+    frames = []
+    for file, frame in zip(files, ended, strict=True):
+        if "start" in options:
+            frame = frame[frame.index.isin(file.rows(options.start, "--start"))]
+        if not len(frame):
+            covers = " to ".join(map(show, file.data.index[[0, -1]]))
+            raise ValueError(f"--start and --end leave no rows: {file.name} covers {covers}.")
+        frames.append(frame)
+    return frames
+
+
 def read(options: Namespace) -> Source:
     """Read the files, apply any transformation codes, and cut to the dates asked for."""
     files, remarks, twice = _transformed(_read_files(options), options)
@@ -187,7 +193,7 @@ def read(options: Namespace) -> Source:
     targets_file = min(
         (file for file in files if target in file.data), key=lambda file: len(file.data)
     )
-    frames = [file.between(options) for file in files]
+    frames = _between(files, options, targets_file.dayfirst)
     if "as_of" in options:
         frames = as_of(frames, options.as_of)
     settings = given(options, *MODEL_OPTIONS)

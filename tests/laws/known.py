@@ -32,23 +32,6 @@ KNOWN = {
         "new_data_are_news_of_the_variables",
         lambda job: "C(g)" in job.candidates,
     ),
-    "the sums of weeks and days depend on their level and on blank holidays": (
-        "shifting_a_predictor_changes_nothing a_blank_holiday_is_an_absent_one",
-        lambda job: job.faster in ("W", "D", "B"),
-    ),
-    "a blank sub-period discards its neighbours, and complete ones are said to be filled": (
-        "a_blank_leaves_its_neighbours_in_use what_is_filled_is_said_and_nothing_else",
-        lambda job: job.faster,
-    ),
-    "a delay for one series, or --delays none, cuts the faster ones short": (
-        "an_option_for_one_series_leaves_the_others_alone every_call_gives_one_path "
-        "as_of_gives_the_data_as_they_stood",
-        lambda job: job.faster,
-    ),
-    "--end, and as_of on a sparse frame, keep a period that has not ended": (
-        "the_command_reads_nothing_after_its_date one_sparse_frame_is_two_frames",
-        lambda job: job.faster,
-    ),
 }
 
 
