@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from fhtd.results.arx import ARXSelectResults
     from fhtd.results.bounds import BoundsTest
     from fhtd.results.error_correction import ErrorCorrection
+    from fhtd.results.panel import PanelForecast
     from fhtd.results.path import ForecastPath
     from fhtd.selection.tuning import HoldOut
-    from fhtd.shortcuts import forecast, horse_race
+    from fhtd.shortcuts import forecast, forecast_panel, horse_race
 
 from fhtd import _moved
 
@@ -36,11 +37,13 @@ __all__ = [
     "HoldOut",
     "HorseRace",
     "ImpulseResponse",
+    "PanelForecast",
     "RollingResults",
     "SelectionWarning",
     "Stability",
     "datasets",
     "forecast",
+    "forecast_panel",
     "horse_race",
     "simulate",
 ]
@@ -53,6 +56,8 @@ _HOMES = {
     "ErrorCorrection": "fhtd.results.error_correction",
     "ForecastPath": "fhtd.model",
     "forecast": "fhtd.shortcuts",
+    "forecast_panel": "fhtd.shortcuts",
+    "PanelForecast": "fhtd.results.panel",
     "HorseRace": "fhtd.evaluation.race",
     "horse_race": "fhtd.shortcuts",
     "GrangerTest": "fhtd.inference.granger_results",

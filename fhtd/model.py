@@ -338,8 +338,8 @@ class ARXSelect:
         steps : int or date
             How many periods, or the last date. The model's own ``horizon`` plays no part.
         method : str
-            As in :meth:`fit`; or ``"auto"``, which also handles short samples and long seasons; or
-            ``"seasonal-naive"``.
+            As in :meth:`fit`; or ``"auto"``, which also handles short samples and long seasons;
+            ``"pooled"``, which learns from all the series together; or ``"seasonal-naive"``.
         intervals : {"adaptive", "normal"}
             ``"adaptive"`` ones follow recent volatility, have the errors' own tails, and allow for
             estimation and selection. ``"normal"`` ones are those of ``get_forecast``.
@@ -584,6 +584,17 @@ def prepare_formula(formula: str, data: Any, given: Mapping[str, Any]) -> Prepar
     return Prepared.of(sources.from_formula(formula, data, options), options)
 
 
+def request_of(
+    model: Prepared, steps: Any, method: str, n_jobs: int | None, fit_options: Mapping[str, Any]
+) -> Request:
+    """What a path asks of its forecaster, once the arguments are checked."""
+    options = make_options(method, fit_options)
+    count = prediction.step_count(model.dataset.calendar, model.dataset.stop, steps)
+    inference = {name: fit_options[name] for name in INFERENCE_OPTIONS if name in fit_options}
+    horizons = tuple(range(1, count + 1))
+    return Request(model, horizons, options, Covariance.checked(**inference), n_jobs)
+
+
 def path_of(
     model: Prepared,
     steps: Any,
@@ -594,12 +605,8 @@ def path_of(
     **fit_options: Any,
 ) -> ForecastPath:
     """:meth:`ARXSelect.forecast_path`, also for data that are too short for a regression."""
-    options = make_options(method, fit_options)
     kind = adaptive.checked(intervals)
-    count = prediction.step_count(model.dataset.calendar, model.dataset.stop, steps)
-    inference = {name: fit_options[name] for name in INFERENCE_OPTIONS if name in fit_options}
-    horizons = tuple(range(1, count + 1))
-    request = Request(model, horizons, options, Covariance.checked(**inference), n_jobs)
+    request = request_of(model, steps, method, n_jobs, fit_options)
     return ForecastPath(engine.forecast(request), kind)
 
 

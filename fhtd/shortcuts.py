@@ -1,4 +1,4 @@
-"""Calls that build on models: a forecast from data as published, and a horse race."""
+"""Calls that build on models: forecasts from data as published, and a horse race."""
 
 from __future__ import annotations
 
@@ -7,14 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from fhtd import _checks
-from fhtd._options import MODEL_OPTIONS
+from fhtd import _checks, _parallel
+from fhtd._options import MODEL_OPTIONS, with_defaults
 from fhtd._spelling import named
 from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.race import HorseRace
-from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS
-from fhtd.model import ARXSelect, path_of, prepare_formula, prepared_of
+from fhtd.forecasters import engine
+from fhtd.forecasters.panel import Panel, shared_model
+from fhtd.forecasting import adaptive
+from fhtd.forecasting.contract import Request, UnusableOptionError
+from fhtd.forecasting.forecast import Forecast
+from fhtd.formula.syntax import Name
+from fhtd.inputs import panel_data
+from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS, make_options
+from fhtd.model import ARXSelect, path_of, prepare_formula, prepared_of, request_of
+from fhtd.results.panel import PanelForecast
 from fhtd.results.path import ForecastPath
 from fhtd.terms.prepared import Prepared
 
@@ -91,6 +99,21 @@ def horse_race(
     return HorseRace(dict(zip(plans, studies, strict=True)))
 
 
+def _sorted_options(
+    options: Mapping[str, Any], own: Iterable[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of a model of data as published, and the others: a call's own and a fit's."""
+    of_path = {*own, *SELECTION_OPTIONS, *INFERENCE_OPTIONS}
+    of_model = MODEL_OPTIONS.keys() - {"horizon"}
+    for name in options:
+        if name not in of_path | of_model:
+            raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
+    return (
+        {"as_published": True} | {name: options[name] for name in options if name in of_model},
+        {name: options[name] for name in options if name in of_path},
+    )
+
+
 def forecast(
     formula: str, data: pd.DataFrame | Sequence[pd.DataFrame], steps: Any, **options: Any
 ) -> ForecastPath:
@@ -124,11 +147,88 @@ def forecast(
     >>> fhtd.forecast("unemp ~ .", load_macro(), steps=2).summary_frame().columns.tolist()
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
-    of_path = {"method", "intervals", "n_jobs", *SELECTION_OPTIONS, *INFERENCE_OPTIONS}
-    of_model = MODEL_OPTIONS.keys() - {"horizon"}
-    for name in options:
-        if name not in of_path | of_model:
-            raise TypeError(_checks.unknown("option", name, sorted(of_path | of_model)))
-    path_options = {name: options.pop(name) for name in of_path & options.keys()}
-    model = prepare_formula(formula, data, {"as_published": True, **options})
-    return path_of(model, steps, **path_options)
+    of_model, of_path = _sorted_options(options, ("method", "intervals", "n_jobs"))
+    return path_of(prepare_formula(formula, data, of_model), steps, **of_path)
+
+
+def _forecasts_alone(
+    chunk: range,
+    frames: list[pd.DataFrame],
+    names: Sequence[Name],
+    steps: Any,
+    method: str,
+    of_model: Mapping[str, Any],
+    of_fit: Mapping[str, Any],
+) -> list[Forecast | str]:
+    """Each of some series as :func:`forecast` would do it, or why it cannot."""
+    made: list[Forecast | str] = []
+    for name in (names[i] for i in chunk):
+        try:
+            options = panel_data.options_for(name, of_model)
+            model = prepare_formula(f"Q({str(name)!r}) ~ .", frames, options)
+            made.append(engine.forecast(request_of(model, steps, method, None, of_fit)))
+        except UnusableOptionError:
+            raise
+        except ValueError as error:
+            made.append(str(error))
+    return made
+
+
+def forecast_panel(
+    data: pd.DataFrame | Sequence[pd.DataFrame],
+    steps: Any,
+    targets: Hashable | Iterable[Hashable] = None,
+    method: str = "pooled",
+    **options: Any,
+) -> PanelForecast:
+    """Forecast every column, each as :func:`forecast` would from ``"name ~ ."``.
+
+    Series may start and end at different dates. One that cannot be forecast is left out, and a
+    warning and the summary say why.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame or list of DataFrames
+        Dated columns, in levels or logs.
+    steps : int or date
+        How many periods after each series' own last value, or the last date.
+    targets : str or list of str, optional
+        The columns to forecast. By default all. The others still help.
+    method : str
+        ``"pooled"`` learns from all the series in one fit. Any other method of :func:`forecast`
+        is fitted to each target in turn.
+    **options
+        Any option of :func:`forecast`, such as ``n_jobs``, and ``progress`` to show a bar.
+
+    Returns
+    -------
+    PanelForecast
+        A mapping of names to paths.
+
+    Raises
+    ------
+    ValueError
+        If no target can be forecast.
+
+    Examples
+    --------
+    >>> panel = fhtd.forecast_panel(load_macro(), steps=4)
+    >>> panel.mean.shape, len(panel["unemp"].conf_int())
+    ((4, 11), 4)
+    """
+    of_model, of_fit = _sorted_options(options, ("intervals", "n_jobs", "progress"))
+    kind = adaptive.checked(of_fit.pop("intervals", "adaptive"))
+    n_jobs, progress = (of_fit.pop(name, None) for name in ("n_jobs", "progress"))
+    checked = make_options(method, of_fit)
+    frames, names, causes = panel_data.read(data, targets)
+    panel = Panel(method, kind, causes)
+    if model := shared_model(frames, with_defaults(of_model), method):
+        request = Request(model, (), checked, n_jobs=n_jobs, progress=progress)
+        panel = panel.with_shared(request, steps, panel_data.of_one_frequency(frames[0], names))
+    if alone := [name for name in names if name not in panel.outlooks and name not in panel.causes]:
+        arguments = frames, alone, steps, method, of_model, of_fit
+        made = _parallel.run(
+            _forecasts_alone, len(alone), arguments, unit="series", n_jobs=n_jobs, progress=progress
+        )
+        panel = panel.with_forecasts(dict(zip(alone, made, strict=True)))
+    return PanelForecast(panel.finished(names))

@@ -5,15 +5,18 @@ from __future__ import annotations
 import importlib
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from fhtd.display.notes import Note
 from fhtd.forecasting import adaptive, closures
 from fhtd.forecasting.contract import Forecaster, Request
 from fhtd.forecasting.forecast import Forecast
 from fhtd.forecasting.windows import NO_TERMS, Cell, Windows
 from fhtd.methods.records import MethodOptions
 from fhtd.methods.table import METHODS
+from fhtd.selection.design import Ints
 from fhtd.terms.prepared import Prepared
 
 
@@ -22,13 +25,22 @@ def forecaster_of(method: str) -> Forecaster:
     return importlib.import_module(f"{__package__}.{METHODS[method].forecaster}").FORECASTER
 
 
-def forecast(request: Request) -> Forecast:
-    """Have the method's forecaster forecast each horizon, on the periods that are open."""
-    given, method = request.model, request.options.method
+class Opened(NamedTuple):
+    """A request without its closed periods. The other fields are those of ``Forecast``."""
+
+    request: Request
+    of_steps: Ints
+    periods: Ints | None
+    notes: list[Note]
+
+
+def opened(request: Request) -> Opened:
+    """The request as its forecaster gets it."""
+    given = request.model
     dataset = given.dataset
     horizons = np.array(request.horizons)
     periods, notes = None, []
-    if METHODS[method].takes_out_season:
+    if METHODS[request.options.method].takes_out_season:
         periods = closures.open_periods(dataset, horizons[-1])
     if periods is not None:
         model = Prepared(closures.on_periods(dataset, periods), given.settings)
@@ -36,12 +48,19 @@ def forecast(request: Request) -> Forecast:
         horizons = np.searchsorted(periods, dataset.stop - 1 + horizons) + 1 - model.dataset.stop
         request = replace(request, model=model, earlier=())
     horizons, of_steps = np.unique(horizons, return_inverse=True)
-    answer = forecaster_of(method).fit(replace(request, horizons=tuple(horizons.tolist())))
+    return Opened(replace(request, horizons=tuple(horizons.tolist())), of_steps, periods, notes)
+
+
+def forecast(request: Request) -> Forecast:
+    """Have the method's forecaster forecast each horizon, on the periods that are open."""
+    given, method = request.model, request.options.method
+    request, of_steps, periods, notes = opened(request)
+    answer = forecaster_of(method).fit(request)
     return Forecast(
-        dataset,
+        given.dataset,
         given.settings.at(1),
         method,
-        horizons,
+        np.array(request.horizons),
         of_steps,
         tuple(answer.members),
         (*notes, *answer.notes),
@@ -63,11 +82,11 @@ def one_by_one(windows: Windows, options: MethodOptions) -> Iterator[Cell]:
     """Give each window's data just what a path would do with them."""
     settings = windows.settings
     selected = None
-    for i, origin in enumerate(windows.origins):
+    for i in range(len(windows.origins)):
         since = i - i % windows.reselect_every
         with windows.blaming(i):
-            model = Prepared(origin.as_published(settings), settings)
-            request = Request(model, (settings.horizon,), options)
+            model = Prepared(windows.published(i), settings)
+            request = Request(model, (settings.horizon,), options, shared=windows.shared)
             if selected is not None and since < i:
                 request = replace(request, earlier=selected.members, shift=windows.shift(i, since))
             made = forecast(request)

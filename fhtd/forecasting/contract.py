@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fhtd.display.notes import Note
 from fhtd.estimation.covariance import Covariance
@@ -16,6 +16,10 @@ from fhtd.terms.prepared import Prepared
 if TYPE_CHECKING:
     from fhtd.forecasting.forecast import Member
     from fhtd.forecasting.windows import Cell, Windows
+
+
+class UnusableOptionError(ValueError):
+    """A method cannot obey an option, whatever the data. It stops a whole panel."""
 
 
 class Errors(NamedTuple):
@@ -66,6 +70,8 @@ class Request:
     earlier, shift
         In a study that does not select at this origin: the members from the last origin at which
         it did, and how many periods later this window begins.
+    shared
+        Where a forecaster may keep what also serves other targets of the same data.
     """
 
     model: Prepared
@@ -75,6 +81,8 @@ class Request:
     n_jobs: int | None = None
     earlier: tuple[Member, ...] = ()
     shift: int = 0
+    shared: dict[Any, Any] = field(default_factory=dict)
+    progress: bool | None = None
 
 
 class Answer(NamedTuple):
@@ -92,7 +100,12 @@ class Forecaster(NamedTuple):
     batch
         A faster way to the cells that ``fit`` gives one window at a time. Its last argument asks
         for a one-step model that is run forward, which nothing else offers.
+    panel
+        Offered by a method whose one fit serves every series as the target. It gives what ``fit``
+        would for each of some series that end with the request's target: the forecasts, series by
+        horizon, and their errors' quantiles for a kind of intervals.
     """
 
     fit: Callable[[Request], Answer]
     batch: Callable[[Windows, MethodOptions, bool], Iterator[Cell]] | None = None
+    panel: Callable[[Request, Ints, str], tuple[Floats, Floats]] | None = None

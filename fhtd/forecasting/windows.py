@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fhtd.cleaning.origins import Origin
+from fhtd.cleaning.origins import Origin, cut
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints
@@ -55,6 +55,7 @@ class Windows:
     """The origins of some targets, in the order of time. The first is due a selection.
 
     ``stage`` names the entrant in errors. Entrants share ``regressions``, by window and horizon.
+    The studies of a race have ``shared`` in common, which is that of each ``Request``.
     """
 
     dataset: Dataset
@@ -65,6 +66,7 @@ class Windows:
     intervals: str
     stage: str = ""
     regressions: dict[tuple[int, int], Regression] = field(default_factory=dict)
+    shared: dict[Any, Any] = field(default_factory=dict)
 
     def blaming(self, i: int) -> contextlib.AbstractContextManager[None]:
         return blaming(self.dataset, self.settings, self.targets[i], self.stage)
@@ -72,6 +74,16 @@ class Windows:
     def shift(self, i: int, since: int) -> int:
         """How many periods later window i begins than another."""
         return self.origins[i].window.offset - self.origins[since].window.offset
+
+    def published(self, i: int) -> Dataset:
+        """All that was out at an origin, also of series that run on past the date to forecast."""
+        origin, settings, target = self.origins[i], self.settings, self.targets[i]
+        lead = 0 if settings.delays is None else -int(settings.delays.min(initial=0))
+        further = min(lead - settings.horizon, self.dataset.values.shape[1] - 1 - target)
+        if further > 0:
+            later = settings.at(settings.horizon + further)
+            origin = cut(self.dataset, later, target + further, origin.window.values.shape[1])
+        return origin.as_published(settings)
 
     def regression(self, i: int, settings: Settings) -> Regression:
         if (i, settings.horizon) not in self.regressions:

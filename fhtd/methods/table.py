@@ -164,6 +164,9 @@ METHODS: dict[str, Method] = {
     "auto": Method(
         "Auto", _no_equation, solution=Solution, forecaster="auto", takes_out_season=True
     ),
+    "pooled": Method(
+        "Pooled", _no_equation, solution=Solution, forecaster="pooled", takes_out_season=True
+    ),
 }
 
 

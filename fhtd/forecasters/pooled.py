@@ -1,0 +1,224 @@
+"""The method ``pooled``: one small model of how momentum fades, learnt from every series.
+
+The fit does not depend on which series is the target. So it is kept under a digest of its data, and
+the other targets of a panel or a race find it there. docs/panels.md has the method.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fhtd.cleaning.published import excluded
+from fhtd.cleaning.window import Window
+from fhtd.display.notes import Note, listed
+from fhtd.forecasters import momentum, pooled_options, pooled_seasons, pooling
+from fhtd.forecasters.momentum import Momentum, over
+from fhtd.forecasters.pooled_model import Pooled, of_kind
+from fhtd.forecasting import adjustment as adjusting
+from fhtd.forecasting.adjustment import Adjusted, Adjustment
+from fhtd.forecasting.contract import Answer, Forecaster, Request
+from fhtd.forecasting.forecast import Member
+from fhtd.forecasting.season_record import Season
+from fhtd.inputs.dataset import TARGET
+from fhtd.selection.design import Floats, Ints
+from fhtd.terms.prepared import Prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """A fit of some series.
+
+    Attributes
+    ----------
+    teaching
+        Each series without its additive season, as it teaches the others.
+    seasons, rows
+        By series: the season of its own forecast, if any, and that forecast's row of the fit.
+    """
+
+    teaching: Floats
+    seasons: dict[int, Season]
+    rows: Ints
+    fit: pooling.Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """The series that a model pools, in the order of their names, with as much as is out of each.
+
+    ``is_adjusted`` says that the target already lacks its season and its known effects.
+    """
+
+    series: Ints
+    dropped: Ints
+    ends: Ints
+    values: Floats
+    design: pooling.Design
+    is_adjusted: bool
+
+    @classmethod
+    def of(cls, model: Prepared, adjusted: Floats | None = None) -> Published:
+        dataset, settings = model.dataset, model.settings
+        series, dropped = pooled_options.split_by_gaps(model)
+        names = model.catalogue.all_names
+        series = np.array(sorted(series.tolist(), key=names.__getitem__))
+        values = dataset.values[series]
+        if adjusted is not None:
+            values[series == TARGET, : dataset.stop] = adjusted
+        ends = np.full(len(series), values.shape[1])
+        if settings.stated_delays or not settings.reads_delays:  # or else all the data are out
+            ends = settings.ends(dataset, dataset.stop)[series]
+            values[np.arange(values.shape[1]) >= ends[:, None]] = np.nan
+        values = values[:, : momentum.lengths_of(values).max()]
+        left_out = excluded(Window(dataset, values), settings)
+        design = pooled_options.design_of(model, series, left_out)
+        return cls(series, dropped, ends, values, design, adjusted is not None)
+
+    def digest(self, model: Prepared) -> str:
+        """It is the same for two models if, and only if, they have the same pool."""
+        calendar, settings = model.dataset.calendar, model.settings
+        target = self.place_of(TARGET) if self.is_adjusted else None
+        facts = calendar.frequency, settings.period, settings.seasonal, target, self.values.shape
+        found = hashlib.sha256(repr(facts).encode())
+        periods = calendar.ordinals[: self.values.shape[1]]
+        for part in (self.values, periods, *vars(self.design).values()):
+            found.update(np.asarray(part).tobytes() + b";")
+        return found.hexdigest()
+
+    def place_of(self, series: int) -> int:
+        return int(np.argmax(self.series == series))
+
+
+def _pool(request: Request, published: Published, horizons: Sequence[int]) -> Pool:
+    model, values, design = request.model, published.values, published.design
+    cycles = adjusting.cycles_through(model, values.shape[1] - model.dataset.stop + max(horizons))
+    is_sought = (published.series != TARGET) | (not published.is_adjusted)
+    read, level = Momentum(values, design.pace, design.excluded), pooled_options.season_level(model)
+    teaching, seasons, rows = values.copy(), {}, np.arange(len(values))
+    learning: list[Floats] = []
+    for i, (additive, best) in pooled_seasons.find(read, is_sought, cycles, level, request).items():
+        if additive is not None:
+            teaching[i] = additive.taken_out(values[i])
+        if best is not None:
+            seasons[i] = best
+        if best is not additive:
+            rows[i] = len(values) + len(learning)
+            learning.append(values[i] if best is None else best.taken_out(values[i]))
+    del read  # it holds several copies of the data
+    fit = pooling.fit(np.vstack([teaching, *learning]), design, horizons)
+    return Pool(teaching, seasons, rows, fit)
+
+
+def _shared_pool(request: Request, published: Published) -> Pool:
+    """The pool that an earlier target left, if it has these horizons, or else a new one."""
+    key = published.digest(request.model)
+    known = request.shared[key].fit.steps.keys() if key in request.shared else set()
+    if not known >= set(request.horizons):
+        request.shared[key] = _pool(request, published, sorted({*known, *request.horizons}))
+    return request.shared[key]
+
+
+def _component(request: Request, published: Published, pool: Pool, target: Floats) -> Pooled:
+    """The target's share of a pool. ``target`` is as its own forecast reads it."""
+    stop, design, signals = len(target), published.design, pool.fit.signals
+    row, order = pool.rows[published.place_of(TARGET)], np.argsort(published.series)
+    steps = [pool.fit.steps[horizon] for horizon in request.horizons]
+    given = published.values[order, :stop]
+    given[TARGET] = target
+    weights = np.array([signals.weights(step.loadings[row]) for step in steps])
+    shape = len(steps), *design.offers.shape
+    scale = float(pool.fit.scales[row])
+    return Pooled(
+        horizons=np.array(request.horizons),
+        series=published.series[order],
+        ends=published.ends[order],
+        given=given,
+        seasons=np.nan_to_num(given - pool.teaching[order, :stop]),
+        pace=design.pace,
+        excluded=design.excluded[design.excluded < stop],
+        lags=design.lags,
+        signal_lags=design.signal_lags,
+        averaged=design.averaged,
+        coefficients=np.array([step.coefficients[row] for step in steps]),
+        weights=over(weights, signals.sizes).reshape(shape)[:, order],
+        scale=scale,
+        own=np.array([step.own[row] for step in steps]),
+        pushes=(weights * signals.values[:, stop - 1]).reshape(shape).sum(axis=2)[:, order],
+        quantiles=np.array([scale * step.widths[row] * step.shape for step in steps]),
+    )
+
+
+def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
+    """What was learnt from, and which values the forecast does not read."""
+    dataset, series, values = model.dataset, published.series, published.values
+    is_flat = pool.fit.scales[: len(series)] == 0
+    is_ahead = ~np.isnan(dataset.values[series, dataset.stop :]).all(axis=1)
+    unread: dict[str, Any] = {
+        "Dropped series that have blanks": published.dropped,
+        "Skipped series that are constant or empty": series[is_flat & (series != TARGET)],
+        "Blanks are passed over in": series[momentum.has_gaps(values)],
+        "The forecast reads no value after the target's last, though these have some": series[
+            is_ahead
+        ],
+        "Skipped fixed regressors, which are constant": pooled_options.constant_fixed(model),
+    }
+    notes = [Note(f"The dynamics are learnt from {np.count_nonzero(~is_flat):,} series.")]
+    if is_flat[published.place_of(TARGET)]:
+        notes.append(Note("The adjusted target has never changed, so its intervals have no width."))
+    for heading, rows in unread.items():
+        notes += listed(heading, model.catalogue.names(sorted(rows)))
+    dates = map(dataset.calendar.label, published.design.excluded.tolist())
+    return notes + listed("Dates excluded from every series", dates)
+
+
+def _with_known_effects(model: Prepared, horizon: int) -> Adjusted:
+    cycles, level = adjusting.cycles_through(model, horizon), pooled_options.season_level(model)
+    adjusted = Adjusted(model, adjusting.find_season(model, cycles, level))
+    pooled_options.refuse_other_fixed(adjusted)
+    return adjusted
+
+
+def fit(request: Request) -> Answer:
+    model = request.model.at(1)
+    pooled_options.refuse_what_it_cannot_obey(model)
+    adjusting.usable_target(model)
+    adjusted = None
+    if adjusting.has_known_regressors(model):
+        adjusted = _with_known_effects(model, request.horizons[-1])
+    published = Published.of(model, None if adjusted is None else adjusted.target)
+    pool = _shared_pool(request, published)
+    season = pool.seasons.get(published.place_of(TARGET))
+    adjustment = Adjustment(season) if adjusted is None else adjusted.in_full
+    target = adjustment.taken_out(model.dataset.values[:, : model.dataset.stop])[TARGET]
+    component = _component(request, published, pool, target)
+    member = Member.alone(component, adjustment, len(request.horizons))
+    return Answer([member], _notes(model, published, pool))
+
+
+def panel(request: Request, series: Ints, kind: str) -> tuple[Floats, Floats]:
+    model = request.model
+    pooled_options.refuse_what_it_cannot_obey(model)
+    published = Published.of(model)
+    pool = _shared_pool(request, published)
+    order = np.argsort(published.series)
+    places = order[np.searchsorted(published.series[order], series)]
+    rows, steps = pool.rows[places], [pool.fit.steps[horizon] for horizon in request.horizons]
+    scales, stop = pool.fit.scales[rows, None], model.dataset.stop
+    changes = scales * np.column_stack([step.own[rows] + step.cross[rows] for step in steps])
+    widths = scales * np.column_stack([step.widths[rows] for step in steps])
+    means = published.values[places, stop - 1, None] + changes
+    periods = stop - 1 + np.array(request.horizons)
+    for i, place in enumerate(places.tolist()):
+        if season := pool.seasons.get(place):
+            last = season.taken_out(published.values[place])[stop - 1]
+            means[i] = season.put_back(last + changes[i], periods)
+            widths[i] *= Adjustment(season).widths(periods)
+    return means, widths[:, :, None] * of_kind(np.array([step.shape for step in steps]), kind)
+
+
+FORECASTER = Forecaster(fit, panel=panel)

@@ -1,0 +1,195 @@
+"""The method pooled: what it learns, and what it makes of each option."""
+
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pandas.testing import assert_frame_equal
+from scipy.signal import lfilter
+from scipy.special import ndtr
+
+import fhtd
+from fhtd.forecasters.momentum import Momentum
+
+
+def walks(rows=80, count=6, seed=0, root=0.0, frequency="Q"):
+    """Series whose changes follow an autoregression."""
+    shocks = np.random.default_rng(seed).standard_normal((rows, count))
+    values = 100 + lfilter([1], [1, -root], shocks, axis=0).cumsum(axis=0)
+    index = pd.period_range("1990", periods=rows, freq=frequency)
+    return pd.DataFrame(values, index).add_prefix("x")
+
+
+def pooled(data, steps=4, formula="x0 ~ .", **options):
+    return fhtd.forecast(formula, data, steps, method="pooled", **options)
+
+
+def test_many_short_series_show_momentum_that_one_cannot():
+    data = walks(24, 200, root=0.7)
+    best = data.iloc[-1] + 0.7 * data.diff().iloc[-1]
+    together = fhtd.forecast_panel(data, 1).mean.iloc[0, :40]
+    alone = [pooled(data[[name]], 1, f"{name} ~ 1").mean.iloc[0] for name in together.index]
+    misses = [np.mean((one - best[:40]) ** 2) for one in (together, alone)]
+    assert misses[0] < 0.1  # of the shocks' variance
+    assert misses[0] < misses[1] / 3
+
+
+def test_a_leading_series_is_used_and_credited():
+    data = walks(200, 3)
+    data["x0"] = 0.3 * data["x0"] + data["x1"].shift().bfill()
+    data.iloc[-1, 1] = data.iloc[-2, 1] + 2.5
+    parts = pooled(data, 1).contributions().iloc[0]
+    assert parts["x1"] > 0.5
+    assert parts["x1"] > 4 * abs(parts["x2"])
+
+
+def test_random_walks_stay_near_no_change_with_honest_bands():
+    data = walks(60, 150)
+    frame = fhtd.forecast_panel(data, 4).summary_frame().xs(data.index[-1] + 4, level="date")
+    mean, _, lower, upper = frame.sub(data.iloc[-1], axis=0).to_numpy().T / 2  # in true deviations
+    assert np.sqrt(1 + np.mean(mean**2)) < 1.03
+    assert 0.92 < np.mean(ndtr(upper) - ndtr(lower)) < 0.97
+
+
+def test_a_trend_carries_on_past_the_length_of_the_data():
+    data = walks(20, 1).add(5 * np.arange(20), axis=0)
+    frame = pooled(data, 40).summary_frame()
+    assert frame["mean"].diff().iloc[1:].between(3, 6).all()
+    assert frame["mean_se"].iloc[9:].is_monotonic_increasing
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.integers(0, 99), st.integers(5, 29))
+def test_features_read_nothing_later(seed, stop):
+    values = walks(30, 3, seed).to_numpy().T.copy()
+    values[np.random.default_rng(seed).random(values.shape) < 0.2] = np.nan
+    whole, cut = (Momentum(one, 1.0, np.array([3])) for one in (values, values[:, :stop]))
+    np.testing.assert_array_equal(whole.features([1, 2])[:, :, :stop], cut.features([1, 2]))
+    assert np.isfinite(whole.features([1, 2])).all()
+
+
+def test_the_units_of_a_seasonal_predictor_do_not_matter():
+    data = walks()
+    data["x1"] *= np.exp(0.03 * np.arange(80)) * np.resize([1.3, 0.8, 1.0, 0.9], 80)
+    assert "multiplicative" in str(pooled(data, formula="x1 ~ .").summary())
+    other = data.assign(x0=data["x0"] * 1e-9, x1=1e4 - 3 * data["x1"])
+    assert_frame_equal(pooled(other).summary_frame() * 1e9, pooled(data).summary_frame(), rtol=1e-8)
+
+
+def test_known_effects_are_taken_out_and_put_back():
+    data = walks(84).assign(z=np.random.default_rng(1).standard_normal(84))
+    data["x0"] += 5 * data["z"]
+    data.iloc[80:, :-1] = np.nan
+    path = pooled(data, formula="x0 ~ . | z")
+    moved = path.scenario({"z": data["z"].iloc[80:] + 1}).mean - path.mean
+    np.testing.assert_allclose(moved, 5, atol=0.3)
+    assert path.summary_frame()["mean_se"].iloc[0] < 2
+
+
+def test_a_saved_path_has_the_same_news_and_draws():
+    data = walks(root=0.6)
+    revised = data.copy()
+    revised.iloc[-1, 2] += 3
+    pooled(revised).save(file := io.BytesIO())
+    later = fhtd.ForecastPath.load(io.BytesIO(file.getvalue()))
+    assert_frame_equal(later.simulate(5), pooled(revised).simulate(5))
+    news = later.news(pooled(data))
+    assert (news["x2"] != 0).all()
+    assert not news.drop(columns=["x2", "(estimation)"]).any(axis=None)
+
+
+def test_reading_a_series_again_gives_what_was_kept():
+    data = walks(root=0.6).add(np.resize([9, -4, 0, -5], 80), axis=0)
+    nudged = data + 1e-9 * np.random.default_rng(0).standard_normal(data.shape)
+    assert pooled(data).news(pooled(nudged)).abs().max(axis=None) < 1e-6
+
+
+def test_a_saved_path_grows_in_line_with_the_series():
+    small, large = (len(pickle.dumps(pooled(walks(40, count)))) for count in (100, 400))
+    assert large < 4.1 * small
+
+
+@pytest.mark.parametrize("delay", [1, 0, -1, -3])
+def test_a_backtest_is_the_path(delay):
+    data = walks()
+
+    def published(stop):
+        frame = data.iloc[: stop + 3].copy()
+        frame.iloc[stop:, [0, 2, 3, 4, 5]] = frame.iloc[stop - delay :, 1] = np.nan
+        return frame
+
+    options = {"delays": {"x1": delay}, "as_published": True}
+    model = fhtd.ARXSelect.from_formula("x0 ~ .", published(76), horizon=2, **options)
+    study = model.rolling_forecast(2, "pooled", window="expanding", intervals="adaptive")
+    path = pooled(published(73), 2, **options)
+    np.testing.assert_allclose(study.conf_int().iloc[0], path.conf_int().iloc[-1], rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"lags": 4},
+        {"lags": 0},
+        {"order": 2},
+        {"order": None},
+        {"seasonal": True},
+        {"period": 5},
+        {"exclude": ("2000Q1", "2001Q4")},
+        {"outliers": "keep"},
+        {"delays": {"x1": 2}},
+        {"missing": "drop-columns"},
+        {"breaks": "2005Q1"},
+        {"intervals": "normal"},
+    ],
+    ids=str,
+)
+def test_options_are_obeyed(option):
+    data = walks(root=0.5)
+    data["x0"] += np.resize([0.4, 0, -0.4, 0], 80)
+    data["x3"] += np.resize([5, 0, 0, -5, 0], 80)
+    data.iloc[30:, 4] += 40
+    data.iloc[50, 2] = np.nan
+    moved = pooled(data, **option).summary_frame() - pooled(data).summary_frame()
+    assert moved.abs().max(axis=None) > 1e-4
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"lags": "aic"},
+        {"trend": "ct"},
+        {"keep": "x1"},
+        {"integrated": "x1"},
+        {"difference": ["x1"]},
+        {"causal": False},
+        {"hold_back": 9},
+        {"missing": "raise"},
+        {"tune": True},
+    ],
+    ids=str,
+)
+def test_other_options_are_refused_by_name(option):
+    data = walks()
+    data.iloc[50, 2] = np.nan
+    with pytest.raises(ValueError, match=next(iter(option))):
+        pooled(data, **option)
+
+
+def test_terms_that_it_cannot_use_are_refused_by_name():
+    with pytest.raises(ValueError, match="cannot use the fixed regressor x1"):
+        pooled(walks(), formula="x0 ~ x2 | L(x1, 4)")
+    monthly = walks(240, 1, frequency="M").add_prefix("fast_")
+    with pytest.raises(ValueError, match="cannot use fast_x0"):
+        pooled([walks(), monthly])
+
+
+def test_an_excluded_value_is_read_in_no_series():
+    data = walks()
+    other = data.copy()
+    other.loc["2000Q1"] += 50
+    ours, theirs = (pooled(one, exclude="2000Q1").summary_frame() for one in (data, other))
+    assert_frame_equal(ours, theirs)
