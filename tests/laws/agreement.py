@@ -192,7 +192,9 @@ def the_command_reads_nothing_after_its_date(job):
     try:
         forecasts = forecast_command(job, **flag)
     except ValueError as error:
-        raise Refused(str(error)) from error
+        if str(error).rstrip().endswith("."):  # a sentence of ours, and no accident inside NumPy
+            raise Refused(str(error)) from error
+        raise
     assert_same(job, forecast_command(scrambled(job, known), **flag), forecasts)
 
 
