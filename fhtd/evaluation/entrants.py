@@ -65,6 +65,13 @@ class Estimator:
 Entrant = OwnMethod | Estimator
 
 
+def serves_every_target(entrant: Entrant) -> bool:
+    """Whether one fit of an entrant forecasts each series of the data."""
+    if isinstance(entrant, Estimator):
+        return False
+    return forecaster_of(entrant.options.method).panel is not None
+
+
 def _is_estimator(value: Any) -> bool:
     if not (hasattr(value, "fit") and hasattr(value, "predict")):
         return False

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 Key = tuple[Hashable, int]
 _ERRORS = ("rmse", "mean_abs_error", "median_abs_error", "rmse_ratio", "coverage")
-_TESTS = ("pvalue", "mcs_pvalue", "interval_score", "dm_pvalue_absolute", "dm_pvalue_squared")
+_SCORES = ("interval_score", "mase", "quantile_score")
+_TESTS = ("pvalue", "mcs_pvalue", "dm_pvalue_absolute", "dm_pvalue_squared")
 
 
 def _measure(study: RollingResults, metric: str) -> pd.Series:
@@ -31,8 +32,8 @@ def _measure(study: RollingResults, metric: str) -> pd.Series:
         return pd.Series([test.pvalue for test in tests], labels)
     if metric == "mcs_pvalue":
         return study.model_confidence_set().pvalues
-    if metric == "interval_score":
-        return study.interval_score()
+    if metric in _SCORES:
+        return getattr(study, metric)()
     return (error_sizes(study) if metric in _ERRORS else study.accuracy())[metric]
 
 
@@ -72,18 +73,38 @@ class HorseRace(ShowsSummary):
         Parameters
         ----------
         metric : str
-            A column of :meth:`RollingResults.accuracy`, ``"interval_score"``, ``"pvalue"`` for the
-            test behind the stars, or ``"mcs_pvalue"``.
+            A column of :meth:`RollingResults.accuracy`, ``"interval_score"``, ``"mase"``,
+            ``"quantile_score"``, ``"pvalue"`` for the test behind the stars, or ``"mcs_pvalue"``.
 
         Returns
         -------
         pandas.DataFrame
             Target and horizon by method.
         """
-        _checks.choice(metric, "metric", _ERRORS + _TESTS)
+        _checks.choice(metric, "metric", _ERRORS + _SCORES + _TESTS)
         rows = [_measure(study, metric) for study in self._studies.values()]
         index = pd.MultiIndex.from_tuples(list(self._studies), names=["target", "horizon"])
         return pd.DataFrame([row.to_numpy() for row in rows], index, rows[0].index)
+
+    def mase(self) -> pd.DataFrame:
+        """Each study's :meth:`RollingResults.mase`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Target and horizon by method.
+        """
+        return self.table("mase")
+
+    def quantile_score(self) -> pd.DataFrame:
+        """Each study's :meth:`RollingResults.quantile_score`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Target and horizon by method.
+        """
+        return self.table("quantile_score")
 
     def between(self, start: Any = None, end: Any = None) -> HorseRace:
         """The race on the targets from ``start`` to ``end``. Nothing is estimated again.
@@ -138,7 +159,8 @@ class HorseRace(ShowsSummary):
             The heading of the table.
         metric : str
             ``"rmse"``, or ``"mean_abs_error"``, which has stars of its own and no confidence set.
-            ``"median_abs_error"``, ``"interval_score"`` and ``"coverage"`` have neither.
+            ``"median_abs_error"``, ``"mase"``, ``"quantile_score"``, ``"interval_score"`` and
+            ``"coverage"`` have neither.
         benchmark : label, optional
             The method that the others are compared with. By default the first.
 

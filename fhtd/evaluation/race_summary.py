@@ -23,6 +23,8 @@ METRICS: dict[str, tuple[str, Loss | None]] = {
     "rmse_ratio": ("RMSE", "squared"),
     "mean_abs_error": ("mean absolute error", "absolute"),
     "median_abs_error": ("median absolute error", None),
+    "mase": ("MASE", None),
+    "quantile_score": ("scaled quantile score", None),
     "interval_score": ("95% interval score", None),
     "coverage": ("coverage of the 95% intervals", None),
 }

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 _FRAMES: tuple[Literal["forecasts", "se", "c", "d"], ...] = ("forecasts", "se", "c", "d")
+_DECILES = np.arange(1, 10) / 10
 
 
 class Record(TypedDict):
@@ -33,6 +34,7 @@ class Record(TypedDict):
     The frames are target date by method, and ``terms`` holds each window's labels by method.
     ``quantiles`` holds those of the errors, for the methods whose intervals are adaptive.
     ``kept_outliers`` are the dates of the target's gross outliers that some window is fitted on.
+    ``scales`` holds the target's mean absolute change in each window.
     """
 
     actual: pd.Series
@@ -49,6 +51,7 @@ class Record(TypedDict):
     frequency: NotRequired[tuple[Any, int]]
     quantiles: NotRequired[dict[Hashable, Floats]]
     kept_outliers: NotRequired[list[str]]
+    scales: NotRequired[Floats]
 
 
 class RollingResults(ShowsSummary):
@@ -113,15 +116,19 @@ class RollingResults(ShowsSummary):
         pandas.DataFrame
             ``lower`` and ``upper`` by target date.
         """
+        label, alpha = self._label(method), _checks.proportion(alpha, "alpha")
+        bounds = self._quantiles(label, np.array([alpha / 2, 1 - alpha / 2]))
+        return pd.DataFrame(bounds, self._record["actual"].index, ["lower", "upper"])
+
+    def _quantiles(self, label: Hashable, levels: Floats) -> Floats:
+        """Those of one method's forecasts, target date by level."""
         from scipy.special import ndtri
 
-        label = self._label(method)
-        alpha, mean = _checks.proportion(alpha, "alpha"), self._record["forecasts"][label]
         if (quantiles := self._record.get("quantiles", {}).get(label)) is None:
-            margin = ndtri(1 - alpha / 2) * self._record["se"][label]
-            return pd.DataFrame({"lower": mean - margin, "upper": mean + margin})
-        below, above = adaptive.at_levels(quantiles, [alpha / 2, 1 - alpha / 2]).T
-        return pd.DataFrame({"lower": mean + below, "upper": mean + above})
+            errors = np.outer(self._record["se"][label], ndtri(levels))
+        else:
+            errors = adaptive.at_levels(quantiles, levels)
+        return np.asarray(self._record["forecasts"][label].to_numpy()[:, None] + errors)
 
     def _coverage(self, alpha: float) -> pd.Series:
         actual, labels = self._record["actual"], self._record["forecasts"].columns
@@ -150,6 +157,45 @@ class RollingResults(ShowsSummary):
             missed = np.maximum(np.maximum(lower - actual, actual - upper), 0)
             scores.append(np.mean(upper - lower + 2 / alpha * missed.to_numpy()))
         return pd.Series(scores, labels, name="interval_score")
+
+    def _scaled(self, losses: Floats, name: str) -> pd.Series:
+        """By method, the mean of some losses, each over the usual change in its own window."""
+        if (scales := self._record.get("scales")) is None:
+            raise ValueError(
+                f"{name} needs the scale of each window, and this study was saved by a release "
+                "that did not keep it. Run the study again."
+            )
+        ratios = losses / np.where(scales > 0, scales, np.nan)[:, None]
+        return pd.Series(ratios.mean(axis=0), self._record["forecasts"].columns, name=name)
+
+    def mase(self) -> pd.Series:
+        """The mean absolute scaled error, which can be compared and averaged across targets.
+
+        Each error is over the target's mean absolute change from one period to the next in that
+        forecast's window, at any horizon and whether or not there is a season.
+
+        Returns
+        -------
+        pandas.Series
+            By method; lower is better. NaN if the target never changes in some window.
+        """
+        return self._scaled(self.errors.abs().to_numpy(), "mase")
+
+    def quantile_score(self) -> pd.Series:
+        """Twice the mean pinball loss at 0.1, 0.2, ... 0.9, on the scale of :meth:`mase`.
+
+        It judges the whole distribution. For one with no width it would equal the MASE.
+
+        Returns
+        -------
+        pandas.Series
+            By method; lower is better. NaN for an entrant that has no intervals.
+        """
+        actual, losses = self._record["actual"].to_numpy()[:, None], []
+        for label in self._record["forecasts"].columns:
+            errors = actual - self._quantiles(label, _DECILES)
+            losses.append(2 * np.maximum(_DECILES * errors, (_DECILES - 1) * errors).mean(axis=1))
+        return self._scaled(np.column_stack(losses), "quantile_score")
 
     def add(self, label: Hashable, forecasts: pd.Series) -> RollingResults:
         """The study with your own forecasts as one more method. This one is not changed.
@@ -222,6 +268,8 @@ class RollingResults(ShowsSummary):
         record["quantiles"] = {
             k: quantiles[part] for k, quantiles in record.get("quantiles", {}).items()
         }
+        if "scales" in record:
+            record["scales"] = record["scales"][part]
         return type(self)(record)
 
     def model_confidence_set(self, alpha: float = 0.1) -> ConfidenceSet:

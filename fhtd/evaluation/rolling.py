@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from fhtd.cleaning.origins import cut
 from fhtd.cleaning.published import find_outliers
 from fhtd.cleaning.window import Window
 from fhtd.evaluation import windows
-from fhtd.evaluation.entrants import Entrant, OwnMethod
+from fhtd.evaluation.entrants import Entrant, OwnMethod, serves_every_target
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.windows import failure
@@ -91,7 +92,7 @@ def _record(dataset: Dataset, study: windows.Study, made: list[windows.Row]) -> 
     labels = pd.Index(list(study.entrants), name="method", tupleize_cols=False)
 
     def frame(field: str) -> pd.DataFrame:
-        values = [[getattr(cell, field) for cell in row.cells] for row in made]
+        values = [[getattr(row.cells[label], field) for label in study.entrants] for row in made]
         return pd.DataFrame(np.array(values, dtype=float), index, labels)
 
     known: dict[bytes, list[str]] = {}  # a dense method has the same thousand terms every time
@@ -110,8 +111,7 @@ def _record(dataset: Dataset, study: windows.Study, made: list[windows.Row]) -> 
         c=frame("c"),
         d=frame("d"),
         terms={
-            label: [labels_of(row.cells[i].terms) for row in made]
-            for i, label in enumerate(study.entrants)
+            label: [labels_of(row.cells[label].terms) for row in made] for label in study.entrants
         },
         horizon=study.settings.horizon,
         window=study.length,
@@ -120,11 +120,12 @@ def _record(dataset: Dataset, study: windows.Study, made: list[windows.Row]) -> 
         or any(lag < study.settings.horizon for lag in study.settings.fixed_lags),
         stride=study.stride,
         kept_outliers=_kept_outliers(dataset, study),
+        scales=np.array([row.scale for row in made]),
         frequency=(dataset.calendar.frequency.unit, dataset.calendar.frequency.step),
         quantiles={
-            label: np.array([row.cells[i].quantiles for row in made])
-            for i, label in enumerate(study.entrants)
-            if made[0].cells[i].quantiles is not None
+            label: np.array([row.cells[label].quantiles for row in made])
+            for label in study.entrants
+            if made[0].cells[label].quantiles is not None
         },
     )
 
@@ -174,20 +175,51 @@ def _chunks(dataset: Dataset, study: windows.Study) -> list[range]:
     return _parallel.chunks(len(study.targets), size)
 
 
-def _forecasts(chunk: range, values: Floats, study: windows.Study, name: str) -> list[windows.Row]:
-    try:
-        return windows.forecasts(chunk, values, study)
-    except ValueError as error:
-        if not name:
-            raise
-        raise ValueError(f"{name}{error}") from error
+class _Part(NamedTuple):
+    """Some targets of a study, with some of its entrants. ``number`` is the study's in its race."""
+
+    number: int
+    name: str
+    chunk: range
+    study: windows.Study
+
+
+def _together(plans: Sequence[Plan], names: Sequence[str]) -> list[list[_Part]]:
+    """The parts that go to one worker. Those that may share a fit have the same origins."""
+    groups: dict[Hashable, list[_Part]] = {}
+    for number, ((dataset, study), name) in enumerate(zip(plans, names, strict=True)):
+        for shares in (False, True):
+            field = {
+                k: one for k, one in study.entrants.items() if serves_every_target(one) == shares
+            }
+            for chunk in _chunks(dataset, study) if field else ():
+                origin = dataset.calendar.ordinals[study.targets[chunk[0]] - study.settings.horizon]
+                key = shares, int(origin), study.settings.horizon if shares else number
+                part = _Part(number, name, chunk, replace(study, entrants=field))
+                groups.setdefault(key, []).append(part)
+    return list(groups.values())
+
+
+def _forecasts(_: range, parts: list[_Part], *values: Floats) -> list[list[windows.Row]]:
+    shared: dict[Any, Any] = {}
+    made = []
+    for part, own in zip(parts, values, strict=True):
+        try:
+            made.append(windows.forecasts(part.chunk, own, part.study, shared))
+        except ValueError as error:
+            if not part.name:
+                raise
+            raise ValueError(f"{part.name}{error}") from error
+        while len(shared) > len(part.chunk) * len(part.study.entrants):  # the data differ
+            del shared[next(iter(shared))]
+    return made
 
 
 def _warn_of_saturation(
     dataset: Dataset, study: windows.Study, name: str, made: list[windows.Row]
 ) -> None:
-    for i, label in enumerate(study.entrants):
-        if len(flagged := study.targets[[row.cells[i].saturated for row in made]]):
+    for label in study.entrants:
+        if len(flagged := study.targets[[row.cells[label].saturated for row in made]]):
             _checks.warn(
                 f"{name}In {len(flagged)} windows of {label!r}, first for "
                 f"{dataset.calendar.label(flagged[0])}, {saturation()}"
@@ -198,17 +230,23 @@ def run(
     plans: Sequence[Plan], names: Sequence[str], *, n_jobs: int | None, progress: bool | None
 ) -> list[RollingResults]:
     """Forecast every target of every study with every entrant. ``names`` open their messages."""
-    groups = [
-        [(chunk, dataset.values, study, name) for chunk in _chunks(dataset, study)]
-        for (dataset, study), name in zip(plans, names, strict=True)
+    groups = _together(plans, names)
+    tasks = [
+        (
+            range(sum(len(part.chunk) for part in parts)),
+            parts,
+            *(plans[part.number].dataset.values for part in parts),
+        )
+        for parts in groups
     ]
-    tasks = [task for group in groups for task in group]
-    done = iter(
-        _parallel.run_tasks(_forecasts, tasks, unit="window", n_jobs=n_jobs, progress=progress)
-    )
+    done = _parallel.run_tasks(_forecasts, tasks, unit="window", n_jobs=n_jobs, progress=progress)
+    rows: dict[tuple[int, int], windows.Row] = {}
+    for part, some in zip(chain(*groups), chain(*done), strict=True):
+        for i, row in zip(part.chunk, some, strict=True):
+            rows.setdefault((part.number, i), row).cells.update(row.cells)
     results = []
-    for (dataset, study), name, group in zip(plans, names, groups, strict=True):
-        made = [row for _ in group for row in next(done)]
+    for number, ((dataset, study), name) in enumerate(zip(plans, names, strict=True)):
+        made = [rows[number, i] for i in range(len(study.targets))]
         _warn_of_saturation(dataset, study, name, made)
         results.append(RollingResults(_record(dataset, study, made)))
     return results

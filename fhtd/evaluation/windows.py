@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,10 +36,17 @@ class Study:
 
 
 class Row(NamedTuple):
-    """One target's outcome, and each entrant's forecast of it."""
+    """One target's outcome, its window's mean absolute change, and each entrant's forecast."""
 
     actual: float
-    cells: tuple[Cell, ...]
+    scale: float
+    cells: dict[Hashable, Cell]
+
+
+def _scale(y: Floats) -> float:
+    changes = np.abs(np.diff(y))
+    changes = changes[~np.isnan(changes)]
+    return float(changes.mean()) if len(changes) else np.nan
 
 
 def _windows(chunk: range, dataset: Dataset, study: Study) -> Windows:
@@ -61,17 +68,24 @@ def _of_estimator(windows: Windows, estimator: Estimator) -> Iterator[Cell]:
         yield cell
 
 
-def forecasts(chunk: range, values: Floats, study: Study) -> list[Row]:
-    """Each entrant's forecast for some of the targets. The first of them is due a selection."""
-    shared = _windows(chunk, replace(study.dataset, values=np.asarray(values)), study)
-    columns = []
+def forecasts(chunk: range, values: Floats, study: Study, shared: dict[Any, Any]) -> list[Row]:
+    """Each entrant's forecast for some of the targets. The first of them is due a selection.
+
+    ``shared`` holds what the forecasters kept from other studies of the same data.
+    """
+    of_all = _windows(chunk, replace(study.dataset, values=np.asarray(values)), study)
+    columns = {}
     for label, entrant in study.entrants.items():
-        windows = replace(shared, stage=f" for method {label!r}")
+        windows = replace(of_all, stage=f" for method {label!r}", shared=shared)
         if isinstance(entrant, Estimator):
-            columns.append(list(_of_estimator(windows, entrant)))
+            columns[label] = list(_of_estimator(windows, entrant))
         else:
-            columns.append(list(engine.backtest(windows, entrant.options, entrant.iterated)))
+            columns[label] = list(engine.backtest(windows, entrant.options, entrant.iterated))
     return [
-        Row(origin.ahead[TARGET, -1], cells)
-        for origin, cells in zip(shared.origins, zip(*columns, strict=True), strict=True)
+        Row(
+            origin.ahead[TARGET, -1],
+            _scale(origin.window.values[TARGET]),
+            {label: cells[i] for label, cells in columns.items()},
+        )
+        for i, origin in enumerate(of_all.origins)
     ]
