@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -27,6 +28,7 @@ _EXAMPLES = {
         'forecast fred-md.csv "UNRATE ~ ." --steps 12 --plot fan.png',
         'forecast gdp.csv fred-md.csv "np.log(GDP) ~ ." --steps 2 --growth 4 --as-of 2023-11',
         'forecast data.xlsx "np.log(sales) ~ ." --steps 4 --format csv --table contributions',
+        "forecast states.csv --all --steps 12 --format csv --plot states.png",
     ],
     "granger": [
         'granger fred-md.csv "UNRATE ~ ." --start 1973 --lags 6 --outliers drop',
@@ -88,14 +90,18 @@ class _Parser(argparse.ArgumentParser):
             raise UsageError(_checks.unknown(action.dest, value, action.choices))
 
 
-def _add_data(parser: argparse.ArgumentParser) -> None:
+def _add_data(parser: argparse.ArgumentParser, *, needs_formula: bool = True) -> None:
     parser.add_argument(
         "files",
         nargs="+",
         metavar="file",
         help="dated series as text, a workbook, Stata or Parquet, or FRED-MD, at any frequencies",
     )
-    parser.add_argument("formula", help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"')
+    parser.add_argument(
+        "formula",
+        nargs=None if needs_formula else "?",
+        help='such as "y ~ ." or "np.log(y) ~ diff(a) + L(b, 12) | z"',
+    )
     add = parser.add_argument_group("data").add_argument
     add("--start", metavar="DATE", help="the first date to use, such as 1973-01")
     add("--end", metavar="DATE", help="the last date to use")
@@ -177,13 +183,14 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
         metavar="N|DATE",
         help="periods to forecast, or the last date (default: 12)",
     )
+    add("--all", action="store_true", help="forecast every column, with no formula")
     add("--growth", type=int, metavar="N", help="show the growth over N periods, in percent")
     add("--scenario", metavar="FILE", help="dated values that some predictors are assumed to take")
     add("--title", help="the title of the table and of the plot")
-    add("--method", help=f"auto (default), {_METHODS}")
+    add("--method", help=f"auto (default), pooled (default with --all), {_METHODS}")
     add("--intervals", help="adaptive (default) or normal")
     _add_jobs(parser)
-    _add_data(parser)
+    _add_data(parser, needs_formula=False)
     _add_model(parser, of_path=True)
     _add_selection(parser)
     _add_output(parser, ("forecast", "contributions"))
@@ -217,7 +224,7 @@ def _add_backtest(parser: argparse.ArgumentParser) -> None:
         type=read.names,
         metavar="A,B",
         default=["fhtd", "average", "ar-aic", "random-walk"],
-        help=f"any of auto, {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
+        help=f"any of auto, pooled, {_METHODS} (default: fhtd,average,ar-aic,random-walk)",
     )
     add(
         "--window",
@@ -254,6 +261,22 @@ def _add_replicate(parser: argparse.ArgumentParser) -> None:
     add("--mortgage", metavar="FILE", help="default: MORTGAGE30US.csv")
 
 
+def _settle_formula(options: argparse.Namespace) -> None:
+    """argparse takes an optional formula for one more file. With --all there must be none."""
+    words = [*options.files, *given(options, "formula").values()]
+    if "all" not in options:
+        if len(words) < 2:
+            raise UsageError('Give a formula, such as "y ~ .", or --all. See fhtd forecast --help.')
+        *options.files, options.formula = words
+        return
+    if formulas := [word for word in words if "~" in word[1:] and not os.path.exists(word)]:
+        raise UsageError(f"--all takes the place of the formula {formulas[0]!r}. Leave one out.")
+    if refused := [flag_of(name) for name in given(options, "growth", "scenario")]:
+        raise UsageError(f"{refused[0]} is for one target. Give a formula in place of --all.")
+    if getattr(options, "table", "forecast") != "forecast":
+        raise UsageError("With --all, the only --table is forecast. Leave it out.")
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the arguments. An option that was not given and has no default is absent."""
     parser = _Parser(
@@ -277,7 +300,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_replicate(command("replicate", "Run the paper's studies beside its published figures."))
     options = parser.parse_args((sys.argv[1:] if argv is None else argv) or ["--help"])
     options.flags = [action.dest for action in commands.choices[options.command].options()]
-    if "files" in options and "~" not in options.formula and "~" in options.files[1:]:
+    if options.command == "forecast":
+        _settle_formula(options)
+    if "formula" in options and "~" not in options.formula and "~" in options.files[1:]:
         raise UsageError(
             f"Unexpected argument '~'; a formula goes in quotes. See fhtd {options.command} --help."
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fhtd import _checks
-from fhtd.cli import output, source
+from fhtd.cli import output, panel, source
 from fhtd.cli.arguments import given
 from fhtd.datasets.series import read_series
 from fhtd.display.escaping import mathtext
@@ -44,6 +44,8 @@ def _draw(path: ForecastPath, title: str | None, figure: Any) -> None:
 
 def run(options: Namespace) -> list[str]:
     output.check_files(options)
+    if "all" in options:
+        return panel.run(options)
     data = source.read(options)
     model = data.published(options.formula)
     try:

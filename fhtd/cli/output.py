@@ -34,7 +34,8 @@ def write(text: str) -> None:
 
 def forecast_frame(prediction: Any) -> pd.DataFrame:
     """A forecast with its standard error and 95% interval."""
-    frame = prediction.summary_frame().rename_axis("date")
+    frame = prediction.summary_frame()
+    frame = frame.rename_axis([*frame.index.names[:-1], "date"])  # a panel's has its targets first
     return frame.set_axis(["forecast", "std_err", "lower", "upper"], axis="columns")
 
 
