@@ -106,7 +106,8 @@ def fit(request: Request) -> Answer:
     if plain:
         as_it_is = blend.members(Adjusted(model, None), request, blend.LONG_SAMPLE)
         members = _scaled(members, 1 - plain) + _scaled(as_it_is, plain)
-    return Answer(members, _notes(adjusted, members, horizons))
+    notes = [*_notes(adjusted, members, horizons), *adjusting.unseen_places(model, horizons)]
+    return Answer(members, notes)
 
 
 FORECASTER = Forecaster(fit)

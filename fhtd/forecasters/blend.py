@@ -38,7 +38,7 @@ _FEWEST_ROWS = 10  # of a regression in a short sample
 _MOST_PRIOR = 0.45  # the dense regression's weight without evidence, given many rows
 _HALF_PRIOR_ROWS = 40  # at which it has half of that
 _PRIOR_SD = 0.2  # of that weight
-_CHANCE = 6.0  # the squared t-ratio that the sparse regression's weight must pass
+_CHANCE = 4.0  # the squared t-ratio that the sparse regression's weight must pass
 _MOST_WEIGHT = 0.99  # of the regressions in a short sample, so that the weight can fade
 
 
@@ -73,7 +73,7 @@ def _smoothers(adjusted: Adjusted, *, cuts: bool) -> list[tuple[float, Smoothing
     """The smoothing models of the series and of its log that have a share, with that share."""
     y = adjusted.target
     usable = np.delete(y, adjusted.skipped)
-    of_log = evidence.for_the_log(usable) if np.nanmin(y) > 0 and (usable > 0).sum() > 3 else 0.0
+    of_log = evidence.for_the_log(usable) if np.nanmin(y) > 0 else 0.0
     return [
         (share, smoothing.fit(y, adjusted.skipped, logged=logged, cuts=cuts))
         for logged, share in ((False, 1 - of_log), (True, of_log))
@@ -107,7 +107,9 @@ def _weigh(
     errors = smoothed + dense * np.nan_to_num(of_ridge - smoothed)
     share = 0.0
     if selected is not None:
-        of_sparse = evidence.held_out_errors(model, selected)
+        # Selecting again on fewer rows is too harsh a test, and keeping the terms too kind.
+        again, kept = evidence.held_out_errors(model, selected), evidence.left_out_errors(selected)
+        of_sparse = (again + kept) / 2
         best, variance = evidence.best_weight(errors, of_sparse)
         if best > 0:
             share = min(best, _MOST_WEIGHT) * max(1 - _CHANCE * variance / best**2, 0.0)

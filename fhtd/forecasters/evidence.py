@@ -15,11 +15,12 @@ from fhtd.estimation import equation as equations
 from fhtd.estimation import netting
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.table import METHODS
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, independent
 from fhtd.terms.prepared import Prepared
 
 _LOG_EVIDENCE = (10.0, 40.0)  # the likelihood ratios between which the log takes over
-_SURE_GROWTH = (2.0, 4.0)  # the t-ratios between which growth goes from doubtful to sure
+_SURE_GROWTH = (6.0, 12.0)  # the t-ratios between which growth goes from doubtful to sure
+_OWN_DUMMY = 1e-3  # a row with less freedom than this is fitted by a dummy of its own
 _IDLE = 1e-3  # of its largest value, below which a series stands at zero
 
 
@@ -38,17 +39,25 @@ def is_intermittent(y: Floats) -> bool:
     return bool(centred[1:] @ centred[:-1] < 0.5 * (centred @ centred))
 
 
-def for_the_log(y: Floats) -> float:
-    """From 0 to 1, how surely a series grows at a steady rate, and not by a steady amount."""
+def growth(y: Floats) -> tuple[float, float]:
+    """The likelihood ratio of growth at a steady rate over that by a steady amount, and its t."""
     seen = y[~np.isnan(y)]
-    if seen.min() <= 0 or not np.diff(seen).std():
-        return 0.0
+    if len(seen) < 3 or seen.min() <= 0 or not np.diff(seen).std():
+        return 0.0, 0.0
     logs = np.log(seen)
-    growth = np.diff(logs)
-    spread = max(float(growth.std()), 1e-12)
+    rates = np.diff(logs)
+    spread = max(float(rates.std()), 1e-12)
     # The mean log is the Jacobian, which puts the two likelihoods in the series' own units.
-    ratio = 2 * len(growth) * (math.log(np.diff(seen).std() / spread) - logs[1:].mean())
-    t_ratio = growth.mean() * math.sqrt(len(growth)) / spread
+    ratio = 2 * len(rates) * (math.log(np.diff(seen).std() / spread) - logs[1:].mean())
+    return ratio, rates.mean() * math.sqrt(len(rates)) / spread
+
+
+def for_the_log(y: Floats) -> float:
+    """From 0 to 1, the share of the smoothing that is of the log.
+
+    Compounding a rate that does not last is the worst of errors, so the growth must be sure.
+    """
+    ratio, t_ratio = growth(y)
     return ramp(ratio, _LOG_EVIDENCE) * ramp(t_ratio, _SURE_GROWTH)
 
 
@@ -60,6 +69,18 @@ def held_out_errors(model: Prepared, fitted: FittedModel) -> Floats:
     regression = netting.for_forecast(regression, fitted.settings, fitted.options).regression
     errors = np.full(model.dataset.stop, np.nan)
     errors[regression.rows] = method.held_out_errors(regression.problem, fitted.options)
+    return errors
+
+
+def left_out_errors(fitted: FittedModel) -> Floats:
+    """By period, an OLS fit's error when the same terms are estimated without that row, or NaN."""
+    columns = fitted.columns()[:-1]
+    basis = np.linalg.qr(columns[independent(columns)].T)[0]
+    freedom = 1 - np.square(basis).sum(axis=1)  # one less the leverage
+    errors = np.full(fitted.dataset.stop, np.nan)
+    errors[fitted.equation.rows] = fitted.estimation_residuals / np.where(
+        freedom > _OWN_DUMMY, freedom, np.nan
+    )
     return errors
 
 

@@ -31,7 +31,8 @@ _CHANCE_OF_REVERSION = 5.0  # the likelihood ratio that a random walk passes one
 _PRIOR_ERRORS = 10.0  # the model's own variance counts as this many independent errors
 _RECENT = 0.85  # how an error's weight in the recent variance falls each period
 _OPTIMISM = 4.0  # parameters, each of which flatters the past errors as a fitted drift does
-_DOUBT = 0.6  # the standard deviation of the future drift, as a share of the past one
+_DOUBT = 0.6  # about the future of a drift that is barely seen
+_LEAST_DOUBT = 0.15  # and of one that is sure
 _HEAVIEST_TAILS = 4  # degrees of freedom
 _LIGHTEST_TAILS = 8
 _ABOUT_BANDS = (
@@ -82,6 +83,8 @@ class Smoothing:
         The smoothing constant of the Theta method, and twice the slope that it carries on.
     drift, drift_alpha
         The mean change, shrunk towards zero, and the smoothing constant of the level that drifts.
+    doubt
+        The standard deviation of the future drift, as a share of the past one.
     limits, skipped, usual_change
         The range that changes are cut to, the periods whose changes are passed over, and what
         takes their place.
@@ -105,6 +108,7 @@ class Smoothing:
     first: int = 0
     unscored: Ints = field(default_factory=_no_periods)
     drift_alpha: float = 1.0
+    doubt: float = _DOUBT
     reversion: float = 0.0
     mean: float = 0.0
     root: float = 1.0
@@ -234,8 +238,10 @@ class Run:
         recent = np.average(squares, weights=_RECENT ** np.arange(len(squares))[::-1])
         if recent > squares.mean():
             variance *= recent / squares.mean()
-        variance *= 1 + _OPTIMISM * (horizon + 1) / n
-        variance += (_DOUBT * horizon * self.model.drift * self.model.scale) ** 2
+        model = self.model
+        drifting = horizon * (1 - model.reversion)  # a series that reverts has no drift to doubt
+        variance *= 1 + _OPTIMISM * (drifting + 1) / n
+        variance += (model.doubt * drifting * model.drift * model.scale) ** 2
         df = np.clip(n / horizon, _HEAVIEST_TAILS, _LIGHTEST_TAILS)
         return np.asarray(stdtrit(df, ndtr(adaptive.SCORES)) * math.sqrt(variance * (df - 2) / df))
 
@@ -302,6 +308,7 @@ def fit(y: Floats, skipped: Ints, *, logged: bool = False, cuts: bool = True) ->
         slope=float(np.polyfit(periods, z, 1)[0]) * (1 + sureness),
         drift=drift,
         drift_alpha=_best_alpha(z - drift * periods),
+        doubt=_DOUBT + sureness * (_LEAST_DOUBT - _DOUBT),
         is_logged=logged,
     )
     return _with_reversion(model, model.run(y))

@@ -8,6 +8,7 @@ known regressors and the breaks are estimated on the rows that remain.
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -155,6 +156,24 @@ def cycles_through(model: Prepared, horizon: int) -> list[Cycle]:
     """The cycles that the target may have, in its periods up to a horizon."""
     length = model.dataset.stop + horizon
     return cycles_of(model.dataset.calendar.through(length).cut(0, length), model.settings.period)
+
+
+def unseen_places(model: Prepared, horizons: Sequence[int]) -> list[Note]:
+    """A note on the forecasts for a time of the year at which the target has always been blank."""
+    dataset = model.dataset
+    seen = np.flatnonzero(~np.isnan(dataset.values[TARGET]))
+    if len(seen) == dataset.stop - seen[0] or not (cycles := cycles_through(model, horizons[-1])):
+        return []
+    year, periods = cycles[-1], dataset.stop - 1 + np.array(horizons)
+    if seen[-1] - seen[0] < year.length:
+        return []
+    reach = 0 if year.days is None else 7  # days, since a week's dates move from year to year
+    near = (year.places[seen, None] + np.arange(-reach, reach + 1)).ravel()
+    return listed(
+        "The target has never had a value at these times of its season",
+        map(dataset.calendar.label, periods[~np.isin(year.places[periods], near)].tolist()),
+        "Nothing in the data supports those forecasts. If it is closed then, pass over them.",
+    )
 
 
 def find_season(

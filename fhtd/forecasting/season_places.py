@@ -78,12 +78,11 @@ def _deviations(values: Floats, places: Ints, span: int, weights: Floats) -> Flo
 
 def _test(deviations: Floats, places: Ints, span: int) -> tuple[float, float]:
     """The F ratio of a fixed season and its p-value, once the noise's persistence is filtered."""
-    season = _means(deviations, places)
-    noise = deviations - season
+    noise = deviations - _means(deviations, places)
     rho = noise[1:] @ noise[:-1] / (noise @ noise or 1.0)
-    explained, left = (
-        np.square(x[1:] - rho * x[:-1]).sum() for x in (season - season.mean(), noise)
-    )
+    filtered, places = deviations[1:] - rho * deviations[:-1], places[1:]
+    season = _means(filtered, places)
+    explained, left = np.square(season - season.mean()).sum(), np.square(filtered - season).sum()
     count = len(np.unique(places)) - 1
     freedom = (len(noise) - 1 - count) * (1 - 1 / span) - 1  # the trend takes a row in each cycle
     if freedom < 1 or not explained:

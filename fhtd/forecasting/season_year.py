@@ -12,12 +12,12 @@ from scipy.special import bdtrc, fdtrc, stdtr
 from fhtd.dates.seasons import DAYS_A_YEAR, Cycle
 from fhtd.forecasting.season_record import Pattern, confidence
 from fhtd.selection.design import Floats, Ints, independent
-from fhtd.selection.volatility import MAD_TO_SD
 
 _DAYS = 365
 _MOST_YEARS = 10  # seasons drift, so older ones are not read
 _MOST_HARMONICS = 42  # the shortest wave is then nine days
 _AR_LAGS = 3
+_CHOICES = 5  # independent tests, which choosing the number of harmonics is worth in simulations
 _MEDIAN_ROWS = (9, 29)  # of the running median: two months of weeks, or one of days
 _PEAK_LEVEL = 1e-3  # the chance of any false peak, if the noise has Student's tails
 _TAILS = 4  # degrees of freedom
@@ -29,6 +29,19 @@ def _running_median(values: Floats, is_daily: bool) -> Floats:
     from scipy.ndimage import median_filter
 
     return np.asarray(median_filter(values, _MEDIAN_ROWS[is_daily], mode="mirror"))
+
+
+def _spread(values: Floats) -> float:
+    """A standard deviation from the 90th percentile, which is 1.645 of a normal's."""
+    return float(np.quantile(np.abs(values - np.median(values)), 0.9) / 1.645)
+
+
+def _without_jumps(y: Floats) -> Floats:
+    """The series with each wild change cut, since waves would take a shift in level for theirs."""
+    changes = np.diff(y)
+    middle, limit = np.median(changes), _WILD * _spread(changes) or np.inf
+    changes = np.where(np.abs(changes - middle) > limit, middle, changes)
+    return np.append(0.0, changes.cumsum())
 
 
 def _chances(scores: Floats) -> Floats:
@@ -103,7 +116,7 @@ class _Autoregression:
         best = int((n * np.log(rss) + 2 * (size + added) * n / (n - size - added - 1)).argmin())
         freedom = n - size - added[best]
         ratio = (total / rss[best] - 1) * freedom / added[best]
-        return best + 1, float(fdtrc(added[best], freedom, ratio))
+        return best + 1, _CHOICES * float(fdtrc(added[best], freedom, ratio))
 
     def coefficients(self, count: int) -> Floats:
         """Those of the waves in the level, by least squares on data filtered by the lags."""
@@ -133,15 +146,14 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
         return None
     y = values[rows]
     gaps = y - _running_median(y, is_daily=width == 1)
-    # A series that trends often equals its running median, so its changes give the scale.
-    changes = np.abs(np.diff(y) - np.median(np.diff(y)))
-    scale = max(MAD_TO_SD * np.median(changes), np.quantile(changes, 0.9) / 1.645) / np.sqrt(2)
+    # A series that trends often equals its running median, so its changes give a scale too.
+    scale = max(_spread(gaps), _spread(np.diff(y)) / np.sqrt(2))
     if not (scale := scale or 1e-6 * float(np.std(y))):
         return None
     peaks = _peaks(gaps, scale, cycle.on(rows), width)
     effects = peaks[cycle.places]
     gaps -= effects[rows]
-    y = y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale))
+    y = _without_jumps(y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale)))
     size = np.count_nonzero(peaks) / width
     if spread := np.std(y):
         model = _Autoregression((y - y.mean()) / spread, cycle.days[rows])

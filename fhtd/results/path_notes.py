@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from fhtd.forecasters.evidence import for_the_log
+from fhtd.forecasters.evidence import growth
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
 from fhtd.results.notes import Notes, about_data, about_path
 from fhtd.selection.design import Floats
 
 _GROWN = 3.0  # times its early level, from which a series' growth has bent its path
+_EVIDENCE = 10.0  # the likelihood ratio for a steady rate of growth
+_SURE = 2.0  # the t-ratio of that rate
 
 
 def _remedy(forecast: Forecast, function: str, inverse: str) -> str:
@@ -22,7 +24,8 @@ def _grows_exponentially(y: Floats) -> bool:
     tenth = max(len(y) // 10, 1)
     if y.min() <= 0 or y[-tenth:].mean() < _GROWN * y[:tenth].mean():
         return False
-    return for_the_log(y) > 0.5
+    ratio, t_ratio = growth(y)
+    return ratio > _EVIDENCE and t_ratio > _SURE
 
 
 def _what_cannot_be_right(forecast: Forecast, lower: Floats) -> Notes:
