@@ -109,7 +109,7 @@ def test_as_published_changes_only_the_defaults(data):
 def test_the_annual_season_of_weekly_data_is_used():
     series = co2.load_pandas().data["co2"]["1985":].interpolate()
     ours, naive, _, _ = everyday.seasonal_errors(len(series) - 26, series, 52, 26, peer=False)
-    assert ours < naive / 2
+    assert naive / 50 < ours < naive / 2
 
 
 @pytest.mark.parametrize("method", ["auto", "combined"])
@@ -118,6 +118,24 @@ def test_bands_cover_in_a_short_wide_sample(method):
         [everyday.walk_errors(seed, 40, 30, 0, method, 1) for seed in range(60)], float
     )
     assert errors[:, 2].mean() > 0.8  # 88% less two standard errors
+    walks = pd.DataFrame(
+        np.random.default_rng(0).standard_normal((8, 40, 31)).cumsum(1).reshape(-1, 31)
+    )
+    paths = [
+        fhtd.forecast("x0 ~ .", part.add_prefix("x"), 1, method=method)
+        for _, part in walks.groupby(np.arange(320) // 40)
+    ]
+    assert 0.9 < np.mean([path.summary_frame()["mean_se"] for path in paths]) < 1.7  # 1 is true
+
+
+def test_between_selections_a_study_keeps_the_terms_and_weights(data):
+    long = model_of(data).rolling_forecast(3, ["auto", "combined"], reselect_every=3).forecasts
+    assert_allclose(long["auto"], long["combined"])
+    short = model_of(data[:60])
+    kept, fresh = (short.rolling_forecast(3, "auto", reselect_every=every) for every in (3, 1))
+    assert kept.selected().tolist() == [fresh.selected().iloc[0]] * 3
+    gaps = (kept.forecasts - fresh.forecasts)["auto"].abs()
+    assert gaps.iloc[0] == 0 < gaps.iloc[1:].min() <= gaps.max() < 1
 
 
 def test_notes_recommend_auto_and_point_out_a_lost_season():

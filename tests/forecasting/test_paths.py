@@ -83,6 +83,15 @@ def test_draws_have_the_paths_margins_and_a_walks_dependence(of_a_walk):
     assert not draws.equals(of_a_walk.simulate(4000, seed=2))
 
 
+def test_draws_do_not_depend_on_the_signs_of_eigenvectors(of_a_walk, monkeypatch):
+    usual, eigh = of_a_walk.simulate(3), np.linalg.eigh
+    signs = np.resize([-1, 1], 12)
+    monkeypatch.setattr(
+        np.linalg, "eigh", lambda matrix: (eigh(matrix)[0], eigh(matrix)[1] * signs)
+    )
+    assert_allclose(of_a_walk.simulate(3), usual)
+
+
 def test_transforms(of_a_walk):
     frame, level = of_a_walk.summary_frame(), of_a_walk.transform(np.exp)
     exact = stats.lognorm(frame["mean_se"], scale=np.exp(frame["mean"]))

@@ -1,0 +1,154 @@
+"""Ordinary seasonal and short series, as a new user brings them to ``fhtd.forecast``."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import fhtd
+from tests.benchmarks import annual
+
+
+def noise(count, seed=0):
+    return np.random.default_rng(seed).standard_normal(count)
+
+
+def path_of(y, index, steps, **options):
+    return fhtd.forecast(
+        "y ~ 1", pd.DataFrame({"y": np.asarray(y, float)}, index), steps, **options
+    )
+
+
+def dates(count, freq):
+    return pd.period_range("1950-01", periods=count, freq=freq)
+
+
+def test_a_peak_that_returns_is_season_and_one_that_does_not_is_an_outlier():
+    index = dates(48, "M")
+    y = 100 + 100 * (index.month == 12) + 2 * noise(48)
+    y[28] += 100
+    path = path_of(y, index, 12)
+    assert_allclose(path.mean, [100] * 11 + [200], atol=6)
+    assert [note for note in path.notes if "Outliers" in note and note.endswith(": 1952-05.")]
+
+
+def test_two_clean_cycles_are_a_season():
+    path = path_of(np.tile([10, 20, 30, 40], 2) + 0.2 * noise(8), dates(8, "Q"), 4)
+    assert_allclose(path.mean, [10, 20, 30, 40], atol=1.5)
+
+
+DAYS = pd.date_range("2022-01-03", "2022-03-31")
+HOURS = pd.date_range("2022-01-03", "2022-01-14 15:00", freq="h")
+WEEKDAYS = pd.bdate_range("2022-01-03", "2022-05-31")
+
+
+@pytest.mark.parametrize(
+    ("index", "shape", "is_open"),
+    [
+        (DAYS, lambda d: 100 + 80 * (d.day_of_week == 5), lambda d: d.day_of_week < 6),
+        (HOURS, lambda d: 100 + 50 * (d.hour == 12), lambda d: (d.hour >= 8) & (d.hour < 17)),
+        (WEEKDAYS, lambda d: 100 + 50 * (d.day_of_week == 0), lambda d: d.day != 26),
+    ],
+    ids=["closed Sundays", "opening hours", "holidays"],
+)
+def test_closed_periods_may_be_blank_or_absent(index, shape, is_open):
+    data = pd.DataFrame({"y": shape(index) + noise(len(index)), "x": noise(len(index), 1)}, index)
+    data["x"] = data["x"].cumsum()
+    blank = fhtd.forecast("y ~ x", data.where(pd.Series(is_open(index), index), axis=0), 7)
+    shared = blank.mean.index[is_open(blank.mean.index)]
+    absent = fhtd.forecast("y ~ x", data[is_open(index)], len(shared))
+    assert_allclose(blank.summary_frame().loc[shared], absent.summary_frame())
+    assert_allclose(absent.mean, shape(shared), atol=2)
+    assert "are taken as closed" in blank.notes[0]
+    assert_allclose(blank.contributions().sum(axis=1), blank.mean - data["y"].iloc[-1])
+
+
+def test_the_day_follows_the_local_clock():
+    index = pd.date_range("2021-03-10", "2021-03-29 06:00", freq="h", tz="Europe/London")
+    path = path_of(100 + 50 * (index.hour == 8) + noise(len(index)), index, 3)
+    assert_allclose(path.mean, [100, 150, 100], atol=2)
+
+
+def test_months_that_never_had_a_value_are_named():
+    index = dates(58, "M")
+    y = np.where((index.month > 3) & (index.month < 11), 100 + noise(58), np.nan)
+    assert "never had a value at these times of its season: 1954-11, 1954-12." in " ".join(
+        path_of(y, index, 2).notes
+    )
+
+
+def test_a_recent_blank_is_bridged_and_named():
+    y = noise(210).cumsum()
+    whole = path_of(y, dates(210, "M"), 1)
+    y[-3] = np.nan
+    path = path_of(y, dates(210, "M"), 1)
+    assert path.mean.iloc[0] == pytest.approx(whole.mean.iloc[0], abs=0.3)
+    assert "bridges them by a straight line: 1967-04." in path.notes[0]
+
+
+def test_mostly_zero_demand_is_forecast_near_its_mean():
+    rng = np.random.default_rng(0)
+    y = rng.binomial(1, 0.1, (8, 250)) * rng.integers(5, 30, (8, 250))
+    ratios = [path_of(one, dates(250, "D"), 1).mean.iloc[0] / one.mean() for one in y]
+    assert_allclose(ratios, 1, atol=0.5)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.15)
+
+
+def test_bands_of_a_growing_series_cover_and_are_of_use():
+    covered, widths = [], []
+    for seed in range(15):
+        y = 100 * np.exp((0.1 + 0.015 * noise(43, seed)).cumsum())
+        lower, upper = path_of(y[:40], dates(40, "Y"), 3).conf_int().to_numpy().T
+        covered.append((lower < y[40:]) & (y[40:] < upper))
+        widths.append((upper - lower)[0] / y[40])
+    assert np.mean(covered) >= 0.9
+    assert np.mean(widths) < 2 * 3.92 * 0.015
+
+
+@pytest.mark.parametrize("rows", [110, 120, 130, 180, 200])
+def test_no_length_of_the_sample_is_a_cliff(rows):
+    y = noise(rows + 1).cumsum() + np.resize(5 * noise(12, 1), rows + 1)
+    index = dates(rows + 1, "M")
+    shorter, middle, longer = (path_of(y[cut:], index[cut:], 2).mean for cut in (2, 1, 0))
+    assert_allclose(middle, shorter, atol=0.25)
+    assert_allclose(middle, longer, atol=0.25)
+
+
+def test_a_strong_predictor_acts_at_every_step_that_it_reaches():
+    x = np.append(noise(57), [2.0, -2.0, 2.0])
+    y = (np.append(np.zeros(3), 3 * x[:-3]) + noise(60, 1)).cumsum()
+    data = pd.DataFrame({"y": y, "x": x, "w": noise(60, 2)}, dates(60, "Y"))
+    path = fhtd.forecast("y ~ .", data, 4)
+    assert_allclose(path.mean - y[-1], [6, 0, 6, 6], atol=1.5)
+
+
+@pytest.mark.parametrize(
+    ("y", "words"),
+    [
+        (np.tile([0.0] * 9 + [1.0] * 3, 4), "is 0 or 1"),
+        (np.exp(0.06 * np.arange(48) + 0.02 * noise(48)), "np.log(y), and use transform(np.exp)"),
+        (np.abs(noise(48)), "below zero at 1998, though"),
+        (np.abs(noise(48)).round(), "np.sqrt(y)"),
+        (50 + noise(48), None),
+        (50 + np.arange(48) + noise(48), None),
+    ],
+)
+def test_one_note_says_what_cannot_be_right(y, words):
+    notes = path_of(y, dates(48, "Y"), 2).notes
+    assert len(notes) == (words is not None)
+    assert all(words in note for note in notes)
+
+
+def test_a_regressor_that_cannot_be_used_is_named():
+    data = pd.DataFrame({"y": noise(41).cumsum(), "late": noise(41, 1)}, dates(41, "Y"))
+    data.iloc[:-4, 1] = data.iloc[-1, 0] = np.nan
+    with pytest.warns(UserWarning, match="does not use late.*Too few rows"):
+        fhtd.forecast("y ~ 1 | late", data, 1)
+    with pytest.raises(ValueError, match="0 values beside the 40 dates that are excluded"):
+        fhtd.forecast("y ~ 1", data, 1, exclude=("1900", "2100"))
+
+
+def test_receipts_follow_a_known_gdp_as_well_as_an_iterated_regression(folder):
+    pair = annual.years(annual.REPORTED)[["FGRECPTx", "GDPC1"]].diff().iloc[1:]
+    ours, theirs = np.sqrt(np.mean(np.square(annual.known_errors(pair)), axis=0))
+    assert_allclose(ours / theirs, 1, atol=0.2)
