@@ -157,7 +157,8 @@ class Forecast:
         adjustment = member.adjustment
         parts, usual = member.component.parts(adjustment.taken_out(values), self.horizons[used])
         of_series, of_dates = adjustment.changes(values, self._open.stop - 1, self._periods[used])
-        return parts + of_series[:, : parts.shape[1]], usual + of_dates
+        count = self.dataset.n_series  # the variables that terms are computed from come after
+        return parts[:, :count] + of_series[:, :count], usual + of_dates
 
     def contributions(self) -> tuple[Floats, dict[str, Floats]]:
         """Each forecast less the last value: step by series, and the named parts of the rest."""

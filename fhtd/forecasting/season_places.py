@@ -12,6 +12,7 @@ from scipy.special import fdtrc, softmax
 
 from fhtd.dates.seasons import Cycle
 from fhtd.forecasting.season_record import Pattern, confidence
+from fhtd.forecasting.season_taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints
 
 _PASSES = 3  # of trend, season and outliers in turn, as in X-11
@@ -55,11 +56,7 @@ def _medians(values: Floats, places: Ints) -> Floats:
 
 def _excess(deviations: Floats, places: Ints) -> Floats:
     """By how much each value passes the usual range of its place. Two cycles cannot show that."""
-    # The 90th percentile of a normal's size is 1.645. Unlike the median, it cannot call a
-    # frequent value wild.
-    sizes = np.abs(deviations - _means(deviations, places))
-    rank = int(0.9 * (len(sizes) - 1))
-    limit = _WILD * np.partition(sizes, rank)[rank] / 1.645
+    limit = _WILD * spread_of(deviations - _means(deviations, places))
     gaps = deviations - _medians(deviations, places)
     return np.where(np.bincount(places)[places] > 2, gaps - gaps.clip(-limit, limit), 0.0)
 
@@ -126,7 +123,10 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
         return None
     weights = np.ones(len(rows))
     weights[: span // 2] = weights[-(span // 2) :] = _END_WEIGHT
-    deviations = _deviations(values[rows] - values[rows].mean(), places, span, weights)
+    centred = values[rows] - values[rows].mean()
+    deviations = _deviations(centred, places, span, weights)
+    if (jumps := shifts(centred - _means(deviations, places, weights))).any():
+        deviations = _deviations(centred - jumps, places, span, weights)
     if np.abs(deviations).max() <= _ROUNDING * np.ptp(values[rows]):
         return None
     recent = slice(-max(_TESTED_CYCLES * span, _TESTED_ROWS * (cycle.length not in (4, 12))), None)

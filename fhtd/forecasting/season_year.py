@@ -11,6 +11,7 @@ from scipy.special import bdtrc, fdtrc, stdtr
 
 from fhtd.dates.seasons import DAYS_A_YEAR, Cycle
 from fhtd.forecasting.season_record import Pattern, confidence
+from fhtd.forecasting.season_taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints, independent
 
 _DAYS = 365
@@ -29,19 +30,6 @@ def _running_median(values: Floats, is_daily: bool) -> Floats:
     from scipy.ndimage import median_filter
 
     return np.asarray(median_filter(values, _MEDIAN_ROWS[is_daily], mode="mirror"))
-
-
-def _spread(values: Floats) -> float:
-    """A standard deviation from the 90th percentile, which is 1.645 of a normal's."""
-    return float(np.quantile(np.abs(values - np.median(values)), 0.9) / 1.645)
-
-
-def _without_jumps(y: Floats) -> Floats:
-    """The series with each wild change cut, since waves would take a shift in level for theirs."""
-    changes = np.diff(y)
-    middle, limit = np.median(changes), _WILD * _spread(changes) or np.inf
-    changes = np.where(np.abs(changes - middle) > limit, middle, changes)
-    return np.append(0.0, changes.cumsum())
 
 
 def _chances(scores: Floats) -> Floats:
@@ -147,13 +135,14 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     y = values[rows]
     gaps = y - _running_median(y, is_daily=width == 1)
     # A series that trends often equals its running median, so its changes give a scale too.
-    scale = max(_spread(gaps), _spread(np.diff(y)) / np.sqrt(2))
+    scale = max(spread_of(gaps), spread_of(np.diff(y)) / np.sqrt(2))
     if not (scale := scale or 1e-6 * float(np.std(y))):
         return None
     peaks = _peaks(gaps, scale, cycle.on(rows), width)
     effects = peaks[cycle.places]
     gaps -= effects[rows]
-    y = _without_jumps(y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale)))
+    y = y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale))
+    y = y - shifts(y)
     size = np.count_nonzero(peaks) / width
     if spread := np.std(y):
         model = _Autoregression((y - y.mean()) / spread, cycle.days[rows])

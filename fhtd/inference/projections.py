@@ -325,7 +325,7 @@ def _checked(request: Request, n: int) -> Request:
 
 
 def local_projections(model: Prepared, request: Request) -> ImpulseResponse:
-    design = InferenceDesign(model.at(1))
+    design = InferenceDesign.of_responses(model)
     catalogue = design.catalogue
     request = _checked(request, design.problem.n)
     projection = _Projection(design, request)

@@ -43,8 +43,6 @@ class Settings:
         "auto" if each window decides which of the data set's differences to use.
     steps, finds_breaks
         The periods of known steps, numbered as in ``exclude``, and whether to search for breaks.
-    in_path
-        Whether the model is one step of a forecast path.
     """
 
     ar: LagRule
@@ -69,7 +67,6 @@ class Settings:
     keep: tuple[int, ...] = ()
     steps: tuple[int, ...] = ()
     finds_breaks: bool = False
-    in_path: bool = False
 
     def usual_lags(self, length: int) -> int:
         """The automatic lags, or in a very short sample as many as leave rows to estimate on."""

@@ -26,7 +26,7 @@ _EVIDENCE = 2.0  # the likelihood ratio from which a further effect counts, as i
 # seldom, but any other regressor passes every past value through them, so it needs more evidence:
 # the likelihood ratio that Kass and Raftery (1995) call very strong.
 _STRONG_EVIDENCE = 10.0
-_LEVEL = 0.01  # of the test of the stated form
+_LEVEL = 0.05  # of the test of the stated form
 
 
 class OneStep(NamedTuple):

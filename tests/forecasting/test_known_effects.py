@@ -100,7 +100,7 @@ def response(data, method, **options):
 )
 def test_a_regressor_has_its_true_effects(method, length, of_effect, of_noise):
     made = response(continuous(of_effect, of_noise, length), method)
-    assert_allclose(made, lfilter(*of_effect, [1, 0, 0]), atol=0.15)
+    assert_allclose(made, lfilter(*of_effect, [1.0, 0, 0]), atol=0.15)
 
 
 def test_an_ols_path_carries_its_own_equations_effects_forward():

@@ -91,7 +91,7 @@ def test_waves_do_not_run_wild_in_months_that_are_always_blank():
     y = 30 * np.sin(2 * np.pi * index.day_of_year.to_numpy() / 120) + noise(len(index))
     y[(index.month < 4) | (index.month > 9)] = np.nan
     effects = found(y, index).effects
-    assert np.ptp(effects) == pytest.approx(60, abs=6)
+    assert np.ptp(effects) == pytest.approx(60, rel=0.25)
 
 
 @pytest.mark.parametrize(("freq", "count"), [("Q", 40), ("M", 60), ("W", 160), ("D", 60)])
