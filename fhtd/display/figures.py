@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from fhtd import _checks
+from fhtd.dates.calendar import is_dated, show
+from fhtd.dates.frequency import Frequency, infer, stamps
 from fhtd.display.escaping import mathtext
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Size = tuple[float, float]
+
+_ROUND_MONTHS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)  # between two ticks
 
 
 def figure(fig: Figure | None, figsize: Size | None, default: Size) -> Figure:
@@ -49,6 +54,40 @@ def tidy_dates(axes: Any, index: pd.Index) -> None:
 
         axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def period_labels(index: pd.Index, frequency: Frequency | None = None) -> list[str]:
+    """Dates as a table or a title names their periods: 2008, 2008Q4, 2024-02 or 2024-02-09.
+
+    The frequency is read from the index if it is not given. That takes two dates.
+    """
+    if not is_dated(index) or (frequency is None and len(index) < 2):
+        return list(map(show, index))
+    frequency = frequency or infer(index)
+    if frequency.unit != "month":
+        dates = stamps(index) if isinstance(index, pd.PeriodIndex) else index
+        return [f"{date:%Y-%m-%d}" if frequency.days >= 1 else str(date) for date in dates]
+    if not isinstance(index, pd.PeriodIndex):  # periods keep their own names, which may be fiscal
+        index = stamps(index).to_period({3: "Q", 12: "Y"}.get(frequency.step, "M"))
+    return list(map(str, index))
+
+
+def period_ticks(axes: Any, index: pd.Index, most: int = 7) -> None:
+    """Tick an axis of ``x_values(index)`` at a few of those periods, under their own names."""
+    if not is_dated(index):
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        return
+    frequency = infer(index)
+    if frequency.unit != "month":
+        tidy_dates(axes, index)
+        return
+    strides = [months // frequency.step for months in _ROUND_MONTHS if not months % frequency.step]
+    stride = next((one for one in strides if len(index) <= most * one), len(index) // most + 1)
+    ordinals = frequency.ordinals(index)
+    if isinstance(index, pd.PeriodIndex) and index.freq.n == 1:  # a fiscal year has its own start
+        ordinals = index.asi8
+    ticks = index[np.flatnonzero(ordinals % stride == 0)]
+    axes.set_xticks(x_values(ticks), period_labels(ticks, frequency))
 
 
 def short(name: object, most: int = 32) -> str:
