@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from fhtd.cleaning.unit_roots import may_be_integrated
+from fhtd.dates.calendar import Calendar
+from fhtd.dates.seasons import Cycle, cycles_of
+from fhtd.forecasting import season as seasons
 from fhtd.forecasting.autoregressions import Autoregression, autoregression
+from fhtd.forecasting.season_record import Season
 from fhtd.inputs.dataset import known_length, lengthened
+from fhtd.inputs.lag_rules import automatic_lags
 from fhtd.selection.design import Floats, Ints
+
+_SEASON_LEVEL = 1e-4  # strict, because most predictors come seasonally adjusted
 
 
 def own_model(series: Floats, skipped: Ints | None = None) -> Autoregression:
@@ -32,8 +39,35 @@ def extended(series: Floats, length: int, model: Autoregression | None = None) -
     """The series up to a length, with what is expected of it after its last value."""
     model = model or own_model(series)
     first = known_length(series)
-    bridged = lengthened(pd.Series(series[:first]).ffill().to_numpy()[None], length)[0]
+    latest = np.maximum.accumulate(np.where(np.isnan(series[:first]), 0, np.arange(first)))
+    bridged = lengthened(series[latest][None], length)[0]
     if first:
         model.fill(bridged, first)
     bridged[:first] = series[:first]
     return bridged
+
+
+def own_season(series: Floats, cycles: list[Cycle]) -> Season:
+    """A series' season, if it has a clear one that its own lags cannot reach, or a flat one."""
+    series = series[: known_length(series)]
+    found = None
+    if len(series) and any(cycle.length > automatic_lags(len(series), None) for cycle in cycles):
+        found = seasons.find(series, np.empty((0, len(series))), cycles, _SEASON_LEVEL)
+    return found or Season((), np.zeros(0), False, 0.0)
+
+
+def expected(
+    values: Floats, wanted: NDArray[np.bool_], calendar: Calendar, open_periods: Ints | None
+) -> Floats:
+    """Some series, one a row, with the ``wanted`` values after their last ones forecast."""
+    values = values.copy()
+    cycles = cycles_of(calendar, calendar.frequency.season)
+    periods = np.arange(len(calendar)) if open_periods is None else open_periods
+    for row in np.flatnonzero(wanted.any(axis=1)):
+        own = periods[periods <= np.flatnonzero(wanted[row])[-1]]
+        season = own_season(values[row], cycles)
+        ahead = extended(season.taken_out(values[row])[own], len(own))
+        if season.cycles:
+            ahead = season.put_back(ahead, own)
+        values[row, own] = np.where(wanted[row, own], ahead, values[row, own])
+    return values

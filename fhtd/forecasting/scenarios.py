@@ -7,177 +7,173 @@ on, as it has in the past. So other variables respond too, and the baseline is t
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fhtd import _checks
-from fhtd.cleaning.unit_roots import may_be_integrated
-from fhtd.forecasting import expectations
+from fhtd.cleaning.published import excluded, find_outliers
+from fhtd.cleaning.window import Window
+from fhtd.forecasting import assumptions, closures, shocks
 from fhtd.forecasting.forecast import Forecast
-from fhtd.inputs import frequencies
-from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
-from fhtd.inputs.dataset import TARGET, Dataset, known_length, lengthened, place
-from fhtd.inputs.naming import matching
-from fhtd.inputs.polars_data import to_pandas
+from fhtd.forecasting.season_record import Season
+from fhtd.forecasting.shocks import Shocks
+from fhtd.inputs.dataset import TARGET, Dataset, lengthened
+from fhtd.inputs.settings import Settings
 from fhtd.selection.design import Floats, Ints, regress
 from fhtd.terms import variables
-from fhtd.terms.catalogue import Catalogue
 from fhtd.terms.deterministic import Deterministic
-from fhtd.terms.prepared import Prepared
 
-_SPARE_ROWS = 8
-
-
-class Shocks(NamedTuple):
-    """A variable by the target's periods: its series, its past shocks, and the assumed ones."""
-
-    series: Floats
-    past: Floats
-    assumed: Floats
-
-
-def _columns(exog: Any) -> dict[Any, Any]:
-    exog = to_pandas(exog, "exog")
-    if isinstance(exog, Mapping):
-        return dict(exog)
-    if not isinstance(exog, pd.DataFrame | pd.Series) and not frequencies.several(exog):
-        raise TypeError(
-            f"exog must be a dict such as {{'oil': [80, 90]}}, or dated, not {type(exog).__name__}."
-        )
-    return {
-        name: column
-        for frame in frequencies.frames_of(exog, "exog")
-        for name, column in frame.items()
-    }
+_SPARE_ROWS = 8  # beyond a projection's coefficients
+_OWN_LAGS = 2  # of each assumed series, among a projection's controls
+_SAME_SHOCKS = 1e-8  # the share of its own below which a variable only repeats others
+_ABOUT_SHOCKS = (
+    "The gap to what the past suggests is taken for shocks, to which the target responds as it has "
+    "before, within the period and through other series too. The intervals are the baseline's, and "
+    "ignore the doubt about that."
+)
+_ABOUT_FIXED = "The values of {} replace those in the data, and act through the path's own models."
+_ABOUT_FEW_ROWS = "The sample is short, so some responses are estimated with fewer controls."
 
 
-def _placed(
-    dataset: Dataset, name: str, variable: variables.Variable, given: Any, length: int
-) -> Floats:
-    """Assumed values on their variable's calendar, and NaN in its other periods."""
-    first = known_length(variable.values) if variables.is_faster(dataset, name) else dataset.stop
-    frame, dated = as_frame(given if np.ndim(given) else [given], f"exog[{name!r}]", "x")
-    columns = Columns.of(frame.set_axis([name], axis=1), "exog")
-    refuse_infinite(columns.values, [name], frame.index)
-    rows = first + np.arange(len(frame))
-    if dated:
-        variable.calendar.check_comparable(frame.index, f"exog[{name!r}]")
-        rows = variable.calendar.positions(frame.index)
-    values = np.full((1, variables.length_through(dataset, variable, length)), np.nan)
-    place(values, slice(None), columns.values, rows)
-    values[0, : min(first, known_length(variable.values))] = np.nan  # the past is what it was
-    if np.isnan(values).all():
+@dataclass(frozen=True, eq=False)
+class _Projections:
+    """Local projections of the target, which is NaN where it is skipped, on some terms' shocks."""
+
+    settings: Settings
+    y: Floats
+    terms: list[Shocks]
+
+    def _fit(self, horizon: int, order: int, *, between: bool) -> Floats | None:
+        """None if the rows are too few. The shocks in ``between`` take their own noise out."""
+        y = self.y
+        rows = np.arange(order, len(y) - horizon)
+        before = rows - np.arange(1, order + 1)[:, None]
+        ahead = rows + np.arange(horizon + 1)[:, None]
+        periods = ahead if between else ahead[:1]
+        moves = np.concatenate([one.past[periods] for one in self.terms])
+        past = [y[before], *(one.series[before[:_OWN_LAGS]] for one in self.terms)]
+        columns = np.vstack([Deterministic.of(self.settings, 0).at(rows), *past, moves])
+        used = ~np.isnan(columns.sum(axis=0) + y[ahead].sum(axis=0))
+        if used.sum() < len(columns) + _SPARE_ROWS:
+            return None
+        return regress(columns[:, used], y[ahead[-1, used]])[0][-len(moves) :: len(periods)]
+
+    def response(self, horizon: int) -> tuple[Floats, bool]:
+        """The response to each shock so many periods on, and whether it had all its controls.
+
+        They only lessen the noise, so a short sample gives them up one by one, the lags first.
+        """
+        most = self.settings.usual_lags(len(self.y))
+        for order, between in [*((lags, True) for lags in range(most, 0, -1)), (1, False)]:
+            if (found := self._fit(horizon, order, between=between)) is not None:
+                return found, between and order == most
         raise ValueError(
-            f"exog has no value of {name!r} in the periods of the path. Give some from "
-            f"{variable.calendar.label(first)} on."
+            f"Too few rows: {np.count_nonzero(~np.isnan(self.y))} cannot show a response {horizon} "
+            "periods on. Use a path of fewer steps, or a scenario of fewer variables."
         )
-    return values[0]
 
 
-def assumed_values(dataset: Dataset, exog: Any, length: int) -> dict[str, Floats]:
-    """Each named variable's assumed values, for a path that ends after ``length`` periods."""
-    known = variables.variables_of(dataset)
-    del known[Catalogue(dataset).target_column.name]
-    assumed = {}
-    for key, given in _columns(exog).items():
-        name = matching(key, known)
-        if name is None:
-            raise ValueError(f"In exog: {_checks.unknown('predictor', key, known)}")
-        assumed[name] = _placed(dataset, name, known[name], given, length)
-    if not assumed:
-        raise ValueError("exog is empty. Give a predictor's values, as in {'oil': [80, 90]}.")
-    return assumed
+def _skipped(source: Forecast, dataset: Dataset, season: Season | None) -> Ints:
+    """The periods that are excluded, or are outliers to leave out."""
+    if source.fits:
+        return source.fits[0].skipped
+    skipped = excluded(Window.of(dataset), source.settings)
+    if source.settings.outliers != "drop":
+        return skipped
+    if season is not None:  # it would pass for outliers
+        dataset = dataset.with_target("", season.taken_out(dataset.values[TARGET]))
+    return np.union1d(skipped, find_outliers(Window.of(dataset), source.settings))
 
 
-def _shocks_for(gaps: Floats, ar: Floats) -> tuple[Floats, Floats]:
-    """The shocks that bring about these gaps, and the gaps with each NaN left to run on."""
-    gaps = gaps.copy()
-    shocks = np.zeros(len(gaps))
-    first = int(np.isnan(gaps).argmin())
-    gaps[:first] = 0.0
-    for t in range(first, len(gaps)):
-        carried = ar[1 : t + 1] @ gaps[:t][::-1][: len(ar) - 1]
-        if np.isnan(gaps[t]):
-            gaps[t] = carried
-        shocks[t] = gaps[t] - carried
-    return shocks, gaps
-
-
-def _shocks(dataset: Dataset, name: str, assumed: Floats, length: int, skipped: Ints) -> Shocks:
-    known = variables.variables_of(dataset)[name].values
-    is_faster = variables.is_faster(dataset, name)
-    series = variables.own_series(dataset, name, known)
-    model = expectations.own_model(series, None if is_faster else skipped)
-    whole = np.where(np.isnan(assumed), expectations.extended(known, len(assumed)), assumed)
-    gaps = variables.own_series(dataset, name, whole) - expectations.extended(
-        series, len(assumed), model
-    )
-    if not np.isfinite(gaps[~np.isnan(assumed)]).all():
-        raise ValueError(
-            f"The formula's term in {name!r} is undefined at the assumed values. Check them."
-        )
-    shocks, gaps = _shocks_for(np.where(np.isnan(assumed), np.nan, gaps), model.ar)
-    if is_faster:
-        if may_be_integrated(series[None])[0]:
-            series, gaps = np.diff(series, prepend=np.nan), np.diff(gaps, prepend=0.0)
-        series, gaps = (
-            variables.in_whole_periods(dataset, name, s, length) for s in (series, gaps)
-        )
-        model = expectations.own_model(series, skipped)
-        shocks = _shocks_for(np.nan_to_num(gaps), model.ar)[0]
-    return Shocks(
-        *(lengthened(one[None], length)[0, :length] for one in (series, model.residuals, shocks))
-    )
-
-
-def _response(model: Prepared, y: Floats, shocks: list[Shocks], horizon: int) -> Floats:
-    """The target's response to each variable's shock, so many periods on: a local projection.
-
-    The shocks in between are regressors too, which takes their noise out.
-    """
-    order = model.settings.usual_lags(len(y))
-    rows = np.arange(order, len(y) - horizon)
-    before = rows - np.arange(1, order + 1)[:, None]
-    ahead = rows + np.arange(horizon + 1)[:, None]
-    between = np.concatenate([one.past[ahead] for one in shocks])
-    past = [y[before], *(one.series[before[:2]] for one in shocks)]
-    columns = np.vstack([Deterministic.of(model.settings, 0).at(rows), *past, between])
-    used = ~np.isnan(columns.sum(axis=0) + y[ahead].sum(axis=0))
-    if used.sum() < len(columns) + _SPARE_ROWS:
-        raise ValueError(
-            f"Too few rows: {used.sum()} cannot show a response {horizon} periods on. Use a path "
-            "of fewer steps, or a scenario of fewer variables."
-        )
-    params, _ = regress(columns[:, used], y[ahead[-1, used]])
-    return params[-len(between) :: horizon + 1]
-
-
-def shift(source: Forecast, assumed: dict[str, Floats]) -> Floats:
-    """By how much each step's forecast moves. A fixed regressor acts through the equations."""
-    model = source.model
-    dataset = model.dataset
-    length = dataset.stop + source.steps
-    skipped = source.fits[0].skipped if source.fits else np.empty(0, dtype=np.intp)
-    changed = dataset
-    shocks = []
+def _terms(
+    dataset: Dataset, assumed: dict[str, Floats], length: int, skipped: Ints
+) -> list[Shocks]:
+    found: list[Shocks] = []
     for name, values in assumed.items():
-        if name in model.catalogue.predictor_variables or variables.is_faster(dataset, name):
-            shocks.append(_shocks(dataset, name, values, length, skipped))
-        else:
-            known = lengthened(variables.variables_of(dataset)[name].values[None], len(values))[0]
-            changed = variables.with_variable(
-                changed, name, np.where(np.isnan(values), known, values)
+        own = shocks.of_variable(dataset, name, values, length, skipped)
+        if found and shocks.own_share(own[0], found) < _SAME_SHOCKS:
+            raise ValueError(
+                f"{name!r} has always moved exactly with the other assumed variables, so the data "
+                "cannot tell their effects apart. Leave it out of exog."
             )
-    moves = np.zeros(length)
-    moves[dataset.stop :] = source.forecasts(changed.values) - source.forecasts(dataset.values)
-    if shocks:
-        y = dataset.values[TARGET, : dataset.stop].copy()
-        y[skipped] = np.nan
-        future = np.array([one.assumed for one in shocks])
-        first = int(future.any(axis=0).argmax()) if future.any() else length
-        for horizon in range(length - first):
-            moves[horizon:] += _response(model, y, shocks, horizon) @ future[:, : length - horizon]
-    return moves[dataset.stop :]
+        found += own
+    return found
+
+
+def _through_shocks(source: Forecast, assumed: dict[str, Floats]) -> tuple[Floats, bool]:
+    """How far each step moves, and whether every response had all its controls."""
+    dataset = source.dataset
+    if (periods := source.open_periods) is not None:
+        dataset = closures.on_periods(dataset, periods)
+        assumed = {
+            name: lengthened(values[None], periods[-1] + 1)[0, periods]
+            for name, values in assumed.items()
+        }
+    steps = dataset.stop - 1 + source.horizons[source.of_steps]
+    length = int(steps[-1]) + 1
+    season = max(source.members, key=lambda member: member.weights.sum()).adjustment.season
+    skipped = _skipped(source, dataset, season)
+    y, factors = dataset.values[TARGET, : dataset.stop].copy(), np.ones(len(steps))
+    # The projections' lags deal with an additive season that they span.
+    if season and (
+        season.multiplicative or max(season.cycles) > source.settings.usual_lags(len(y))
+    ):
+        y, factors = season.taken_out(y), season.factors(steps)
+    y[skipped] = np.nan
+    projections = _Projections(source.settings, y, _terms(dataset, assumed, length, skipped))
+    future = np.array([one.assumed for one in projections.terms])
+    first = int(future.any(axis=0).argmax()) if future.any() else length
+    moves, is_full = np.zeros(length), True
+    for horizon in range(length - first):
+        response, has_controls = projections.response(horizon)
+        moves[horizon:] += response @ future[:, : length - horizon]
+        is_full &= has_controls
+    return factors * moves[steps], is_full
+
+
+def _through_models(source: Forecast, assumed: dict[str, Floats]) -> tuple[Floats, list[str]]:
+    """How far each step moves with other values of fixed regressors, and those that move none."""
+    changed, known = source.dataset, variables.variables_of(source.dataset)
+    baseline = last = source.forecasts(changed.values)
+    idle = []
+    for name, values in assumed.items():
+        own = lengthened(known[name].values[None], len(values))[0, : len(values)]
+        values = np.where(np.isnan(values), own, values)
+        changed = variables.with_variable(changed, name, values)
+        before, last = last, source.forecasts(changed.values)
+        if (before == last).all() and not np.array_equal(values, own, equal_nan=True):
+            idle.append(name)
+    return last - baseline, idle
+
+
+def _only_fixed(source: Forecast, name: str) -> bool:
+    """Whether a variable is read by fixed regressors alone, and so has no shocks."""
+    catalogue = source.model.catalogue
+    if variables.is_faster(source.dataset, name):
+        return False
+    return name not in catalogue.predictor_variables | catalogue.variables(TARGET)
+
+
+def shift(source: Forecast, exog: Any) -> tuple[Floats, str]:
+    """By how much each step's forecast moves, and a note on what was assumed and how."""
+    assumed, doubts = assumptions.read(source, exog)
+    fixed = {name: values for name, values in assumed.items() if _only_fixed(source, name)}
+    others = {name: values for name, values in assumed.items() if name not in fixed}
+    moves, note = np.zeros(source.steps), [f"A scenario for {_checks.listing(assumed)}."]
+    if others:
+        moves, is_full = _through_shocks(source, others)
+        note += [_ABOUT_SHOCKS] if is_full else [_ABOUT_SHOCKS, _ABOUT_FEW_ROWS]
+    if fixed:
+        of_fixed, idle = _through_models(source, fixed)
+        moves = moves + of_fixed
+        note.append(_ABOUT_FIXED.format(_checks.listing(fixed)))
+        if idle:
+            doubts.append(
+                f"The values given for {_checks.listing(idle)} change no forecast: the path's "
+                "models do not read them. Check the path's notes, and the lags in the formula."
+            )
+    for doubt in doubts:
+        _checks.warn(doubt, UserWarning)
+    return moves, " ".join([*note, *doubts])

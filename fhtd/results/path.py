@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,28 +10,21 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.dates.calendar import show
-from fhtd.display.figures import Size, short
+from fhtd.display.figures import Size, period_labels, short
 from fhtd.display.notes import Note, in_full
 from fhtd.display.showing import ShowsSummary
-from fhtd.forecasting import adaptive, news, scenarios
+from fhtd.forecasting import adaptive, scenarios
 from fhtd.forecasting.forecast import Forecast
-from fhtd.inputs.dataset import TARGET
-from fhtd.results import briefing, fan, path_notes
+from fhtd.results import briefing, causes, fan, path_notes
 from fhtd.results.arx import ARXSelectResults, fitted_of
-from fhtd.results.transforms import Transform, transformed
+from fhtd.results.drawn import Drawn
+from fhtd.results.transforms import Transform
 from fhtd.selection.design import Floats
 from fhtd.storage import archive, old_paths, state
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
-
-BASE_EFFECT = "(base effect)"
-ESTIMATION = "(estimation)"
-SCENARIO = "(scenario)"
-_DRAWS = 10_000  # behind the figures of a transformed path
-_CELLS = 2_000_000
 
 
 class ForecastPath(ShowsSummary):
@@ -59,14 +51,13 @@ class ForecastPath(ShowsSummary):
         self._source: Forecast = source
         self._intervals = intervals
         self._transforms = transforms
-        self._dataset = source.model.dataset
+        self._dataset = source.dataset
         self._name = str(source.model.catalogue.target) if name is None else name
-        self._dates = self._dataset.calendar.labels(self._dataset.stop + source.steps)
-        self._index = self._dates[self._dataset.stop :]
         self._scenario = scenario  # how far it moves each step, and what it assumes
-        self._errors = source.distribution(intervals)
-        if scenario is not None:
-            self._errors = replace(self._errors, mean=self._errors.mean + scenario[0])
+        self._baseline = Drawn(source, source.distribution(intervals), transforms)
+        self._drawn = self._baseline if scenario is None else self._baseline.moved(scenario[0])
+        self._errors = self._drawn.errors
+        self._index = self._drawn.index
 
     def __reduce__(self) -> tuple[Any, ...]:
         saved = state.path_to_state(self._source)
@@ -112,36 +103,9 @@ class ForecastPath(ShowsSummary):
     def _results(self) -> dict[int, ARXSelectResults]:
         return {step: ARXSelectResults(one) for step, one in self._source.fit_by_step.items()}
 
-    def _transformed(self, draws: Floats) -> Floats:
-        """The history and each drawn path, joined and put through the transforms."""
-        observed = self._dataset.values[TARGET, : self._dataset.stop]
-        history = np.broadcast_to(observed[:, None], (len(observed), draws.shape[1]))
-        return transformed(self._transforms, np.vstack([history, draws]), self._dates)
-
-    def _draw(self, count: int, seed: int | None) -> Floats:
-        draws = self._errors.draw(count, seed)
-        size = max(_CELLS // len(self._dates), 1)
-        for start in range(0, count if self._transforms else 0, size):
-            part = slice(start, start + size)
-            draws[:, part] = self._transformed(draws[:, part])[-len(draws) :]
-        undefined = ~np.isfinite(draws).all(axis=1)
-        if undefined.any():
-            date = show(self._index[undefined.argmax()])
-            raise ValueError(
-                f"The function is undefined at {date} on some paths. It may use that date and "
-                "earlier ones, and must accept any value that the target could take."
-            )
-        return draws
-
-    @cached_property
-    def _sample(self) -> Floats:
-        return self._draw(_DRAWS, 0)
-
     @property
     def _history(self) -> pd.Series:
-        steps = len(self._index)
-        values = self._transformed(self._errors.mean[:, None])[:-steps, 0]
-        return pd.Series(values, self._dates[:-steps], name=self._name)
+        return self._drawn.history.rename(self._name)
 
     @property
     def results(self) -> dict[int, ARXSelectResults]:
@@ -156,8 +120,7 @@ class ForecastPath(ShowsSummary):
     @property
     def mean(self) -> pd.Series:
         """The forecasts by date. After :meth:`transform`, the mean of the transformed paths."""
-        values = self._sample.mean(axis=1) if self._transforms else self._errors.mean
-        return pd.Series(values, self._index, name=self._name, copy=True)
+        return pd.Series(self._drawn.mean, self._index, name=self._name, copy=True)
 
     @property
     def notes(self) -> list[str]:
@@ -187,7 +150,7 @@ class ForecastPath(ShowsSummary):
             _checks.proportion(level, "q") for level in (q if isinstance(q, Iterable) else [q])
         ]
         if self._transforms:
-            values = np.quantile(self._sample, levels, axis=1).T
+            values = np.quantile(self._drawn.sample, levels, axis=1).T
         else:
             values = self._errors.mean[:, None] + adaptive.at_levels(self._errors.quantiles, levels)
         frame = pd.DataFrame(values, self._index, levels)
@@ -209,7 +172,7 @@ class ForecastPath(ShowsSummary):
         alpha = _checks.proportion(alpha, "alpha")
         lower, upper = self.quantiles([alpha / 2, 1 - alpha / 2]).to_numpy().T
         if self._transforms:
-            spread = self._sample.std(axis=1)
+            spread = self._drawn.sample.std(axis=1)
         else:
             spread = adaptive.standard_deviations(self._errors.quantiles)
         columns = {"mean_se": spread, "mean_ci_lower": lower, "mean_ci_upper": upper}
@@ -234,7 +197,9 @@ class ForecastPath(ShowsSummary):
             draws, "draws", 1, _checks.MAX_DENSE_CELLS // 10 // len(self._index)
         )
         seed = None if seed is None else _checks.integer(seed, "seed", 0)
-        return pd.DataFrame(self._draw(count, seed), self._index, pd.RangeIndex(count, name="draw"))
+        return pd.DataFrame(
+            self._drawn.draw(count, seed), self._index, pd.RangeIndex(count, name="draw")
+        )
 
     def transform(self, function: Transform, name: str | None = None) -> ForecastPath:
         """The path of a function of the target, with intervals from 10,000 drawn paths.
@@ -267,7 +232,7 @@ class ForecastPath(ShowsSummary):
         path = type(self)(
             self._source, self._intervals, transforms, name or default, self._scenario
         )
-        path._draw(2, 0)  # a function that cannot work fails here, not at first use
+        path._drawn.draw(2, 0)  # a function that cannot work fails here, not at first use
         return path
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -286,17 +251,6 @@ class ForecastPath(ShowsSummary):
         alpha = _checks.proportion(alpha, "alpha")
         return self.quantiles([alpha / 2, 1 - alpha / 2]).set_axis(["lower", "upper"], axis=1)
 
-    def _after_transforms(self, parts: pd.DataFrame) -> pd.DataFrame:
-        """Each part's effect on the transformed path, measured halfway to the forecast."""
-        halves = parts.to_numpy() / 2
-        middle = self._dataset.values[TARGET, self._dataset.stop - 1] + halves.sum(
-            axis=1, keepdims=True
-        )
-        up, down = (self._transformed(middle + move)[-len(parts) :] for move in (halves, -halves))
-        effects = pd.DataFrame(up - down, parts.index, parts.columns)
-        change = self.mean - self._history.iloc[-1]
-        return effects.assign(**{BASE_EFFECT: change - effects.sum(axis=1)})
-
     def contributions(self, groups: Mapping[Any, Any] | None = None) -> pd.DataFrame:
         """Split each step's forecast, less the last value, by series. Each row sums to that change.
 
@@ -307,7 +261,8 @@ class ForecastPath(ShowsSummary):
         Parameters
         ----------
         groups : dict, optional
-            A list of series for each group, or a group for each series. The rest are ``(other)``.
+            A list of series for each group, or a group for each series. The rest are ``(other)``,
+            as are those whose group is None or NaN.
 
         Returns
         -------
@@ -318,20 +273,10 @@ class ForecastPath(ShowsSummary):
         --------
         news : Why the forecast changed.
         """
-        catalogue = self._source.model.catalogue
-        parts, rest = self._source.contributions()
-        if self._scenario is not None:
-            rest = {SCENARIO: self._scenario[0], **rest}
-        sizes = np.abs(parts).sum(axis=0)
-        used = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        frame = pd.DataFrame(parts[:, used].T, catalogue.names(used), self._index)
-        frame = frame.groupby(level=0, sort=False).sum().T
-        frame = pd.concat([frame, pd.DataFrame(rest, self._index)], axis=1)
-        if self._transforms:
-            frame = self._after_transforms(frame)
+        frame, rest = causes.contributions(self._drawn, self._scenario and self._scenario[0])
         if groups is None:
             return frame
-        return briefing.grouped(frame, groups, catalogue, [*rest, BASE_EFFECT])
+        return briefing.grouped(frame, groups, self._source.model.catalogue, rest)
 
     def plot_contributions(
         self,
@@ -342,6 +287,8 @@ class ForecastPath(ShowsSummary):
         ax: Any = None,
     ) -> Figure:
         """Stacked bars of :meth:`contributions`, with the eight largest by name.
+
+        ``(usual change)`` and ``(base effect)`` mostly cancel, so they are drawn as one bar.
 
         Parameters
         ----------
@@ -359,14 +306,17 @@ class ForecastPath(ShowsSummary):
         matplotlib.figure.Figure
             The figure that was drawn on.
         """
-        title = f"{short(self._name, 50)}: change from {show(self._history.index[-1])}"
-        return briefing.stacked_bars(self.contributions(groups), title, fig, figsize, ax)
+        periods = self._drawn.dates[self._dataset.stop - 1 :]
+        last, *dates = period_labels(periods, self._dataset.calendar.frequency)
+        title = f"{short(self._name, 50)}: change from {last}"
+        return briefing.stacked_bars(self.contributions(groups), dates, title, fig, figsize, ax)
 
     def news(self, earlier: ForecastPath) -> pd.DataFrame:
         """Split the revision since an earlier path by its causes. Each row sums to the revision.
 
         A variable's column is the effect, in this path's models, of its revised values and of the
         surprise in its new ones. ``(estimation)`` is the effect of estimating the models again.
+        If either path is a scenario, ``(scenario)`` is the change in what the assumptions add.
 
         Parameters
         ----------
@@ -389,27 +339,7 @@ class ForecastPath(ShowsSummary):
         """
         if not isinstance(earlier, ForecastPath):
             raise TypeError(f"earlier must be a ForecastPath, not {type(earlier).__name__}.")
-        earlier = type(self)(
-            earlier._source, earlier._intervals, self._transforms, None, earlier._scenario
-        )
-        names, values = news.trajectories(self._source, earlier._source, earlier._errors.mean)
-        if self._scenario is not None:
-            names.append(SCENARIO)
-            values = np.column_stack([values, values[:, -1]])
-            values[self._dataset.stop :, -1] += self._scenario[0]
-        steps = self._dataset.calendar.positions(earlier._index) - self._dataset.stop
-        shared = (steps >= 0) & (steps < len(self._index))
-        if not shared.any():
-            raise ValueError(
-                "The two paths have no date in common. Give the earlier one more steps."
-            )
-        values = transformed(self._transforms, values, self._dates)[
-            self._dataset.stop + steps[shared]
-        ]
-        parts = pd.DataFrame(np.diff(values), self._index[steps[shared]], names)
-        parts = parts[parts.abs().sum().sort_values(ascending=False, kind="stable").index]
-        revision = self.mean.to_numpy()[steps[shared]] - earlier.mean.to_numpy()[shared]
-        return pd.concat([parts, (revision - parts.sum(axis=1)).rename(ESTIMATION)], axis=1)
+        return causes.revision(self._baseline, self._drawn, earlier._baseline, earlier._drawn)
 
     def scenario(self, exog: Any) -> ForecastPath:
         """The path if some predictors take assumed values. It keeps the fan and any transform.
@@ -432,16 +362,15 @@ class ForecastPath(ShowsSummary):
         Raises
         ------
         ValueError
-            If a name is no variable of the model, or the sample is too short for the responses.
+            If a name is no variable of the model, none of its values falls in the path, or the
+            sample is too short for the responses.
+
+        Warns
+        -----
+        UserWarning
+            If a value lies far outside its variable's history, or is not used.
         """
-        assumed = scenarios.assumed_values(self._dataset, exog, len(self._dates))
-        note = (
-            f"A scenario for {_checks.listing(assumed)}. The gap to what the past suggests is "
-            "taken for shocks, to which the target responds as it has before, within the period "
-            "and through other series too. The intervals are the baseline's, and ignore the "
-            "doubt about that."
-        )
-        scenario = scenarios.shift(self._source, assumed), note
+        scenario = scenarios.shift(self._source, exog)
         return type(self)(self._source, self._intervals, self._transforms, self._name, scenario)
 
     def summary(self, title: str | None = None) -> Summary:
@@ -472,7 +401,7 @@ class ForecastPath(ShowsSummary):
         *,
         ax: Any = None,
     ) -> Figure:
-        """A fan chart, after the last ``history`` periods.
+        """A fan chart, after the last ``history`` periods. A scenario's also has the baseline.
 
         Parameters
         ----------
@@ -492,4 +421,5 @@ class ForecastPath(ShowsSummary):
         """
         shown = max(3 * len(self._index), 12) if history is None else history
         past = self._history.iloc[-_checks.integer(shown, "history", 1) :]
-        return fan.chart(self._source, past, self.mean, self.quantiles, fig, figsize, ax)
+        baseline = None if self._scenario is None else self._baseline.mean
+        return fan.chart(self._source, past, self.mean, self.quantiles, baseline, fig, figsize, ax)

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fhtd.dates.calendar import Calendar
-from fhtd.inputs.dataset import Dataset, lengthened, place
+from fhtd.inputs.dataset import Dataset, lengthened
 from fhtd.selection.design import Floats
 from fhtd.terms.subperiods import Subperiods, blocks_of, usual_count
 
+_CATEGORY = re.compile(r"\bC\(\s*_column_(\d+)\s*[,)]")
+
 
 class Variable(NamedTuple):
-    """One column of the user's data, on its own calendar."""
+    """One column of the user's data, on its own calendar. Over ``holidays`` it keeps its value."""
 
     calendar: Calendar
     values: Floats
-
-    def on(self, calendar: Calendar) -> Floats:
-        """The values in the periods of another calendar of the same frequency."""
-        values = np.full((1, len(calendar)), np.nan)
-        place(values, slice(None), self.values[None], calendar.positions(self.calendar.index))
-        return values[0]
+    holidays: NDArray[np.bool_]
 
 
 def variables_of(dataset: Dataset) -> dict[str, Variable]:
@@ -32,8 +31,36 @@ def variables_of(dataset: Dataset) -> dict[str, Variable]:
     for series in range(dataset.n_series):
         data, row = dataset.faster_series.get(series, (dataset, series))
         for source in data.sources([row]):
-            found.setdefault(str(data.names[source]), Variable(data.calendar, data.values[source]))
+            closed = (
+                np.zeros(len(data.calendar), bool) if data.closed is None else data.closed[source]
+            )
+            variable = Variable(data.calendar, data.values[source], closed)
+            found.setdefault(str(data.names[source]), variable)
     return found
+
+
+def holder(dataset: Dataset, name: str) -> Dataset:
+    """The data of a variable's own frequency."""
+    if not is_faster(dataset, name):
+        return dataset
+    return next(block.data for block in dataset.faster if name in block.data.places)
+
+
+def categories(data: Dataset) -> dict[str, Floats]:
+    """The variables of one frequency that the formula wraps in ``C()``, and their values."""
+    expressions = data.formula.expressions if data.formula else ()
+    codes = (code for expression in expressions for code in expression.factors)
+    rows = {int(row) for code in codes for row in _CATEGORY.findall(code)}
+    return {
+        str(data.names[row]): np.unique(data.values[row, ~np.isnan(data.values[row])])
+        for row in rows
+    }
+
+
+def nearest(values: Floats, levels: Floats) -> Floats:
+    """Each value's nearest category. A blank stays one."""
+    chosen = levels[np.abs(values[:, None] - levels).argmin(axis=1)]
+    return np.where(np.isnan(values), np.nan, chosen)
 
 
 def _with_values(data: Dataset, name: str, values: Floats) -> Dataset:
@@ -55,11 +82,21 @@ def with_variable(dataset: Dataset, name: str, values: Floats) -> Dataset:
     return dataset.with_faster(blocks)
 
 
-def own_series(dataset: Dataset, name: str, values: Floats) -> Floats:
-    """Values of a variable as the model takes it, such as its log, on the variable's calendar."""
-    data = next((b.data for b in dataset.faster if name in b.data.places), dataset)
-    alone = [row for row in data.predictors if data.variables(row) == [name]]
-    return _with_values(data, name, values).values[alone[0]] if alone else values
+def own_terms(dataset: Dataset, name: str, values: Floats) -> list[Floats]:
+    """The predictors that read just one variable, such as its log, at these values of it.
+
+    The plainest comes first, whatever the formula's order. If there is none, it is the variable.
+    """
+    data = holder(dataset, name)
+    rows = [r for r in data.predictors if r not in data.level_of and data.variables(r) == [name]]
+
+    def plainness(row: int) -> tuple[bool, int, int, str]:
+        distinct = len(np.unique(data.values[row]))
+        return row not in data.places[name], data.warm_up[row], -distinct, str(data.names[row])
+
+    if not rows:
+        return [values]
+    return list(_with_values(data, name, values).values[sorted(rows, key=plainness), : len(values)])
 
 
 def in_whole_periods(dataset: Dataset, name: str, series: Floats, length: int) -> Floats:
@@ -75,17 +112,15 @@ def in_whole_periods(dataset: Dataset, name: str, series: Floats, length: int) -
     return lengthened(series[None], length)[0, :length]
 
 
-def length_through(dataset: Dataset, variable: Variable, length: int) -> int:
-    """How many of a variable's own periods reach past the target's first ``length``."""
-    count = (
-        usual_count(variable.calendar.frequency, dataset.calendar.frequency)
-        if dataset.faster
-        else 1
-    )
-    if count == 1:
-        return max(length, len(variable.values))
-    last = int(dataset.calendar.containing(variable.calendar.index[-1:])[0])
-    return len(variable.values) + max(length - last, 0) * (count + 4)
+def length_through(dataset: Dataset, name: str, length: int) -> int:
+    """How many of a variable's own periods there are up to the end of the target's first few."""
+    if not is_faster(dataset, name):
+        return length
+    own = holder(dataset, name).calendar
+    last = int(dataset.calendar.containing(own.index[-1:])[0])
+    most = 2 * usual_count(own.frequency, dataset.calendar.frequency)
+    periods = dataset.calendar.containing(own.labels(len(own) + max(length - last, 0) * most))
+    return int((periods < length).sum())
 
 
 def is_faster(dataset: Dataset, name: str) -> bool:

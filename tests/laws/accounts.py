@@ -40,6 +40,30 @@ def only_the_revised_variable_has_news(job):
 
 
 @law(7)
+def a_hole_is_news_of_its_variable_alone(job):
+    only_if(plain_predictors(job))
+    name = Dice(job.number).one_of("holed", plain_predictors(job))
+    with may_refuse():
+        whole = job.path()
+        holed = job.changed(name, lambda value: value * np.nan, last_row(job, name) - 1).path()
+    for news in (whole.news(holed), holed.news(whole)):
+        others = causes(news).drop(columns=name)
+        assert np.isfinite(news).all(axis=None)
+        assert_same(job, others, np.zeros(others.shape))
+
+
+@law(7)
+def news_does_not_depend_on_form(job):
+    only_if(len(job.candidates) > 1 and not job.has_rival_terms)
+    tables = []
+    for one in (job, job.but(candidates=job.candidates[::-1])):
+        with may_refuse():
+            earlier, later = one.earlier(1).but(steps=job.steps + 1).path(), one.path()
+        tables.append(later.news(earlier).sort_index(axis=1))
+    assert_same(job, *tables)
+
+
+@law(7)
 def a_value_that_no_estimate_reads_is_all_of_the_news(job):
     """The latest x is in no row of the regression, so there is nothing to estimate again."""
     only_if("x" in job.candidates and not {"center(x)", "I(x > 0)"} & set(job.candidates))

@@ -5,11 +5,6 @@ def has_known_effects(job):
     return bool(job.fixed) or "breaks" in job.options
 
 
-def has_two_terms_of_a_variable(job):
-    pairs = [{"x", "I(x > 0)"}, {"w", "np.log(w)"}, {"w", "diff(w)"}, {"b", "diff(np.log(b))"}]
-    return any(pair <= set(job.candidates) for pair in pairs)
-
-
 # What is wrong: the checks that it fails, and the jobs in which it can.
 KNOWN = {
     "a path treats fixed regressors and breaks otherwise than a fit or a study does": (
@@ -23,14 +18,6 @@ KNOWN = {
     "auto forecasts when every date is excluded": (
         "excluding_every_date_is_refused",
         lambda job: job.method == "auto",
-    ),
-    "a scenario follows the first term of its variable": (
-        "a_scenario_does_not_depend_on_form",
-        has_two_terms_of_a_variable,
-    ),
-    "news expects a category to lie between its values": (
-        "new_data_are_news_of_the_variables",
-        lambda job: "C(g)" in job.candidates,
     ),
 }
 

@@ -1,6 +1,7 @@
 """What changed, what if, and why."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy.signal import lfilter
 
 import fhtd
 from fhtd.datasets import as_of
+from tests.results.test_news import OLS, quarters
 from tests.terms.test_subperiods import economy
 
 
@@ -107,3 +109,64 @@ def test_contributions_are_grouped_plotted_and_transformed():
     last = economy()[0]["y"].diff(4).iloc[-1]
     assert_allclose(change.contributions().sum(axis=1), change.mean - last)
     assert len(path.plot_contributions().axes[0].patches) == parts.size
+
+
+@pytest.mark.parametrize("blank", [None, np.nan, pd.NA])
+def test_a_series_without_a_group_is_among_the_others(blank):
+    path = fhtd.forecast("I(y / w) ~ x + w + x:g", quarters(), 2, **OLS)
+    parts = path.contributions()
+    for groups in ({"x": blank, "w": "prices"}, {blank: ["x"], "prices": ["w"]}):
+        by_group = path.contributions(groups)
+        assert by_group.columns[0] == "prices"
+        assert_allclose(by_group["prices"], parts["w"])
+        assert_allclose(by_group["(other)"], parts["x"] + parts["x:g"])
+    shared = path.contributions(pd.Series({"x": "a", "g": "b", "w": blank}))
+    assert_allclose(shared["b"], parts["x:g"] / 2)
+    assert_allclose(shared.sum(axis=1), parts.sum(axis=1))
+
+
+def test_the_usual_change_and_the_base_effect_are_one_bar():
+    path = yearly(fhtd.forecast("y ~ x", quarters(), 3, **OLS))
+    parts = path.contributions()
+    bars = {one.get_label(): one.datavalues for one in path.plot_contributions().axes[0].containers}
+    assert len(bars) == parts.shape[1] - 1
+    joined = parts["(usual change)"] + parts["(base effect)"]
+    assert_allclose(bars["(usual change,\n base effect)"], joined)
+
+
+@pytest.mark.parametrize(
+    ("index", "last", "first"),
+    [
+        (pd.date_range(end="2008-10-01", periods=40, freq="QS"), "2008Q4", "2009Q1"),
+        (pd.date_range(end="2008-12-31", periods=40, freq="QE", tz="CET"), "2008Q4", "2009Q1"),
+        (pd.period_range(end="2008Q4", periods=40, freq="Q-MAR"), "2008Q4", "2009Q1"),
+        (pd.date_range(end="2023-12-31", periods=40, freq="ME"), "2023-12", "2024-01"),
+        (pd.date_range(end="2019", periods=40, freq="YS"), "2019", "2020"),
+        (pd.RangeIndex(1980, 2020), "2019", "2020"),
+    ],
+)
+def test_periods_go_by_their_own_names(index, last, first):
+    path = fhtd.forecast("y ~ x", quarters(40).set_axis(index), 1, exclude=index[-1], **OLS)
+    assert re.search(rf"excluded[^:]*: {last}\.", str(path.summary()), re.IGNORECASE)
+    assert {last, first} <= set(str(path.summary()).split())
+    axes = path.plot_contributions().axes[0]
+    assert axes.get_title("left").endswith(f"from {last}")
+    assert [tick.get_text() for tick in axes.get_xticklabels()] == [first]
+    assert first in [tick.get_text() for tick in path.plot().axes[0].get_xticklabels()]
+
+
+def test_a_scenarios_chart_says_so_and_draws_the_baseline():
+    path = yearly(fhtd.forecast("y ~ x", quarters(), 3, **OLS))
+    high = path.scenario({"x": [2.0]})
+    axes = high.plot().axes[0]
+    lines = {line.get_label(): line.get_ydata()[1:] for line in axes.lines}
+    assert "scenario" in axes.get_title("left")
+    assert_allclose(lines["scenario"], high.mean)
+    assert_allclose(lines["baseline"], path.mean)
+    assert "baseline" not in [line.get_label() for line in path.plot().axes[0].lines]
+
+
+def test_a_summary_counts_the_predictors_of_a_path_without_a_regression():
+    for rows, method, count in ((9, "auto", 0), (120, "pooled", 2)):
+        path = fhtd.forecast("np.log(y) ~ x + w", quarters(rows), 2, method=method)
+        assert re.search(rf"Predictors: +{count}\n", str(path.summary()))
