@@ -42,16 +42,20 @@ class Cycle(NamedTuple):
     days
         For a year of days or weeks, the days since some date. Its places are then the days of a
         year without 29 February, of which a row has no fixed one.
+    pace
+        How far its pattern may drift in one turn. What changes from day to day is the weather, so
+        a day's may drift only as far in a week as a week's does.
     """
 
     length: float
     turns: Ints
     places: Ints
     days: Ints | None = None
+    pace: float = 1.0
 
     def on(self, rows: Ints | slice) -> Cycle:
         days = None if self.days is None else self.days[rows]
-        return Cycle(self.length, self.turns[rows], self.places[rows], days)
+        return self._replace(turns=self.turns[rows], places=self.places[rows], days=days)
 
 
 def _counted(time: Ints, length: int) -> Cycle:
@@ -73,7 +77,7 @@ def cycles_of(calendar: Calendar, period: int | None) -> list[Cycle]:
     if a_day > 1:
         time = opening.clock(index, frequency.step)
         if period is None or period in (frequency.season, a_day):
-            return [_counted(time, a_day), _counted(time, 7 * a_day)]
+            return [_counted(time, a_day)._replace(pace=1 / 7), _counted(time, 7 * a_day)]
         return [_counted(time if not period % a_day else np.arange(len(index)), period)]
     if frequency.unit == "business" and period in (5, 7):
         return [_counted(calendar.ordinals, 7), _year(index, DAYS_A_YEAR)]

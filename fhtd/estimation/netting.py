@@ -92,7 +92,8 @@ def _sparse_terms(regression: Regression) -> Ints:
     return np.unique(np.concatenate([terms[: min(problem.n_ar, 1)], solution.terms]), axis=0)
 
 
-def _one_step(regression: Regression, positions: Ints, terms: Ints) -> interventions.OneStep:
+def one_step(regression: Regression, positions: Ints, terms: Ints) -> interventions.OneStep:
+    """The data of a one-step regression on some terms, with the known regressors set apart."""
     values = regression.cleaned.window.values
     rows = regression.rows
     lags = lags_of(terms[is_autoregressive(terms)])
@@ -116,7 +117,7 @@ def _autoregression(regression: Regression, positions: Ints) -> interventions.On
     """The one-step regression without the predictors, which costs no search."""
     problem = regression.problem
     own = _one_step_lags(problem.terms[: problem.n_ar], problem.horizon)
-    return _one_step(regression, positions, own)
+    return one_step(regression, positions, own)
 
 
 def _at_one_step(regression: Regression, settings: Settings, terms: Ints) -> Regression:
@@ -158,7 +159,7 @@ def net_of(regression: Regression, positions: Ints) -> Netted:
     if not len(positions):
         return Netted(regression)
     terms = _sparse_terms(regression)
-    data = _one_step(regression, positions, terms)
+    data = one_step(regression, positions, terms)
     forms = interventions.choose_forms(data, _found_breaks(regression, positions))
     return _net(regression, positions, terms, data, forms)
 
@@ -167,7 +168,7 @@ def _net_as_stated(
     regression: Regression, settings: Settings, positions: Ints, terms: Ints
 ) -> Netted:
     """The regression without the effects that a plain one-step regression on some terms has."""
-    data = _one_step(_at_one_step(regression, settings, terms), positions, terms)
+    data = one_step(_at_one_step(regression, settings, terms), positions, terms)
     forms = Forms(np.ones(len(positions), dtype=bool), np.zeros(len(positions)))
     return _net(regression, positions, terms, data, forms)
 
@@ -226,7 +227,7 @@ def again(regression: Regression, settings: Settings, *, is_ols: bool) -> Netted
     if effects is None:
         return Netted(regression)
     positions, terms = effects.positions, effects.controls
-    data = _one_step(regression, positions, terms)
+    data = one_step(regression, positions, terms)
     if is_ols and effects.builds_up.all() and not interventions.are_dummies(data).any():
         return _net_as_stated(regression, settings, positions, terms)
     delayed = np.zeros(len(positions)) if effects.delayed is None else effects.delayed

@@ -18,10 +18,9 @@ from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
 from fhtd.estimation import equation as equations
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasters import direct, evidence, smoothing, sparse
+from fhtd.forecasters import direct, evidence, own_history, sparse
 from fhtd.forecasters.direct import Regressions
 from fhtd.forecasters.evidence import ramp
-from fhtd.forecasters.smoothing import Smoothing
 from fhtd.forecasting.adjustment import Adjusted
 from fhtd.forecasting.contract import Request
 from fhtd.forecasting.forecast import Member
@@ -37,9 +36,6 @@ _AVERAGE_JOINS = (110, 130)  # the observations between which `combined` replace
 _FEWEST_ROWS = 10  # of a regression in a short sample
 _MOST_PRIOR = 0.45  # the dense regression's weight without evidence, given many rows
 _HALF_PRIOR_ROWS = 40  # at which it has half of that
-_PRIOR_SD = 0.2  # of that weight
-_CHANCE = 4.0  # the squared t-ratio that the sparse regression's weight must pass
-_MOST_WEIGHT = 0.99  # of the regressions in a short sample, so that the weight can fade
 
 
 class _Weights(NamedTuple):
@@ -69,24 +65,6 @@ def refuse_reading_the_target(model: Prepared, horizons: Sequence[int]) -> None:
     return None
 
 
-def _smoothers(adjusted: Adjusted, *, cuts: bool) -> list[tuple[float, Smoothing]]:
-    """The smoothing models of the series and of its log that have a share, with that share."""
-    y = adjusted.target
-    usable = np.delete(y, adjusted.skipped)
-    of_log = evidence.for_the_log(usable) if np.nanmin(y) > 0 else 0.0
-    return [
-        (share, smoothing.fit(y, adjusted.skipped, logged=logged, cuts=cuts))
-        for logged, share in ((False, 1 - of_log), (True, of_log))
-        if share
-    ]
-
-
-def _smoothed_errors(y: Floats, smoothers: list[tuple[float, Smoothing]]) -> Floats:
-    """By period, the one-step errors of the smoothing, and NaN where there is none."""
-    errors = sum(share * one.run(y).past_errors(1) for share, one in smoothers)
-    return np.append(np.full(len(y) - np.size(errors), np.nan), errors)
-
-
 def _prior(model: Prepared) -> float:
     """The dense regression's weight before any evidence."""
     rows = model.regression.problem.n
@@ -100,20 +78,15 @@ def _weigh(
 ) -> _Weights:
     """Draw the ridge's best weight towards its prior, and let the sparse fit prove its own."""
     of_ridge = evidence.held_out_errors(model, ridge)
-    best, variance = evidence.best_weight(smoothed, of_ridge)
-    prior = _prior(model)
-    dense = prior + (best - prior) * _PRIOR_SD**2 / (_PRIOR_SD**2 + variance)
-    dense = min(max(dense, 0.0), _MOST_WEIGHT)
-    errors = smoothed + dense * np.nan_to_num(of_ridge - smoothed)
+    dense = evidence.weight_near(_prior(model), smoothed, of_ridge)
+    errors = evidence.mixed(smoothed, of_ridge, dense)
     share = 0.0
     if selected is not None:
         # Selecting again on fewer rows is too harsh a test, and keeping the terms too kind.
         again, kept = evidence.held_out_errors(model, selected), evidence.left_out_errors(selected)
-        of_sparse = (again + kept) / 2
-        best, variance = evidence.best_weight(errors, of_sparse)
-        if best > 0:
-            share = min(best, _MOST_WEIGHT) * max(1 - _CHANCE * variance / best**2, 0.0)
-        errors = errors + share * np.nan_to_num(of_sparse - errors)
+        picks = int((~is_autoregressive(selected.equation.lags)).sum())
+        share = evidence.weight_beyond_chance(errors, (again + kept) / 2, picks)
+        errors = evidence.mixed(errors, (again + kept) / 2, share)
     ratio = np.nansum(errors**2) / (np.nansum(smoothed**2) or 1.0)
     return _Weights(dense * (1 - share), share, min(float(ratio), 1.0))
 
@@ -175,10 +148,9 @@ def _faded(weight: float, rows: int, first_rows: int, horizon: int) -> float:
     return odds / (odds + 1 - weight)
 
 
-def _spread(weights: _Weights, smoother: Smoothing, y: Floats, horizon: int) -> float:
+def _spread(weights: _Weights, responses: Floats) -> float:
     """The blend's error over smoothing's. What the first step gains, every later one keeps."""
-    responses = smoother.run(y).responses(horizon) ** 2
-    return math.sqrt(1 - (1 - weights.variance) * responses[-1] / responses.sum())
+    return math.sqrt(1 - (1 - weights.variance) * responses[-1] ** 2 / (responses @ responses))
 
 
 def _first_steps(adjusted: Adjusted) -> dict[str, FittedModel]:
@@ -204,14 +176,6 @@ def _member(
     return [Member(component, adjusted.for_regressions, weights, bands)] if fits else []
 
 
-def _smoothing_members(
-    adjusted: Adjusted, smoothers: list[tuple[float, Smoothing]], weights: Floats, bands: Floats
-) -> list[Member]:
-    return [
-        Member(one, adjusted.in_full, share * weights, share * bands) for share, one in smoothers
-    ]
-
-
 def _long(adjusted: Adjusted, request: Request) -> list[Member]:
     """``combined``, and smoothing at any horizon that is beyond its reach."""
     steps: list[dict[str, FittedModel]] = [{} for _ in request.horizons]
@@ -222,18 +186,16 @@ def _long(adjusted: Adjusted, request: Request) -> list[Member]:
     if weights.all():
         return found
     rest = 1 - weights
-    return found + _smoothing_members(adjusted, _smoothers(adjusted, cuts=True), rest, rest)
+    return found + own_history.fit(adjusted, cuts=True).members(rest, rest)
 
 
 def _short(adjusted: Adjusted, request: Request, observations: int, *, cuts: bool) -> list[Member]:
-    model, horizons, y = adjusted.model, request.horizons, adjusted.target
-    smoothers = _smoothers(adjusted, cuts=cuts)
+    model, horizons = adjusted.model, request.horizons
+    own = own_history.fit(adjusted, cuts=cuts)
     firsts = _first_steps(adjusted)
     if not firsts:
-        return _smoothing_members(adjusted, smoothers, *np.ones((2, len(horizons))))
-    first = _weigh(
-        model, _smoothed_errors(y, smoothers), firsts["ridge"], firsts.get(sparse.METHOD)
-    )
+        return own.members(*np.ones((2, len(horizons))))
+    first = _weigh(model, own.errors, firsts["ridge"], firsts.get(sparse.METHOD))
     dense = _dense_shares(model, observations)
     names = [*dense, sparse.METHOD] if first.sparse else list(dense)
     steps = _regressions(model, request, names, firsts, _FEWEST_ROWS)
@@ -241,7 +203,7 @@ def _short(adjusted: Adjusted, request: Request, observations: int, *, cuts: boo
     total = first.dense + first.sparse
     of_dense, of_sparse, own_bands, spreads = np.zeros((4, len(horizons)))
     for i, (horizon, step) in enumerate(zip(horizons, steps, strict=True)):
-        spreads[i] = _spread(first, smoothers[0][1], y, horizon)
+        spreads[i] = _spread(first, own.responses(horizon))
         if dense.keys() <= step.keys():
             rows = len(step[names[0]].equation.rows)
             kept = _faded(total, rows, len(firsts["ridge"].equation.rows), horizon) / (total or 1.0)
@@ -253,7 +215,7 @@ def _short(adjusted: Adjusted, request: Request, observations: int, *, cuts: boo
         found += _member(adjusted, name, steps, share * of_dense, share * own_bands)
     found += _member(adjusted, sparse.METHOD, steps, of_sparse, np.zeros(len(horizons)))
     rest = 1 - of_dense - of_sparse
-    return found + _smoothing_members(adjusted, smoothers, rest, (1 - own_bands) * spreads)
+    return found + own.members(rest, (1 - own_bands) * spreads)
 
 
 def _carried(adjusted: Adjusted, request: Request, *, cuts: bool) -> list[Member] | None:
@@ -264,13 +226,10 @@ def _carried(adjusted: Adjusted, request: Request, *, cuts: bool) -> list[Member
         component = member.component
         if (member.adjustment.season is None) != (adjusted.season is None):
             return None
-        if isinstance(component, Smoothing):
-            if component.is_logged and np.nanmin(adjusted.target) <= 0:
+        if not component.fits:
+            if not (again := own_history.estimated_again(member, adjusted, cuts=cuts)):
                 return None
-            again = smoothing.fit(
-                adjusted.target, adjusted.skipped, logged=component.is_logged, cuts=cuts
-            )
-            found.append(replace(member, component=again, adjustment=adjusted.in_full))
+            found.append(again)
             continue
         (old,) = component.fits
         equation = equations.on_later_window(

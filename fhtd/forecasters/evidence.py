@@ -21,6 +21,9 @@ from fhtd.terms.prepared import Prepared
 _LOG_EVIDENCE = (10.0, 40.0)  # the likelihood ratios between which the log takes over
 _SURE_GROWTH = (6.0, 12.0)  # the t-ratios between which growth goes from doubtful to sure
 _OWN_DUMMY = 1e-3  # a row with less freedom than this is fitted by a dummy of its own
+MOST_WEIGHT = 0.99  # of a newcomer, so that its weight can still fade with the horizon
+_PRIOR_SD = 0.2  # of a weight
+_CHANCE = 5.0  # the squared t-ratio that a weight must pass, for each selected term
 _IDLE = 1e-3  # of its largest value, below which a series stands at zero
 
 
@@ -72,15 +75,17 @@ def held_out_errors(model: Prepared, fitted: FittedModel) -> Floats:
     return errors
 
 
-def left_out_errors(fitted: FittedModel) -> Floats:
-    """By period, an OLS fit's error when the same terms are estimated without that row, or NaN."""
-    columns = fitted.columns()[:-1]
+def left_out(columns: Floats, residuals: Floats) -> Floats:
+    """Each row's error when a regression is estimated without it, or NaN if it cannot be."""
     basis = np.linalg.qr(columns[independent(columns)].T)[0]
     freedom = 1 - np.square(basis).sum(axis=1)  # one less the leverage
+    return residuals / np.where(freedom > _OWN_DUMMY, freedom, np.nan)
+
+
+def left_out_errors(fitted: FittedModel) -> Floats:
+    """By period, an OLS fit's error when the same terms are estimated without that row, or NaN."""
     errors = np.full(fitted.dataset.stop, np.nan)
-    errors[fitted.equation.rows] = fitted.estimation_residuals / np.where(
-        freedom > _OWN_DUMMY, freedom, np.nan
-    )
+    errors[fitted.equation.rows] = left_out(fitted.estimation[:-1], fitted.estimation_residuals)
     return errors
 
 
@@ -98,3 +103,23 @@ def best_weight(ours: Floats, theirs: Floats) -> tuple[float, float]:
     # The larger of the usual and White's variance: one crisis that was caught proves little.
     spread = max(float(np.mean(left**2) * (gaps @ gaps)), float(np.sum((gaps * left) ** 2)))
     return weight, float(spread / (gaps @ gaps) ** 2) + 1e-12
+
+
+def weight_near(prior: float, ours: Floats, theirs: Floats) -> float:
+    """A newcomer's best weight, drawn towards a prior one as far as it is in doubt."""
+    best, variance = best_weight(ours, theirs)
+    weight = prior + (best - prior) * _PRIOR_SD**2 / (_PRIOR_SD**2 + variance)
+    return min(max(weight, 0.0), MOST_WEIGHT)
+
+
+def weight_beyond_chance(ours: Floats, theirs: Floats, picks: int) -> float:
+    """The best weight of a newcomer with so many selected terms, less what chance gives those."""
+    best, variance = best_weight(ours, theirs)
+    if best <= 0:
+        return 0.0
+    return min(best, MOST_WEIGHT) * max(1 - _CHANCE * picks * variance / best**2, 0.0)
+
+
+def mixed(ours: Floats, theirs: Floats, weight: float) -> Floats:
+    """The errors of a weighted mean, and ours where the newcomer has none."""
+    return ours + weight * np.nan_to_num(theirs - ours)

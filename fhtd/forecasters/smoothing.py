@@ -35,8 +35,8 @@ _DOUBT = 0.6  # about the future of a drift that is barely seen
 _LEAST_DOUBT = 0.15  # and of one that is sure
 _HEAVIEST_TAILS = 4  # degrees of freedom
 _LIGHTEST_TAILS = 8
-_ABOUT_BANDS = (
-    "The intervals come from the errors at past origins, drawn towards the smoothing model's where "
+ABOUT_BANDS = (
+    "The intervals come from the errors at past origins, drawn towards the model's own where "
     "those are few. They do not foresee a break."
 )
 
@@ -65,6 +65,33 @@ def _best_alpha(y: Floats) -> float:
 def _squared_t_ratio(changes: Floats) -> float:
     mean = float(changes.mean())
     return mean**2 * len(changes) / max(float(changes.var()), 1e-12 * mean**2) if mean else 0.0
+
+
+def short_sample_quantiles(
+    variance: float, rows: int, horizon: int, drifting: float, doubt: float = 0.0
+) -> Floats:
+    """Student's quantiles, for past errors that estimation has flattered.
+
+    ``drifting`` is the periods over which an error in the drift adds up, and ``doubt`` any further
+    variance.
+    """
+    variance = variance * (1 + _OPTIMISM * (drifting + 1) / rows) + doubt
+    df = np.clip(rows / horizon, _HEAVIEST_TAILS, _LIGHTEST_TAILS)
+    return np.asarray(stdtrit(df, ndtr(adaptive.SCORES)) * math.sqrt(variance * (df - 2) / df))
+
+
+def of_kind(quantiles: Floats, kind: str) -> Floats:
+    """The quantiles, or for normal intervals those of a normal with the same variance."""
+    if kind == "normal":
+        return adaptive.standard_deviations(quantiles)[:, None] * adaptive.SCORES
+    return quantiles
+
+
+def own_parts(means: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The parts of forecasts that read nothing but the target."""
+    parts = np.zeros((len(means), len(values)))
+    parts[:, TARGET] = means - values[TARGET, known_length(values[TARGET]) - 1]
+    return parts, np.zeros(len(means))
 
 
 def _no_periods() -> Ints:
@@ -145,18 +172,13 @@ class Smoothing:
         quantiles = np.array([run.quantiles(horizon) for horizon in horizons])
         if self.is_logged:
             quantiles = self.means(values, horizons)[:, None] * np.expm1(quantiles)
-        if kind == "normal":
-            quantiles = adaptive.standard_deviations(quantiles)[:, None] * adaptive.SCORES
-        return Errors(quantiles, lambda: run.correlation(horizons))
+        return Errors(of_kind(quantiles, kind), lambda: run.correlation(horizons))
 
     def parts(self, values: Floats, horizons: Ints) -> tuple[Floats, Floats]:
-        parts = np.zeros((len(horizons), len(values)))
-        last = values[TARGET, known_length(values[TARGET]) - 1]
-        parts[:, TARGET] = self.means(values, horizons) - last
-        return parts, np.zeros(len(horizons))
+        return own_parts(self.means(values, horizons), values)
 
     def about_bands(self, kind: str) -> str:
-        return _ABOUT_BANDS
+        return ABOUT_BANDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,10 +262,8 @@ class Run:
             variance *= recent / squares.mean()
         model = self.model
         drifting = horizon * (1 - model.reversion)  # a series that reverts has no drift to doubt
-        variance *= 1 + _OPTIMISM * (drifting + 1) / n
-        variance += (model.doubt * drifting * model.drift * model.scale) ** 2
-        df = np.clip(n / horizon, _HEAVIEST_TAILS, _LIGHTEST_TAILS)
-        return np.asarray(stdtrit(df, ndtr(adaptive.SCORES)) * math.sqrt(variance * (df - 2) / df))
+        doubt = (model.doubt * drifting * model.drift * model.scale) ** 2
+        return short_sample_quantiles(variance, n, horizon, drifting, doubt)
 
 
 def _taming(y: Floats, skipped: Ints, *, cuts: bool) -> Smoothing:

@@ -116,10 +116,8 @@ def has_known_regressors(model: Prepared) -> bool:
     return bool(len(model.dataset.fixed) or settings.steps or settings.finds_breaks)
 
 
-def _regression_for_effects(model: Prepared) -> Regression | None:
-    """The model's regression or, in a sample too short for it, one on the target's last value."""
-    with contextlib.suppress(UnfittableError):
-        return model.regression
+def plainest_regression(model: Prepared) -> Regression | None:
+    """The regression on the target's last value and the terms that always stay, if there is one."""
     settings = model.settings
     plainest = replace(
         settings,
@@ -133,6 +131,13 @@ def _regression_for_effects(model: Prepared) -> Regression | None:
     with contextlib.suppress(UnfittableError):
         return Prepared(model.dataset, plainest).regression
     return None
+
+
+def _regression_for_effects(model: Prepared) -> Regression | None:
+    """The model's regression or, in a sample too short for it, the plainest."""
+    with contextlib.suppress(UnfittableError):
+        return model.regression
+    return plainest_regression(model)
 
 
 def _controls(model: Prepared, *, with_seasonal_terms: bool) -> Floats:

@@ -20,7 +20,7 @@ _WILD = 4.0  # standard deviations from its place's median, at which a value is 
 _END_WEIGHT = 0.25  # of the half cycle at each end, where the moving average is extrapolated
 _TESTED_CYCLES = 10  # seasons come and go, so the test reads no more than these
 _TESTED_ROWS = 500  # but it reads at least these of a cycle that is shorter than a year
-_DISCOUNTS = (1.0, 0.9, 0.75, 0.6)  # of a cycle's weight, for each cycle of distance
+_DISCOUNTS = (1.0, 0.9, 0.75, 0.6)  # of a cycle's weight, for each year or week of distance
 _ROUNDING = 1e-10  # of the series' range, below which a deviation is none
 
 
@@ -96,14 +96,14 @@ def _discounted(table: Floats, discount: float) -> Floats:
     return np.asarray(both[0] + both[1, ::-1] - table)
 
 
-def _drifting(sums: Floats, weights: Floats) -> tuple[Floats, float]:
+def _drifting(sums: Floats, weights: Floats, pace: float) -> tuple[Floats, float]:
     """The effects by turn and place, and the share that a value has in its own effect.
 
     Each discount counts by how well it predicts every cycle from the others.
     """
     seen = weights > 0
     tables, misfits, shares = [], [], []
-    for discount in _DISCOUNTS:
+    for discount in np.power(_DISCOUNTS, pace):
         total, weight = _discounted(sums, discount), _discounted(weights, discount)
         tables.append(total / np.where(weight > 0, weight, 1.0))
         others = (total - sums)[seen] / np.maximum((weight - weights)[seen], _ROUNDING)
@@ -138,7 +138,7 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     sums, totals = np.zeros((2, turns.max() + 1, int(cycle.length)))
     np.add.at(sums, (turns[rows], places), weights * deviations)
     np.add.at(totals, (turns[rows], places), weights)
-    table, own_share = _drifting(sums, totals)
+    table, own_share = _drifting(sums, totals, cycle.pace)
     counts = totals.sum(axis=0)
     table -= (table @ counts / counts.sum())[:, None] * (counts > 0)
     return Pattern(share * table[turns, cycle.places], share * own_share)

@@ -129,13 +129,11 @@ def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> Forms:
     for i in np.flatnonzero(~given).tolist():
         trial = builds_up.copy()
         trial[i] = True
-        so_far = with_delays(data, delayed)
-        through_lags = estimate(so_far, trial).rss
-        if not is_dummy[i]:
-            delayed[i] = _delay(so_far, builds_up, i, rss)
-        if delayed[i]:
-            rss = estimate(with_delays(data, delayed), builds_up).rss
+        through_lags = estimate(data, trial).rss
         needed = _EVIDENCE if is_dummy[i] else _STRONG_EVIDENCE
         if through_lags * math.exp(needed / len(data.rows)) < rss:
-            builds_up, rss, delayed[i] = trial, through_lags, 0.0
+            builds_up, rss = trial, through_lags
+    for i in np.flatnonzero(~builds_up & ~is_dummy).tolist():
+        so_far = with_delays(data, delayed)
+        delayed[i] = _delay(so_far, builds_up, i, estimate(so_far, builds_up).rss)
     return Forms(builds_up, delayed)

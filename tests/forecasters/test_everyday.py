@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 import fhtd
 from tests.benchmarks import annual
@@ -152,3 +153,13 @@ def test_receipts_follow_a_known_gdp_as_well_as_an_iterated_regression(folder):
     pair = annual.years(annual.REPORTED)[["FGRECPTx", "GDPC1"]].diff().iloc[1:]
     ours, theirs = np.sqrt(np.mean(np.square(annual.known_errors(pair)), axis=0))
     assert_allclose(ours / theirs, 1, atol=0.2)
+
+
+def test_a_target_returns_into_line_with_a_known_regressor():
+    x = noise(63).cumsum()
+    gaps = lfilter([0.3], [1, -0.5], np.append(noise(59, 1), [10, 0, 0, 0]))
+    data = pd.DataFrame({"y": 2 * x + gaps, "x": x}, dates(63, "Y"))
+    path = fhtd.forecast("y ~ 1 | x", data.assign(y=data["y"].iloc[:60]), 3, outliers="keep")
+    assert_allclose(path.mean, data["y"].iloc[60:], atol=0.6)
+    assert "error correction" in path.summary().notes[0]
+    assert_allclose(path.contributions().sum(axis=1), path.mean - data["y"].iloc[59])
