@@ -18,9 +18,10 @@ from fhtd.forecasters.momentum import Flags, Momentum, over
 from fhtd.selection.design import Floats, Ints
 
 # Ridge penalties, each times the root of the horizon.
-_POOLED_PENALTY = 20.0
+_POOLED_PENALTY = 10.0
 _OWN_PENALTY = 60.0
 _CROSS_PENALTY = 8.0  # for each signal
+_FEW_ERRORS = 50.0  # independent ones in the whole pool, at which its penalty is doubled
 _FEWEST_SIGNALS = 30  # as which fewer are counted, so that a handful is not trusted more
 _REWEIGHTINGS = 2  # steps from the prior towards least absolute deviations
 _SMALL_ERROR = 0.4  # scales, below which an error counts by its square
@@ -196,10 +197,13 @@ def _coefficients(
     """The pool's are drawn towards the prior, and each series' own towards the pool's."""
     pooled = prior = momentum.prior(len(design.lags), horizon)
     ridge, teachers = horizon**0.5 * np.eye(len(prior)), slice(len(design.offers))
+    # A pool of a few overlapping errors would take one swing of a random walk for a law.
+    caution = 1 + _FEW_ERRORS * horizon / (np.count_nonzero(weights[teachers]) + 1)
+    penalty = caution * _POOLED_PENALTY * ridge
     for _ in range(_REWEIGHTINGS):
         grams, sums = _moments(rows.features, outcomes, weights, pooled, horizon)
         gram, total = grams[teachers].sum(axis=0), sums[teachers].sum(axis=0)
-        pooled = prior + np.linalg.solve(gram + _POOLED_PENALTY * ridge, total - gram @ prior)
+        pooled = prior + np.linalg.solve(gram + penalty, total - gram @ prior)
     left = (sums - grams @ pooled)[:, :, None]
     return np.asarray(pooled + np.linalg.solve(grams + _OWN_PENALTY * ridge, left)[:, :, 0])
 
