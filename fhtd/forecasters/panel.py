@@ -143,7 +143,7 @@ class Panel:
         for group in sorted(groups, reverse=True):  # the most steps first, whose fit serves all
             outlooks = panel._outlooks(groups[group], group[0])
             panel.outlooks.update(zip(model.catalogue.names(groups[group]), outlooks, strict=True))
-        return replace(panel, request=replace(request, n_jobs=None, progress=None))
+        return replace(panel, request=replace(request, n_jobs=None, progress=False))
 
     def with_forecasts(self, made: Mapping[Name, Forecast | str]) -> Panel:
         """The panel with targets that were forecast alone, or the causes of their failure."""

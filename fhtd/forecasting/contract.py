@@ -72,6 +72,8 @@ class Request:
         it did, and how many periods later this window begins.
     shared
         Where a forecaster may keep what also serves other targets of the same data.
+    progress
+        Whether a forecaster may show a bar. It may not where its caller has one.
     """
 
     model: Prepared
@@ -82,7 +84,7 @@ class Request:
     earlier: tuple[Member, ...] = ()
     shift: int = 0
     shared: dict[Any, Any] = field(default_factory=dict)
-    progress: bool | None = None
+    progress: bool | None = False
 
 
 class Answer(NamedTuple):
