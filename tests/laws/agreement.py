@@ -1,6 +1,7 @@
 """Laws 1 to 4: two routes to one forecast give the same numbers."""
 
 import io
+import itertools
 import pickle
 
 import pandas as pd
@@ -71,6 +72,21 @@ def every_call_gives_one_path(job):
     for route in OTHER_ROUTES:
         assert_same_path(job, route(job), path)
     assert_same(job, forecast_command(job), path.mean)
+
+
+@law(1)
+def a_panel_is_its_single_forecasts(job):
+    names = [name for name in "yxw" if name in job.slow]
+    only_if(job.method != "auto" and not job.faster)  # auto takes the same route, only slowly
+    job = job.without("keep", "difference", "integrated", "delays")
+    data, options = job.data[names], {"method": job.method, **job.options}
+    with may_refuse():
+        paths = {name: fhtd.forecast(f"{name} ~ .", data, job.steps, **options) for name in names}
+    panel = fhtd.forecast_panel(data, job.steps, **options)
+    for copy, (name, path) in itertools.product([panel, pickled(panel)], paths.items()):
+        assert_same_path(job, copy[name], path)
+        assert_same(job, copy.mean[name].dropna(), path.mean)
+        assert_same(job, copy.summary_frame().loc[name], path.summary_frame())
 
 
 @law(1)

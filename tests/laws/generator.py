@@ -21,6 +21,9 @@ METHODS = {
     **dict.fromkeys(["random-walk", "seasonal-naive"], 1),
     **dict.fromkeys(["lasso", "alasso", "ar-alasso"], 0.3),  # these are slow
 }
+POOLED = 0.12  # the chance that a job is one for the method pooled instead
+# What that method refuses. One such job in ten keeps these, and the others can run.
+NOT_POOLED = {"trend", "keep", "difference", "integrated", "L(z, 1)"}
 FREQUENCIES = {"Y": 2, "Q": 5, "M": 4, "W": 1, "D": 1, "B": 1, "h": 1}
 FASTER = {
     "Y": {None: 4, "Q": 1, "M": 1},
@@ -204,10 +207,17 @@ def possible_traits(names, season):
     return {trait: chance for trait, chance in TRAITS.items() if trait not in impossible}
 
 
+def for_pooling(job):
+    options = {k: v for k, v in job.options.items() if k not in NOT_POOLED and v != "aic"}
+    return job.but(options=options, fixed=tuple(t for t in job.fixed if t not in NOT_POOLED))
+
+
 def draw(number):
     dice = Dice(number)
     frequency = dice.one_of("frequency", FREQUENCIES)
-    faster = dice.one_of("faster", FASTER.get(frequency, [None]))
+    method = "pooled" if dice.chance("pooled", POOLED) else dice.one_of("method", METHODS)
+    is_pooled = method == "pooled" and dice.chance("suits pooling", 0.9)
+    faster = None if is_pooled else dice.one_of("faster", FASTER.get(frequency, [None]))
     length = dice.between("length", *dice.one_of("lengths", LENGTHS))
     steps = dice.one_of("steps", {1: 3, 2: 3, 3: 2, 4: 1})
     target = dice.one_of("target", TARGETS)
@@ -233,8 +243,9 @@ def draw(number):
         candidates=candidates,
         fixed=fixed,
         options={},
-        method=dice.one_of("method", METHODS),
+        method=method,
         steps=steps,
         holidays=dice.one_of("holidays", ["blank", "absent"]),
     )
-    return with_gaps(dice, job).but(options=options_for(dice, job))
+    job = with_gaps(dice, job).but(options=options_for(dice, job))
+    return for_pooling(job) if is_pooled else job

@@ -9,7 +9,7 @@ import fhtd
 
 SEASONS = {"Y": None, "Q": 4, "M": 12, "W": 52, "D": 7, "B": 5, "h": 24}
 FORMS = ("periods", "first days", "last days", "dates with no freq")
-FROM_PATHS_ONLY = {"auto"}  # the methods that fit() refuses
+FROM_PATHS_ONLY = {"auto", "pooled"}  # the methods that fit() refuses
 
 
 def in_form(frame, form):
