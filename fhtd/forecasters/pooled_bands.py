@@ -14,7 +14,7 @@ from fhtd.selection.design import Floats
 GROWTH = 0.75
 _SMALL = 0.2  # scales, added to an error so that its log is not ruled by those near zero
 _PRIOR = np.array([0.0, 0.5, 0.5])  # the coefficients of Momentum.volatility before any evidence
-_PRIOR_ERRORS = 10.0  # as which those count
+_PRIOR_ERRORS = 10.0  # as which those count, and so does the size of error that they imply
 _OWN_ERRORS = 5.0  # at which half of a series' own width is believed
 _STUDENT_ERRORS = 30.0  # as which Student's t counts in the shape
 _OPTIMISM = 4.0  # parameters, each of which flatters the past errors as a fitted drift does
@@ -25,11 +25,12 @@ _STUDENT = stdtrit(6, (1 + _LEVELS) / 2) / 0.918  # with 6 degrees of freedom an
 def _shape(sizes: Floats, horizon: int) -> Floats:
     """Symmetric quantiles from the sizes of some errors, drawn towards Student's t."""
     n = len(sizes)
-    quantiles = _STUDENT
+    prior = _PRIOR_ERRORS * horizon
+    quantiles = student = _STUDENT * (sizes.sum() + prior) / (n + prior)
     if n:
         observed = np.interp(_LEVELS, np.arange(1, n + 1) / (n + 1), np.sort(sizes))
         is_unseen = (n + 1) * _LEVELS > n  # the sample says nothing of these tails
-        observed = np.where(is_unseen, np.maximum(observed, _STUDENT), observed)
+        observed = np.where(is_unseen, np.maximum(observed, student), observed)
         # Overlapping errors are worth one independent error in each horizon.
         quantiles = quantiles + (observed - quantiles) * n / (n + _STUDENT_ERRORS * horizon)
     optimism = 1 + _OPTIMISM * horizon / (n + horizon + 3)

@@ -19,7 +19,7 @@ import pandas as pd
 import fhtd
 from fhtd.datasets import read_fred_md, read_series
 from tests.benchmarks import everyday
-from tests.benchmarks.panels import FRED_MD, UK_MD, logs_and_levels
+from tests.benchmarks.panels import FRED_MD, UK_MD, geometric_mean, logs_and_levels
 from tests.real_data import required_folder
 
 LEVELS = np.arange(1, 10) / 10
@@ -86,6 +86,7 @@ def macro(forecaster=quantiles):
         by_target = pd.Series(ours.mean(axis=(0, 2)) / theirs.mean(axis=(0, 2)), targets)
         by_step = (ours.mean(axis=(0, 1)) / theirs.mean(axis=(0, 1)))[[0, 2, 11]]
         print(f"| {name}: quantile loss over auto's | {ours.mean() / theirs.mean():.3f} |")
+        print(f"  geometric mean of the targets' ratios: {geometric_mean(by_target):.3f}")
         print(f"  at steps 1, 3 and 12: {by_step.round(2)}")
         print(f"  auto wins: {by_target[by_target > 1].round(2).to_dict()}", flush=True)
 
@@ -117,7 +118,7 @@ def random_walks(seed, rows, count, frequency="Q"):
     return pd.DataFrame(values, pd.period_range("1950", periods=rows, freq=frequency))
 
 
-def walks(series=600, steps=8):
+def walks(series=310, steps=8):
     """A walk's future is normal about its last value, so both scores are exact for each draw."""
     from scipy.special import ndtr
 

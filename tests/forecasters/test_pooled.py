@@ -55,6 +55,11 @@ def test_random_walks_stay_near_no_change_with_honest_bands():
     assert 0.92 < np.mean(ndtr(upper) - ndtr(lower)) < 0.97
 
 
+def test_the_bands_of_noise_stay_narrow_far_ahead():
+    noise = walks(400, 3).diff().iloc[1:]
+    assert pooled(noise, 24).summary_frame()["mean_se"].between(0.8, 1.5).all()
+
+
 def test_a_trend_carries_on_past_the_length_of_the_data():
     data = walks(20, 1).add(5 * np.arange(20), axis=0)
     frame = pooled(data, 40).summary_frame()

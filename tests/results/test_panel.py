@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 import fhtd
 from fhtd.forecasters import pooling
 from tests.forecasters.test_pooled import walks
+from tests.test_parallel import backend, cluster  # noqa: F401 - fixtures
 
 
 def ragged():
@@ -117,6 +118,15 @@ def test_any_other_method_on_workers_with_a_bar(capsys):
         panel = fhtd.forecast_panel(data, 2, n_jobs=2, progress=True, **options)
     assert "3/3" in capsys.readouterr().err
     assert_is_its_single_calls(panel, data, 2, **options)
+
+
+def test_workers_give_the_serial_panel(backend):  # noqa: F811
+    data = ragged().iloc[:, 1:4]
+    for method in ("pooled", "ar-aic"):
+        with joblib.parallel_config(backend):
+            shared = fhtd.forecast_panel(data, 2, method=method, n_jobs=2)
+        serial = fhtd.forecast_panel(data, 2, method=method)
+        assert_frame_equal(shared.summary_frame(), serial.summary_frame())
 
 
 def test_an_option_may_name_a_series_that_is_also_a_target():
