@@ -25,7 +25,7 @@ def ragged():
 def shops():
     """Two are closed at weekends, and one of those has ended."""
     data = walks(120, 3, frequency="D").to_timestamp()
-    data.loc[data.index.dayofweek > 4, ["x0", "x1"]] = np.nan
+    data.loc[data.index.day_of_week > 4, ["x0", "x1"]] = np.nan
     data.iloc[-6:, 1] = np.nan
     return data
 
