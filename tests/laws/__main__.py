@@ -10,11 +10,10 @@ from tqdm import tqdm
 
 from tests.laws.checking import CHECKS, LAWS
 from tests.laws.generator import draw
-from tests.laws.known import KNOWN
 from tests.laws.running import run
 
-VERDICTS = ("held", "refused", "known", "broken")
-SHOWN = 20  # job numbers for each check or fault
+VERDICTS = ("held", "refused", "broken")
+SHOWN = 20  # job numbers for each check
 
 
 def numbers(outcomes):
@@ -32,9 +31,6 @@ def report(outcomes):
             print(f"   {check:<55}" + "".join(f"{len(groups[check, v]):>8}" for v in VERDICTS))
             if groups[check, "broken"]:
                 print(f"      broken in jobs {numbers(groups[check, 'broken'])}")
-    for fault in KNOWN:
-        met = [outcome for outcome in outcomes if outcome.detail == fault]
-        print(f"known: {fault}\n      {f'jobs {numbers(met)}' if met else 'not met'}")
     print(dict(Counter(outcome.verdict for outcome in outcomes)))
 
 

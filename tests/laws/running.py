@@ -7,11 +7,10 @@ from typing import NamedTuple
 from tests.laws import accounts, agreement, obedience  # noqa: F401 - they register their checks
 from tests.laws.checking import CHECKS, LAWS, Inapplicable, Refused
 from tests.laws.generator import draw
-from tests.laws.known import excuse
 
 
 class Outcome(NamedTuple):
-    """The verdict is "held", "broken", "known", "refused" or "inapplicable"."""
+    """The verdict is "held", "broken", "refused" or "inapplicable"."""
 
     number: int
     law: int
@@ -37,8 +36,6 @@ def verdict(check, job):
         except Refused as refusal:
             return "refused", str(refusal)
         except Exception:
-            if fault := excuse(check.__name__, job):
-                return "known", fault
             return "broken", f"{job}\n{traceback.format_exc()}"
     return "held", ""
 

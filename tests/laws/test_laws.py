@@ -9,7 +9,6 @@ import pytest
 from fhtd import ARXSelect
 from tests.laws.checking import CHECKS, assert_same, may_refuse
 from tests.laws.generator import draw
-from tests.laws.known import KNOWN
 from tests.laws.running import verdict
 
 EVERY_CHECK = [check for checks in CHECKS.values() for check in checks]
@@ -59,8 +58,3 @@ def test_only_a_refusal_of_the_first_call_is_excused():
 
     words = [verdict(check, draw(0))[0] for check in (refused, refused_later, accident, missing)]
     assert words == ["refused", "broken", "broken", "broken"]
-
-
-def test_known_faults_name_checks_that_exist():
-    named = {name for checks, _ in KNOWN.values() for name in checks.split()}
-    assert named <= {check.__name__ for check in EVERY_CHECK}
