@@ -33,6 +33,7 @@ from fhtd.terms.sample import UnfittableError
 SHORT_SAMPLE = 120  # observations up to which the evidence alone sets the weights
 LONG_SAMPLE = 200  # observations from which `combined` has all the weight
 _AVERAGE_JOINS = (110, 130)  # the observations between which `combined` replaces the ridge
+_AVERAGE_JOINS_A_NOWCAST = (160, 200)
 _FEWEST_ROWS = 10  # of a regression in a short sample
 _MOST_PRIOR = 0.45  # the dense regression's weight without evidence, given many rows
 _HALF_PRIOR_ROWS = 40  # at which it has half of that
@@ -86,14 +87,20 @@ def _weigh(
         again, kept = evidence.held_out_errors(model, selected), evidence.left_out_errors(selected)
         picks = int((~is_autoregressive(selected.equation.lags)).sum())
         share = evidence.weight_beyond_chance(errors, (again + kept) / 2, picks)
+        if model.dataset.faster:  # another month would select other terms, so ask for more
+            share = max(2 * share - 1, 0.0)
         errors = evidence.mixed(errors, (again + kept) / 2, share)
     ratio = np.nansum(errors**2) / (np.nansum(smoothed**2) or 1.0)
     return _Weights(dense * (1 - share), share, min(float(ratio), 1.0))
 
 
 def _dense_shares(model: Prepared, observations: int) -> dict[str, float]:
-    """In a short sample the ``average`` in ``combined`` fits noise, except in a nowcast."""
-    combined = 1.0 if model.dataset.faster else ramp(observations, _AVERAGE_JOINS)
+    """In a short sample the ``average`` in ``combined`` fits noise.
+
+    In a nowcast it also selects anew with each month, which revises the forecast without any news.
+    """
+    joins = _AVERAGE_JOINS_A_NOWCAST if model.dataset.faster else _AVERAGE_JOINS
+    combined = ramp(observations, joins)
     shares = {"ridge": 1 - combined, "combined": combined}
     return {name: share for name, share in shares.items() if share}
 

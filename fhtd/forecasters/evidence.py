@@ -42,6 +42,13 @@ def is_intermittent(y: Floats) -> bool:
     return bool(centred[1:] @ centred[:-1] < 0.5 * (centred @ centred))
 
 
+def steadiness(changes: Floats) -> float:
+    """What some changes are worth as independent ones. A drift that wanders is less sure."""
+    centred = changes - changes.mean()
+    rho = max(float(centred[1:] @ centred[:-1] / (centred @ centred or 1.0)), 0.0)
+    return (1 - rho) / (1 + rho)
+
+
 def growth(y: Floats) -> tuple[float, float]:
     """The likelihood ratio of growth at a steady rate over that by a steady amount, and its t."""
     seen = y[~np.isnan(y)]
@@ -52,7 +59,7 @@ def growth(y: Floats) -> tuple[float, float]:
     spread = max(float(rates.std()), 1e-12)
     # The mean log is the Jacobian, which puts the two likelihoods in the series' own units.
     ratio = 2 * len(rates) * (math.log(np.diff(seen).std() / spread) - logs[1:].mean())
-    return ratio, rates.mean() * math.sqrt(len(rates)) / spread
+    return ratio, rates.mean() * math.sqrt(len(rates) * steadiness(rates)) / spread
 
 
 def for_the_log(y: Floats) -> float:

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import expit, ndtr, stdtrit
 
 from fhtd.estimation.fitted import FittedModel
+from fhtd.forecasters.evidence import steadiness
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.contract import Errors
 from fhtd.inputs.dataset import TARGET, known_length
@@ -318,7 +319,8 @@ def fit(y: Floats, skipped: Ints, *, logged: bool = False, cuts: bool = True) ->
     periods = np.arange(len(z))
     evidence = _squared_t_ratio(np.diff(z))
     drift = float(np.diff(z).mean()) * evidence / (evidence + 1)  # a doubtful one counts for less
-    sureness = evidence**2 / (evidence**2 + _SURE_DRIFT**4)
+    steady = evidence * steadiness(np.diff(z))
+    sureness = steady**2 / (steady**2 + _SURE_DRIFT**4)
     model = replace(
         model,
         centre=float(tamed[-1]),

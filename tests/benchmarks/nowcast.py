@@ -66,7 +66,7 @@ def accuracy():
 
 def short():
     for months in (1, 2, 3):
-        made = study(months, ["combined", "auto"], window=70, stride=3, n_jobs=None)
+        made = study(months, ["combined", "auto"], window=70)
         ratio = made.accuracy()["rmse_ratio"].iloc[1]
         print(f"| 70 quarters, {months} months: auto over combined | {ratio:.3f} |", flush=True)
 
