@@ -13,7 +13,8 @@ from tests.conftest import ROOT, model_of
 
 ORDER = [
     *("_moved", "_spelling", "_checks", "_flag_values", "_options", "_files", "_parallel"),
-    *("selection", "methods", "dates", "formula", "display", "inputs", "cleaning", "terms"),
+    *("selection", "methods", "dates", "seasons", "formula", "display", "inputs", "cleaning"),
+    "terms",
     *("estimation", "forecasting", "forecasters", "storage", "results", "inference", "evaluation"),
     *("model", "shortcuts", "datasets", "simulate", "replication", "cli", "__init__", "__main__"),
 ]

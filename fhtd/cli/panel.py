@@ -25,8 +25,8 @@ _HEADERS = ["", "", "forecast", "std err", "[0.025", "0.975]"]
 
 def _read(options: Namespace) -> tuple[list[pd.DataFrame], dict[str, Any], list[str]]:
     """The frames, the model's options and remarks. Each series is a target, so stays in levels."""
-    files = source._read_files(options)
-    frames = source._between(files, options, files[0].dayfirst)
+    files = source.read_files(options)
+    frames = source.between(files, options, files[0].dayfirst)
     if "as_of" in options:
         frames = as_of(frames, options.as_of)
     settings = given(options, *MODEL_OPTIONS)

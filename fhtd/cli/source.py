@@ -57,7 +57,7 @@ class File:
 _YEARS = 100
 
 
-def _read_files(options: Namespace) -> list[File]:
+def read_files(options: Namespace) -> list[File]:
     """With several files, ``--columns`` takes from each the ones that it has."""
     reading = given(options, *_READING)
     if len(options.files) == 1 or "columns" not in reading:
@@ -169,7 +169,7 @@ class Source:
             _checks.warn(warning, UserWarning)
 
 
-def _between(files: list[File], options: Namespace, dayfirst: bool | None) -> list[pd.DataFrame]:
+def between(files: list[File], options: Namespace, dayfirst: bool | None) -> list[pd.DataFrame]:
     """The data from ``--start`` to ``--end``, which is one moment for all the files."""
     if "end" in options:
         ended = ended_by([file.data for file in files], options.end, "--end", dayfirst)
@@ -188,12 +188,12 @@ def _between(files: list[File], options: Namespace, dayfirst: bool | None) -> li
 
 def read(options: Namespace) -> Source:
     """Read the files, apply any transformation codes, and cut to the dates asked for."""
-    files, remarks, twice = _transformed(_read_files(options), options)
+    files, remarks, twice = _transformed(read_files(options), options)
     target = _parsed(options, files)[0][0]
     targets_file = min(
         (file for file in files if target in file.data), key=lambda file: len(file.data)
     )
-    frames = _between(files, options, targets_file.dayfirst)
+    frames = between(files, options, targets_file.dayfirst)
     if "as_of" in options:
         frames = as_of(frames, options.as_of)
     settings = given(options, *MODEL_OPTIONS)

@@ -14,13 +14,13 @@ from fhtd.display.notes import Note, listed
 from fhtd.forecasters import blend, evidence
 from fhtd.forecasters.evidence import ramp
 from fhtd.forecasting import adjustment as adjusting
-from fhtd.forecasting import season as seasons
 from fhtd.forecasting.adjustment import Adjusted
 from fhtd.forecasting.contract import Answer, Forecaster, Request
 from fhtd.forecasting.forecast import Member
-from fhtd.forecasting.season_record import Season
 from fhtd.inputs.dataset import TARGET
 from fhtd.methods.table import METHODS
+from fhtd.seasons import finding as seasons
+from fhtd.seasons.record import Season
 from fhtd.terms.prepared import Prepared
 
 _LAGS_TAKE_THE_SEASON = (180, 200)  # the observations between which they do so

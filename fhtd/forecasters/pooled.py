@@ -23,8 +23,8 @@ from fhtd.forecasting import adjustment as adjusting
 from fhtd.forecasting.adjustment import Adjusted, Adjustment
 from fhtd.forecasting.contract import Answer, Forecaster, Request
 from fhtd.forecasting.forecast import Member
-from fhtd.forecasting.season_record import Season
 from fhtd.inputs.dataset import TARGET
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
 

@@ -15,9 +15,9 @@ from scipy.special import fdtrc
 from fhtd import _parallel
 from fhtd.dates.seasons import Cycle
 from fhtd.forecasters.momentum import Flags, Momentum, lengths_of, over
-from fhtd.forecasting import season as finder
 from fhtd.forecasting.contract import Request
-from fhtd.forecasting.season_record import Season
+from fhtd.seasons import finding as finder
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, Ints
 
 _QUICK_LEVEL = 2.0  # times the finder's level, at which it begins to take a season out

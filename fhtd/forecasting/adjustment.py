@@ -20,11 +20,11 @@ from fhtd.dates.seasons import Cycle, cycles_of
 from fhtd.display.notes import Note, listed
 from fhtd.estimation import netting
 from fhtd.estimation.fitted import ADJUSTED
-from fhtd.forecasting import season as seasons
 from fhtd.forecasting.complaints import lacking_at
-from fhtd.forecasting.season_record import Season
 from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.inputs.lag_rules import LagRule
+from fhtd.seasons import finding as seasons
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, Ints
 from fhtd.selection.forward import DegenerateError
 from fhtd.terms.catalogue import series_of

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.seasons import Cycle, cycles_of
-from fhtd.forecasting import season as seasons
 from fhtd.forecasting.autoregressions import Autoregression, autoregression
-from fhtd.forecasting.season_record import Season
 from fhtd.inputs.dataset import known_length, lengthened
 from fhtd.inputs.lag_rules import automatic_lags
+from fhtd.seasons import finding as seasons
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, Ints
 
 _SEASON_LEVEL = 1e-4  # strict, because most predictors come seasonally adjusted

@@ -17,10 +17,10 @@ from fhtd.cleaning.published import excluded, find_outliers
 from fhtd.cleaning.window import Window
 from fhtd.forecasting import assumptions, closures, shocks
 from fhtd.forecasting.forecast import Forecast
-from fhtd.forecasting.season_record import Season
 from fhtd.forecasting.shocks import Shocks
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.inputs.settings import Settings
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, Ints, regress
 from fhtd.terms import variables
 from fhtd.terms.deterministic import Deterministic

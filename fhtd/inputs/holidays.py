@@ -32,7 +32,9 @@ def on_every_day(frame: pd.DataFrame) -> pd.DataFrame:
     if dates.has_duplicates:  # its calendar will name them
         return frame
     days = pd.date_range(dates.min(), dates.max(), name=dates.name)
-    return frame.set_axis(dates).reindex(days if works_weekends(frame) else days[days.day_of_week < 5])
+    return frame.set_axis(dates).reindex(
+        days if works_weekends(frame) else days[days.day_of_week < 5]
+    )
 
 
 def closed_days(data: Dataset, rows: list[int], length: int) -> NDArray[np.bool_]:

@@ -21,13 +21,13 @@ from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasting.adjustment import Adjustment
 from fhtd.forecasting.contract import Component
 from fhtd.forecasting.forecast import Forecast, Member
-from fhtd.forecasting.season_record import Season
 from fhtd.formula.expressions import Expression, Formula
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.lag_rules import LagRule
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution, Trace
 from fhtd.methods.table import METHODS
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats
 from fhtd.selection.tuning import HoldOut
 from fhtd.storage import plain

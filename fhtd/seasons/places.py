@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import fdtrc, softmax
 
 from fhtd.dates.seasons import Cycle
-from fhtd.forecasting.season_record import Pattern, confidence
-from fhtd.forecasting.season_taming import shifts, spread_of
+from fhtd.seasons.record import Pattern, confidence
+from fhtd.seasons.taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints
 
 _PASSES = 3  # of trend, season and outliers in turn, as in X-11

@@ -10,7 +10,7 @@ from statsmodels.tsa.seasonal import seasonal_decompose
 
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.seasons import cycles_of
-from fhtd.forecasting import season
+from fhtd.seasons import finding as season
 
 
 def months(count):

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import bdtrc, fdtrc, stdtr
 
 from fhtd.dates.seasons import DAYS_A_YEAR, Cycle
-from fhtd.forecasting.season_record import Pattern, confidence
-from fhtd.forecasting.season_taming import shifts, spread_of
+from fhtd.seasons.record import Pattern, confidence
+from fhtd.seasons.taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints, independent
 
 _DAYS = 365

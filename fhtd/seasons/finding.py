@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fhtd.dates.seasons import Cycle
-from fhtd.forecasting import season_places, season_year
-from fhtd.forecasting.season_record import Season
+from fhtd.seasons import places as by_place
+from fhtd.seasons import year as by_date
+from fhtd.seasons.record import Season
 from fhtd.selection.design import Floats, regress
 
 _SMALLEST_SHARE = 0.02  # of its neighbours' mean. A smaller value stands for zero, and has no log.
@@ -52,7 +53,7 @@ def _season(
     effects = np.zeros(len(cycles[0].places))
     lengths, uncertainty = [], 0.0
     for cycle in cycles:
-        finder = season_places if cycle.days is None else season_year
+        finder = by_place if cycle.days is None else by_date
         if pattern := finder.find(y - effects[: len(y)], cycle, level):
             effects = effects + pattern.effects
             lengths.append(cycle.length)
@@ -93,5 +94,5 @@ def find(y: Floats, controls: Floats, cycles: Sequence[Cycle], level: float) -> 
 def keeps_its_lag(cycle: Cycle, length: int) -> bool:
     """Whether each place comes round after the same number of rows, which a holiday undoes."""
     places = cycle.places[:length]
-    span = season_places.rows_a_turn(places)
+    span = by_place.rows_a_turn(places)
     return cycle.days is None and bool((places[span:] == places[:-span]).all())

@@ -1,0 +1,1 @@
+"""Finding the season of a series, by the calendar. Arrays only."""
