@@ -33,7 +33,7 @@ def saved(thing):
     return type(thing).load(io.BytesIO(file.getvalue()))
 
 
-COPIES_OF_A_PATH = [pickled]
+COPIES_OF_A_PATH = [pickled, saved]
 COPIES_OF_A_FIT = [pickled, saved]
 # Each call that gives the job's path in another way.
 OTHER_ROUTES = [lambda job: job.model().forecast_path(job.steps, job.method)]
@@ -170,6 +170,8 @@ def latest_date(job):
 
 
 def text_of(date):
+    if isinstance(date, pd.DatetimeIndex) and date[0].hour:
+        return str(date[0])
     is_day = not isinstance(date, pd.PeriodIndex) or date.freqstr.startswith("W")
     return f"{last_days(date)[0]:%Y-%m-%d}" if is_day else str(date[0])
 
@@ -294,6 +296,17 @@ def a_blank_holiday_is_an_absent_one(job):
     assert_same_path(job, job.but(holidays="absent").path(), path)
     slow, fast = job.but(holidays="blank").data
     assert_same_path(job, job.path([slow, fast.asfreq("D")]), path)
+
+
+@law(4)
+def a_closed_period_may_be_blank_or_absent(job):
+    only_if(job.frequency in "BSO" and not job.has_equation and job.length > 24)
+    only_if(not any(job.delays.values()) and not any("hole" in trait for trait in job.traits))
+    with may_refuse():
+        path = job.path()
+    blank = job.data.asfreq("h" if job.frequency == "O" else "D")
+    other = job.but(steps=path.mean.index[-1]).path(blank)
+    assert_same(job, other.summary_frame().loc[path.mean.index], path.summary_frame())
 
 
 @law(4)

@@ -24,7 +24,8 @@ METHODS = {
 POOLED = 0.12  # the chance that a job is one for the method pooled instead
 # What that method refuses. One such job in ten keeps these, and the others can run.
 NOT_POOLED = {"trend", "keep", "difference", "integrated", "L(z, 1)"}
-FREQUENCIES = {"Y": 2, "Q": 5, "M": 4, "W": 1, "D": 1, "B": 1, "h": 1}
+# S is a week of six days with holidays, and O the hours from 8 to 14.
+FREQUENCIES = {"Y": 2, "Q": 5, "M": 4, "W": 1, "D": 1, "B": 1, "h": 1, "S": 0.7, "O": 0.7}
 FASTER = {
     "Y": {None: 4, "Q": 1, "M": 1},
     "Q": {None: 6, "M": 4, "W": 1, "D": 0.5, "B": 1},
@@ -50,6 +51,7 @@ FASTER_CANDIDATES = {"a": 1.0, "diff(np.log(b))": 0.25, "b": 0.2}
 FIXED = {"z": 0.15, "d": 0.1, "L(z, 1)": 0.04}
 TRAITS = {
     "season": 0.3,
+    "peak": 0.06,
     "unit root": 0.4,
     "drift": 0.25,
     "outlier": 0.12,
@@ -102,6 +104,14 @@ def autoregression(shocks, root):
 def calendar(dice, frequency, length):
     if frequency == "B":
         return pd.bdate_range(f"2015-01-{dice.between('start', 10, 17)}", periods=length)
+    if frequency == "S":
+        days = pd.date_range("2015-01-05", periods=2 * length)
+        days = days[days.day_of_week < 6][dice.between("start", 0, 6) :]
+        holidays = range(17, length - FUTURE - 2 * CALM, 37)
+        return days.delete(holidays)[:length]
+    if frequency == "O":
+        hours = pd.date_range("2015-01-05", periods=5 * length + 48, freq="h")
+        return hours[(hours.hour >= 8) & (hours.hour < 14)][dice.between("start", 0, 6) :][:length]
     first = pd.Period("1900" if frequency == "Y" else "1960-01-04", frequency)
     return pd.period_range(first + dice.between("start", 0, 12), periods=length)
 
@@ -138,6 +148,8 @@ def slow_series(dice, index, length, season, traits, fast):
         y += 0.3 * time
     if "season" in traits:
         y += 4 * dice("pattern").normal(size=season)[time % season]
+    if "peak" in traits:
+        y += 30 * (time % season == 1)
     if "shift" in traits:
         y[length // 2 :] += 8
     if "outlier" in traits:
@@ -179,7 +191,7 @@ def options_for(dice, job):
         "lags": (0.6, dice.one_of("which lags", [1, 2, 2, 3, 4, "aic"])),
         "order": (0.7, dice.between("which order", 1, 3)),
         "trend": (0.15, dice.one_of("which trend", {"ct": 3, "n": 1})),
-        "seasonal": (0.15 * (SEASONS[job.frequency] in (4, 5, 7, 12)), True),
+        "seasonal": (0.15 * (job.frequency in "QMDB"), True),
         "outliers": (0.15, "keep" if published else "drop"),
         "exclude": (0.15, (job.date(first), job.date(first + 1))),
         "breaks": (0.15, dice.one_of("which breaks", ["auto", job.date(job.length // 2)])),
@@ -202,7 +214,7 @@ def options_for(dice, job):
 
 def possible_traits(names, season):
     impossible = {trait for trait in TRAITS if set(variables_in(trait)) - set(names)}
-    impossible |= set() if season else {"season"}
+    impossible |= set() if season else {"season", "peak"}
     impossible |= set() if {"x", "w"} & set(names) else {"ragged"}
     return {trait: chance for trait, chance in TRAITS.items() if trait not in impossible}
 

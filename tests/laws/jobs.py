@@ -7,7 +7,7 @@ import pandas as pd
 
 import fhtd
 
-SEASONS = {"Y": None, "Q": 4, "M": 12, "W": 52, "D": 7, "B": 5, "h": 24}
+SEASONS = {"Y": None, "Q": 4, "M": 12, "W": 52, "D": 7, "B": 5, "h": 24, "S": 6, "O": 6}
 FORMS = ("periods", "first days", "last days", "dates with no freq")
 FROM_PATHS_ONLY = {"auto", "pooled"}  # the methods that fit() refuses
 
@@ -148,7 +148,7 @@ class Job:
     def date(self, row):
         """A period of the target, as an option names it."""
         label = self.slow.index[row]
-        if self.frequency in ("W", "B"):
+        if self.frequency in ("W", "B", "S"):
             return f"{last_days(self.slow.index)[row]:%Y-%m-%d}"
         return str(label)
 
