@@ -31,6 +31,7 @@ class Opened(NamedTuple):
     request: Request
     of_steps: Ints
     periods: Ints | None
+    zero_steps: tuple[int, ...]
     notes: list[Note]
 
 
@@ -40,21 +41,25 @@ def opened(request: Request) -> Opened:
     dataset = given.dataset
     horizons = np.array(request.horizons)
     periods, notes = None, []
+    is_zero = np.zeros(len(horizons), dtype=bool)
     if METHODS[request.options.method].takes_out_season:
         periods = closures.open_periods(dataset, horizons[-1])
     if periods is not None:
         model = Prepared(closures.on_periods(dataset, periods), given.settings)
         notes = closures.notes(dataset, periods, horizons[-1])
+        if closures.are_zeros(dataset, periods):
+            is_zero = ~np.isin(dataset.stop - 1 + horizons, periods)
         horizons = np.searchsorted(periods, dataset.stop - 1 + horizons) + 1 - model.dataset.stop
-        request = replace(request, model=model, earlier=())
+        request = replace(request, model=model)
     horizons, of_steps = np.unique(horizons, return_inverse=True)
-    return Opened(replace(request, horizons=tuple(horizons.tolist())), of_steps, periods, notes)
+    request = replace(request, horizons=tuple(horizons.tolist()))
+    return Opened(request, of_steps, periods, tuple(np.flatnonzero(is_zero).tolist()), notes)
 
 
 def forecast(request: Request) -> Forecast:
     """Have the method's forecaster forecast each horizon, on the periods that are open."""
     given, method = request.model, request.options.method
-    request, of_steps, periods, notes = opened(request)
+    request, of_steps, periods, zero_steps, notes = opened(request)
     answer = forecaster_of(method).fit(request)
     return Forecast(
         given.dataset,
@@ -65,6 +70,7 @@ def forecast(request: Request) -> Forecast:
         tuple(answer.members),
         (*notes, *answer.notes),
         periods,
+        zero_steps,
     )
 
 
@@ -88,7 +94,10 @@ def one_by_one(windows: Windows, options: MethodOptions) -> Iterator[Cell]:
             model = Prepared(windows.published(i), settings)
             request = Request(model, (settings.horizon,), options, shared=windows.shared)
             if selected is not None and since < i:
-                request = replace(request, earlier=selected.members, shift=windows.shift(i, since))
+                shift = windows.shift(i, since)
+                if selected.open_periods is not None:  # its members count only those
+                    shift = int(np.searchsorted(selected.open_periods, shift))
+                request = replace(request, earlier=selected.members, shift=shift)
             made = forecast(request)
             cell = _cell(made, windows.intervals)
         if since == i:

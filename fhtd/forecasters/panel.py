@@ -86,7 +86,9 @@ def _group_of(model: Prepared, series: int, any_value: Floats, steps: Any) -> tu
     usable_target(Prepared(dataset, model.settings))
     count = prediction.step_count(calendar, dataset.stop, steps)
     periods = closures.open_periods(dataset, count)
-    return count, dataset.stop, b"" if periods is None else periods.tobytes()
+    if periods is None:
+        return count, dataset.stop, ()
+    return count, dataset.stop, (periods.tobytes(), closures.are_zeros(dataset, periods))
 
 
 def _dates(dataset: Dataset, steps: int) -> pd.Index:
@@ -121,7 +123,9 @@ class Panel:
         rows = np.array([TARGET, *members[1:]])  # only the series before the first have moved
         means, quantiles = of_panel(opened.request, rows, self.intervals)
         dates, lasts = _dates(dataset, count), dataset.values[rows, dataset.stop - 1].tolist()
-        parts = zip(lasts, means[:, opened.of_steps], quantiles[:, opened.of_steps], strict=True)
+        means, quantiles = means[:, opened.of_steps], quantiles[:, opened.of_steps]
+        means[:, list(opened.zero_steps)] = quantiles[:, list(opened.zero_steps)] = 0.0
+        parts = zip(lasts, means, quantiles, strict=True)
         return [Outlook(dates, *part) for part in parts]
 
     def with_shared(self, request: Request, steps: Any, targets: Sequence[Name]) -> Panel:

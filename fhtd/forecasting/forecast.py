@@ -56,6 +56,8 @@ class Forecast:
         are closed.
     open_periods
         The periods that the members see, if some are closed.
+    zero_steps
+        The places of the steps that are closed, if the data give such periods as zero.
     """
 
     dataset: Dataset
@@ -66,6 +68,7 @@ class Forecast:
     members: tuple[Member, ...]
     notes: tuple[Note, ...] = ()
     open_periods: Ints | None = None
+    zero_steps: tuple[int, ...] = ()
 
     @cached_property
     def model(self) -> Prepared:
@@ -91,6 +94,14 @@ class Forecast:
         if self.open_periods is not None:
             values = closures.values_on(self._open, values, self.open_periods)
         return lengthened(values, int(self._periods[-1]) + 1)
+
+    def with_zeros(self, by_step: Floats) -> Floats:
+        """Some numbers by step, with zeros where a closed business is sure to have them."""
+        by_step[list(self.zero_steps)] = 0.0
+        return by_step
+
+    def _by_step(self, by_horizon: Floats) -> Floats:
+        return self.with_zeros(by_horizon[self.of_steps])
 
     def _weighted(self) -> Iterator[tuple[Member, Ints]]:
         """Each member that bears on the forecasts, and the places of the horizons where it does."""
@@ -124,7 +135,7 @@ class Forecast:
         means = np.zeros(len(self.horizons))
         for member, used in self._weighted():
             means[used] += member.weights[used] * self._restored(member, used, values)
-        return means[self.of_steps]
+        return self._by_step(means)
 
     def _correlation(self, errors: list[tuple[Member, Errors]]) -> Floats:
         """The weighted mean of the correlations of the members that have every horizon."""
@@ -150,7 +161,7 @@ class Forecast:
                 widths = member.adjustment.widths(self._periods[used])
                 quantiles[used] += (member.band_weights[used] * widths)[:, None] * own.quantiles
                 errors.append((member, own))
-        return Distribution(mean, quantiles[self.of_steps], lambda: self._correlation(errors))
+        return Distribution(mean, self._by_step(quantiles), lambda: self._correlation(errors))
 
     def _parts(self, member: Member, used: Ints, values: Floats) -> tuple[Floats, Floats]:
         """A member's forecasts less the last value, both without the season: by series, and not."""
@@ -176,9 +187,13 @@ class Forecast:
                 level = season.taken_out(values[TARGET])[last] + change
                 seasonal = season.put_back(level, self._periods[used]) - values[TARGET, last]
                 rest[SEASON][used] += weights * (seasonal - change)
-        if all(member.adjustment.season is None for member in self.members):
+        rest = {name: self._by_step(one) for name, one in rest.items()}
+        # A closed period's zero is part of the season, both at the origin and at a step.
+        latest = self.dataset.values[TARGET, self.dataset.stop - 1]
+        rest[SEASON] += self._by_step(np.full(len(self.horizons), values[TARGET, last])) - latest
+        if not rest[SEASON].any() and not any(one.adjustment.season for one in self.members):
             del rest[SEASON]
-        return parts[self.of_steps], {name: one[self.of_steps] for name, one in rest.items()}
+        return self._by_step(parts), rest
 
     def moves(self, before: Floats, after: Floats) -> Floats:
         """Step by series: how far each predictor's values move the forecasts, all at once.
@@ -191,7 +206,7 @@ class Forecast:
             change = self._parts(member, used, after)[0] - self._parts(member, used, before)[0]
             factors = member.adjustment.factors(self._periods[used])
             moves[used] += (member.weights[used] * factors)[:, None] * change
-        return moves[self.of_steps]
+        return self._by_step(moves)
 
     def _weights_at(self, place: int) -> str:
         weights: dict[str, float] = {}

@@ -176,4 +176,4 @@ def shift(source: Forecast, exog: Any) -> tuple[Floats, str]:
             )
     for doubt in doubts:
         _checks.warn(doubt, UserWarning)
-    return moves, " ".join([*note, *doubts])
+    return source.with_zeros(moves), " ".join([*note, *doubts])
