@@ -125,7 +125,7 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     weights[: span // 2] = weights[-(span // 2) :] = _END_WEIGHT
     centred = values[rows] - values[rows].mean()
     deviations = _deviations(centred, places, span, weights)
-    if (jumps := shifts(centred - _means(deviations, places, weights))).any():
+    if (jumps := shifts(centred - _medians(deviations, places))).any():
         deviations = _deviations(centred - jumps, places, span, weights)
     if np.abs(deviations).max() <= _ROUNDING * np.ptp(values[rows]):
         return None

@@ -56,12 +56,19 @@ def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> Floats:
     chances = _chances(table / scale) * 2 * _DAYS / width
     found = np.flatnonzero(chances < 2 * _PEAK_LEVEL)
     means = np.nanmean(table[:, found], axis=0)
-    effects = np.full(_DAYS, np.nan)
+    is_taken = np.zeros(_DAYS, dtype=bool)
+    effects = np.zeros(_DAYS)
     for i in np.argsort(-np.abs(means), kind="stable"):
-        days = (found[i] + np.arange(width)) % _DAYS
-        if np.isnan(effects[days]).all():
-            effects[days] = means[i] * confidence(chances[found[i]], _PEAK_LEVEL)
-    return np.nan_to_num(effects)
+        if is_taken[(found[i] + np.arange(width)) % _DAYS].any():
+            continue
+        # Runs that hold the same rows fit alike. The data cannot choose, so each has its share.
+        alike = found[means == means[i]]
+        alike = alike[np.abs((alike - found[i] + _DAYS // 2) % _DAYS - _DAYS // 2) < width]
+        days = ((alike[:, None] + np.arange(width)) % _DAYS).ravel()
+        size = means[i] * confidence(chances[found[i]], _PEAK_LEVEL)
+        effects += size * np.bincount(days, minlength=_DAYS) / len(alike)
+        is_taken[days] = True
+    return effects
 
 
 def _waves(count: int, days: Floats | Ints) -> Floats:

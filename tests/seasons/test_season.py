@@ -86,6 +86,13 @@ def test_a_year_has_waves_and_a_peak_on_its_dates(freq):
     assert_allclose(made.effects - made.effects.mean(), effects - effects.mean(), atol=2)
 
 
+def test_a_peak_is_shared_between_the_weeks_that_the_past_cannot_tell_apart():
+    index = pd.date_range("2017-01-01", "2022-12-25", freq="W")
+    y = 100 * ((index.month == 12) & (index.day >= 19) & (index.day <= 25)) + noise(len(index))
+    y[-3:] = np.nan  # no Sunday has yet fallen on 18 or 25 December
+    assert_allclose(found(y, index).effects[-3:], [0, 50, 50], atol=2)
+
+
 def test_waves_do_not_run_wild_in_months_that_are_always_blank():
     index = pd.date_range("2015-01-04", "2019-09-30", freq="W")
     y = 30 * np.sin(2 * np.pi * index.day_of_year.to_numpy() / 120) + noise(len(index))
