@@ -4,9 +4,10 @@ A direct model skips the periods between its origin and its target. So it cannot
 regressor's current value how much of a step is already in the last observation, and applies the
 step again. The effect is therefore estimated at one step, where it takes one of two forms:
 
-* in the level: y = effect * z + an autoregression. The target moves with z, at once. If z is no
-  dummy, a part of its effect may come a period later.
+* in the level: y = effect * z + an autoregression. The target moves with z, at once.
 * through the lags: z is a term of the autoregression, and its effect builds up as a shock's does.
+
+In either form, a z that is no dummy may push again a period later.
 """
 
 from __future__ import annotations
@@ -44,7 +45,7 @@ class OneStep(NamedTuple):
 
 
 class Forms(NamedTuple):
-    """Which effects build up, and for the others the effect a period later over the first."""
+    """Which effects build up, and each one's push a period later over its first."""
 
     builds_up: NDArray[np.bool_]
     delayed: Floats
@@ -113,9 +114,10 @@ def with_delays(data: OneStep, delayed: Floats) -> OneStep:
 def _delay(data: OneStep, builds_up: NDArray[np.bool_], i: int, rss: float) -> float:
     """Regressor i's effect a period later over its first, shrunk as James and Stein would."""
     both = data._replace(known=np.vstack([data.known, data.previous[i]]))
-    found = estimate(both, np.append(builds_up, False))
+    found = estimate(both, np.append(builds_up, builds_up[i]))
     ratio = _likelihood_ratio(data, rss, found.rss)
-    if ratio <= _EVIDENCE or not found.impacts[i]:
+    needed = _STRONG_EVIDENCE if builds_up[i] else _EVIDENCE
+    if ratio <= needed or not found.impacts[i]:
         return 0.0
     return float(found.impacts[-1] / found.impacts[i] * (1 - _EVIDENCE / ratio))
 
@@ -133,7 +135,7 @@ def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> Forms:
         needed = _EVIDENCE if is_dummy[i] else _STRONG_EVIDENCE
         if through_lags * math.exp(needed / len(data.rows)) < rss:
             builds_up, rss = trial, through_lags
-    for i in np.flatnonzero(~builds_up & ~is_dummy).tolist():
+    for i in np.flatnonzero(~is_dummy).tolist():
         so_far = with_delays(data, delayed)
         delayed[i] = _delay(so_far, builds_up, i, estimate(so_far, builds_up).rss)
     return Forms(builds_up, delayed)

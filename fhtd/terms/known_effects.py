@@ -26,7 +26,7 @@ class KnownEffects:
     ar, controls
         The one-step model's AR coefficients from lag 0, and all its lagged terms.
     delayed
-        For each that acts in the level, its effect a period later over its first.
+        For each, its push a period later over its first.
     """
 
     positions: Ints
