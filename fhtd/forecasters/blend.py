@@ -150,7 +150,7 @@ def _regressions(
 
 def _faded(weight: float, rows: int, first_rows: int, horizon: int) -> float:
     """A weight at a later horizon. Its odds fall with the rows to spare, and as errors overlap."""
-    odds = weight * max(rows - _FEWEST_ROWS + 1, 0) / (first_rows - _FEWEST_ROWS + 1)
+    odds = weight * max(rows - _FEWEST_ROWS + 1, 0) / max(first_rows - _FEWEST_ROWS + 1, 1)
     odds /= math.sqrt(horizon)
     return odds / (odds + 1 - weight)
 

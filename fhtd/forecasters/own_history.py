@@ -46,7 +46,7 @@ def _smoothed(adjusted: Adjusted, *, cuts: bool) -> OwnHistory:
         if share:
             model = smoothing.fit(y, adjusted.skipped, logged=logged, cuts=cuts)
             run = model.run(y)
-            past = run.past_errors(1)
+            past = run.past_errors()
             errors += share * np.append(np.full(len(y) - len(past), np.nan), past)
             shares.append((share, model, adjusted.in_full))
     return OwnHistory(shares, errors, run)

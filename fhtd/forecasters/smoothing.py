@@ -26,6 +26,7 @@ from fhtd.selection.volatility import MAD_TO_SD
 
 _LONGEST = 300  # periods that are read. Smoothing has forgotten the earlier ones.
 _WILD = 5.0  # robust standard deviations, beyond which a change is cut before it can start a trend
+_DECIMALS = 7
 _ALPHAS = np.linspace(0.05, 1, 20)
 _SURE_DRIFT = 12.0  # the t-ratio at which Theta carries on three quarters of the slope, not half
 _CHANCE_OF_REVERSION = 5.0  # the likelihood ratio that a random walk passes one time in five
@@ -122,6 +123,8 @@ class Smoothing:
         The weight of a first-order autoregression, its mean and its coefficient.
     is_logged
         Whether all of this is of the series' log.
+    fades
+        Whether a last change that is cut or skipped lasts only as far as other shocks do.
     """
 
     centre: float
@@ -141,6 +144,7 @@ class Smoothing:
     mean: float = 0.0
     root: float = 1.0
     is_logged: bool = False
+    fades: bool = False
 
     fits: ClassVar[Sequence[FittedModel]] = ()
 
@@ -158,15 +162,29 @@ class Smoothing:
 
     def run(self, y: Floats) -> Run:
         """The models' states on a series that ends with its last value."""
-        z = (self.tamed(np.log(y) if self.is_logged else y) - self.centre) / self.scale
-        return Run(self, z, np.isin(np.arange(len(y))[-len(z) :], self.unscored, invert=True))
+        y = np.log(y) if self.is_logged else y
+        z = (self.tamed(y) - self.centre) / self.scale
+        is_scored = np.isin(np.arange(len(y))[-len(z) :], self.unscored, invert=True)
+        changes = np.diff(y[-len(z) :])
+        is_cut = (changes < self.limits[0]) | (changes > self.limits[1])
+        return Run(self, z, is_scored, is_cut, self._accident(y) / self.scale)
+
+    def _accident(self, y: Floats) -> float:
+        """What taming took from the last change, or from the last periods if they are skipped."""
+        if not self.fades:
+            return 0.0
+        usable = np.setdiff1d(np.flatnonzero(~np.isnan(y)), self.skipped)[-1]
+        if usable < len(y) - 1:
+            return float(y[-1] - y[usable] - self.usual_change * (len(y) - 1 - usable))
+        change = 0.0 if len(y) - 2 in self.unscored else y[-1] - y[-2]
+        return float(change - np.clip(change, *self.limits)) if change else 0.0
 
     def _run(self, values: Floats) -> Run:
         return self.run(values[TARGET, : known_length(values[TARGET])])
 
     def means(self, values: Floats, horizons: Ints) -> Floats:
         run = self._run(values)
-        return np.array([run.forecasts(horizon)[-1] for horizon in horizons])
+        return np.array([run.forecast(horizon) for horizon in horizons])
 
     def errors(self, values: Floats, horizons: Ints, kind: str) -> Errors:
         run = self._run(values)
@@ -184,11 +202,17 @@ class Smoothing:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The models on a standardised series ``z``. ``is_scored`` marks the periods that count."""
+    """The models on a standardised series ``z``. ``is_scored`` marks the periods that count.
+
+    ``is_cut`` marks the changes that were cut. ``accident`` is what taming took from the last move,
+    by which it has moved all of ``z``.
+    """
 
     model: Smoothing
     z: Floats
     is_scored: Any
+    is_cut: Any
+    accident: float
 
     @cached_property
     def _states(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -216,14 +240,18 @@ class Run:
         values = self.model.centre + self.model.scale * z
         return np.exp(values) if self.model.is_logged else values
 
-    def forecasts(self, horizon: int) -> Floats:
-        """The forecast of the series so many periods on, from every origin."""
-        return self._in_units(self._ahead(horizon))
+    def forecast(self, horizon: int) -> float:
+        """The forecast from the last period. An accident there lasts as far as any shock does."""
+        fading = self.accident * (1 - min(self.responses(horizon + 1)[-1], 1.0))
+        return float(self._in_units(self._ahead(horizon)[-1:] - fading)[0])
 
-    def past_errors(self, horizon: int) -> Floats:
-        """The errors in the series' units, by period up to the last, and NaN where none counts."""
-        errors = self._in_units(self.z[horizon:]) - self.forecasts(horizon)[:-horizon]
-        return np.where(self.is_scored[horizon:], errors, np.nan)
+    def past_errors(self) -> Floats:
+        """The one-step errors in the series' units, up to the last, and NaN where none counts.
+
+        The error of a change that was cut does not, since a rival's would be larger.
+        """
+        errors = self._in_units(self.z[1:]) - self._in_units(self._ahead(1)[:-1])
+        return np.where(self.is_scored[1:] & ~self.is_cut, errors, np.nan)
 
     def errors(self, horizon: int) -> Floats:
         """The errors that count, oldest first, in logs if the model is."""
@@ -315,7 +343,8 @@ def fit(y: Floats, skipped: Ints, *, logged: bool = False, cuts: bool = True) ->
     z = (tamed - tamed[-1]) / scale
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # a likelihood that is flat still gives a usable model
-        damped = _damped_trend(z).fit(disp=False, return_params=True)
+        # The optimiser magnifies the last digits, which a change of units moves.
+        damped = _damped_trend(z.round(_DECIMALS)).fit(disp=False, return_params=True)
     periods = np.arange(len(z))
     evidence = _squared_t_ratio(np.diff(z))
     drift = float(np.diff(z).mean()) * evidence / (evidence + 1)  # a doubtful one counts for less
@@ -332,5 +361,6 @@ def fit(y: Floats, skipped: Ints, *, logged: bool = False, cuts: bool = True) ->
         drift_alpha=_best_alpha(z - drift * periods),
         doubt=_DOUBT + sureness * (_LEAST_DOUBT - _DOUBT),
         is_logged=logged,
+        fades=True,
     )
     return _with_reversion(model, model.run(y))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasters.evidence import growth
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
@@ -52,9 +53,21 @@ def _what_cannot_be_right(forecast: Forecast, lower: Floats) -> Notes:
     return []
 
 
+def _about_last_value(fitted: FittedModel) -> Notes:
+    last = fitted.dataset.stop - 1
+    if last not in fitted.skipped:
+        return []
+    return [
+        f"The last value, of {fitted.dataset.calendar.label(last)}, is left out of the estimates, "
+        "but the path starts from it, and takes it to last as far as other shocks have. If it "
+        "was a passing accident, make it blank and forecast one step more."
+    ]
+
+
 def notes(forecast: Forecast, lower: Floats) -> Notes:
     """The notes of a path whose 95% intervals have these lower ends."""
     made: Notes = list(forecast.notes)
     if fits := forecast.fits:
         made += [*about_path(fits, forecast.method), *about_data(fits[0])]
+        made += _about_last_value(fits[0])
     return [*made, *_what_cannot_be_right(forecast, lower)]

@@ -64,6 +64,34 @@ def test_closed_periods_may_be_blank_or_absent(index, shape, is_open):
     assert_allclose(blank.contributions().sum(axis=1), blank.mean - data["y"].iloc[-1])
 
 
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+@pytest.mark.parametrize("days", [83, 84], ids=["from a Saturday", "from a Sunday"])
+def test_a_day_that_is_always_zero_is_closed_and_stays_zero(method, days):
+    index = pd.date_range("2023-10-02", periods=days + 8)
+    truth = (100 + np.arange(len(index))) * (index.day_of_week < 6)
+    y = (truth + 2 * noise(len(index)) * (truth > 0))[:days]
+    y[30] = 0  # a holiday
+    path = path_of(y, index[:days], 8, method=method)
+    assert_allclose(path.mean, truth[days:], rtol=0.04)
+    assert not path.summary_frame()[truth[days:] == 0].any(axis=None)
+    assert_allclose(path.contributions().sum(axis=1), path.mean - y[-1])
+    data = pd.DataFrame({"y": y}, index[:days])
+    assert_allclose(fhtd.forecast_panel(data, 8, method=method).mean["y"], path.mean)
+    model = fhtd.ARXSelect.from_formula("y ~ 1", data, as_published=True)
+    study = model.rolling_forecast(7, method, reselect_every=7)
+    assert_allclose(study.forecasts[method], truth[days - 7 : days], rtol=0.04)
+
+
+def test_an_accident_in_the_last_row_lasts_as_other_shocks_have():
+    index = pd.date_range("2023-10-03", "2023-12-25")
+    calm = np.append(100 + 2 * noise(83), 0)
+    path = path_of(calm, index, 3)
+    assert_allclose(path.mean, 100, atol=15)
+    assert "The last value, of 2023-12-25, is left out of the estimates, but" in path.notes[-1]
+    walk = np.append(300 + noise(83).cumsum(), 200)
+    assert_allclose(path_of(walk, index, 3).mean, 200, atol=25)
+
+
 def test_the_day_follows_the_local_clock():
     index = pd.date_range("2021-03-10", "2021-03-29 06:00", freq="h", tz="Europe/London")
     path = path_of(100 + 50 * (index.hour == 8) + noise(len(index)), index, 3)
@@ -160,6 +188,6 @@ def test_a_target_returns_into_line_with_a_known_regressor():
     gaps = lfilter([0.3], [1, -0.5], np.append(noise(59, 1), [10, 0, 0, 0]))
     data = pd.DataFrame({"y": 2 * x + gaps, "x": x}, dates(63, "Y"))
     path = fhtd.forecast("y ~ 1 | x", data.assign(y=data["y"].iloc[:60]), 3, outliers="keep")
-    assert_allclose(path.mean, data["y"].iloc[60:], atol=0.6)
+    assert_allclose(path.mean, annual.iterated(data["y"].to_numpy()[:60], x, 3), atol=0.2)
     assert "error correction" in path.summary().notes[0]
     assert_allclose(path.contributions().sum(axis=1), path.mean - data["y"].iloc[59])
