@@ -26,7 +26,7 @@ from fhtd import _moved
 
 _moved.install()
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "ARXSelect",
     "ARXSelectResults",
