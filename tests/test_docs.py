@@ -120,28 +120,31 @@ def table_rows(text):
     return [[cell.strip() for cell in row.split("|")] for row in rows]
 
 
-# For each headline figure in turn: how its row begins in the table that is linked, and its column.
+# For each number of each headline in turn: how its row begins in the linked table, and its column.
 HEADLINES = [
-    ("a whole fit, n = 800", 1),
-    ("mean", 5),
-    ("mean", 1),
-    ("1", 7),
-    ("12, from 2010", 7),
-    ("1995 to 2019", 3),
-    ("322 yearly", 1),
-    ("real FRED-MD predictors", 1),
+    [("a whole fit, n = 800", 1), ("the same on another processor", 1)],
+    [("mean", 5)],
+    [("mean", 1)],
+    [("1, from 2010", 7)],
+    [("12, from 2010", 7)],
+    [("1995 to 2019", 3)],
+    [("322 yearly", 1)],
+    [("fev-bench's task `macro`", 1), ("fev-bench's task `macro`", 2)],
+    [("real FRED-MD predictors", 1)],
 ]
 
 
 def test_the_headline_figures_are_those_of_their_tables():
     section = (ROOT / "README.md").read_text("utf-8").split("## Headline figures")[1]
     headlines = table_rows(section.split("\n## ")[0])[2:]
-    for (_, figure, link), (start, column) in zip(headlines, HEADLINES, strict=True):
+    for (_, figure, link), cells in zip(headlines, HEADLINES, strict=True):
         page, anchor = re.search(r"\((.+)#(.+)\)", link).groups()
         heading = anchor.replace("-", "[ ,-]+")
         text = re.split(rf"(?im)^#+ {heading}$", (ROOT / page).read_text("utf-8"))[1]
-        row = next(row for row in table_rows(text.split("\n#")[0]) if row[0].startswith(start))
-        assert row[column].split()[0].rstrip("%") == figure.rstrip("%")
+        rows = table_rows(text.split("\n#")[0])
+        for number, (start, column) in zip(re.findall(r"[\d.]+", figure), cells, strict=True):
+            row = next(row for row in rows if row[0].startswith(start))
+            assert row[column].split()[0].rstrip("%") == number
 
 
 def test_every_picture_is_drawn_by_an_example_and_shown():
