@@ -21,6 +21,7 @@ _END_WEIGHT = 0.25  # of the half cycle at each end, where the moving average is
 _TESTED_CYCLES = 10  # seasons come and go, so the test reads no more than these
 _TESTED_ROWS = 500  # but it reads at least these of a cycle that is shorter than a year
 _DISCOUNTS = (1.0, 0.9, 0.75, 0.6)  # of a cycle's weight, for each year or week of distance
+_HOURS_A_DAY = 24
 _ROUNDING = 1e-10  # of the series' range, below which a deviation is none
 
 
@@ -88,6 +89,16 @@ def _test(deviations: Floats, places: Ints, span: int) -> tuple[float, float]:
     return ratio, float(fdtrc(count, freedom, ratio))
 
 
+def _predicts(deviations: Floats, places: Ints) -> bool:
+    """Whether each value is nearer to its place's mean in the other cycles than to zero.
+
+    The hours of one day share its weather, which the F test takes for a pattern of the week.
+    """
+    counts = np.bincount(places)[places]
+    others = (np.bincount(places, deviations)[places] - deviations) / np.maximum(counts - 1, 1)
+    return bool(np.square(deviations - others).sum() < deviations @ deviations)
+
+
 def _discounted(table: Floats, discount: float) -> Floats:
     """For each row of a table, the sum of all rows, discounted by their distance."""
     from scipy.signal import lfilter
@@ -125,13 +136,17 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     weights[: span // 2] = weights[-(span // 2) :] = _END_WEIGHT
     centred = values[rows] - values[rows].mean()
     deviations = _deviations(centred, places, span, weights)
-    if (jumps := shifts(centred - _medians(deviations, places))).any():
+    jumps = shifts(centred - _medians(deviations, places))
+    # Jumps that come in every cycle are no accidents, and without them any series would repeat.
+    if 0 < np.count_nonzero(np.diff(jumps)) <= len(rows) / span:
         deviations = _deviations(centred - jumps, places, span, weights)
     if np.abs(deviations).max() <= _ROUNDING * np.ptp(values[rows]):
         return None
     recent = slice(-max(_TESTED_CYCLES * span, _TESTED_ROWS * (cycle.length not in (4, 12))), None)
     ratio, pvalue = _test(deviations[recent], places[recent], span)
     if not (share := confidence(pvalue, level) * max(1 - 1 / max(ratio, 1.0), 0.0)):
+        return None
+    if cycle.length > _HOURS_A_DAY and not _predicts(deviations, places):
         return None
     turns = cycle.turns.clip(cycle.turns[rows].min(), cycle.turns[rows].max())
     turns = turns - turns.min()
