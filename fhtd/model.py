@@ -276,7 +276,7 @@ class ARXSelect:
             the best forecast, as the mean of ``"average"`` and ``"ridge"``. ``"ols"`` keeps every
             candidate, and ``"factors"`` uses principal components. The paper's rivals are
             ``"oga3"``, ``"ar-oga3"``, ``"lasso"``, ``"alasso"`` and ``"ar-alasso"``, and the
-            baselines ``"ar-aic"`` and ``"random-walk"``.
+            baselines ``"ar-aic"``, ``"random-walk"`` and ``"seasonal-naive"``.
         c, eta : float
             HDIC's penalty per term is ``c P^(1/eta)``, for P exogenous candidates.
         d : float
@@ -331,15 +331,15 @@ class ARXSelect:
         n_jobs: int | None = None,
         **fit_options: Any,
     ) -> ForecastPath:
-        """Forecast each of the next periods by a direct model of its own.
+        """Forecast each of the next periods, with no future values of the predictors.
 
         Parameters
         ----------
         steps : int or date
             How many periods, or the last date. The model's own ``horizon`` plays no part.
         method : str
-            As in :meth:`fit`; or ``"auto"``, which also handles short samples and long seasons;
-            ``"pooled"``, which learns from all the series together; or ``"seasonal-naive"``.
+            As in :meth:`fit`; or ``"auto"``, which also handles short samples and long seasons; or
+            ``"pooled"``, which learns from all the series together.
         intervals : {"adaptive", "normal"}
             ``"adaptive"`` ones follow recent volatility, have the errors' own tails, and allow for
             estimation and selection. ``"normal"`` ones are those of ``get_forecast``.

@@ -36,7 +36,7 @@ def clock(index: pd.Index, step: int) -> Ordinals:
     return (stamps(index).to_numpy().astype("datetime64[us]").view(np.int64) - _MONDAY) // step
 
 
-def _is_mostly_absent(times: Ordinals, length: int) -> NDArray[np.bool_]:
+def is_mostly_absent(times: Ordinals, length: int) -> NDArray[np.bool_]:
     """Which places in a cycle of some length seldom have a row, though they came round twice."""
     due = np.bincount(np.arange(times[0], times[-1] + 1) % length, minlength=length)
     return (np.bincount(times % length, minlength=length) <= _STRAY * due) & (due >= 2)
@@ -56,8 +56,8 @@ class Opening:
         times = times[times > times[-1] - _RECENT_WEEKS * length]
         is_seen = np.bincount(times % length, minlength=length) > 0
         # A few days show the opening hours, before any weekday has come round twice.
-        is_closed = np.tile(_is_mostly_absent(times, length // 7), 7) & ~is_seen
-        is_closed |= _is_mostly_absent(times, length)
+        is_closed = np.tile(is_mostly_absent(times, length // 7), 7) & ~is_seen
+        is_closed |= is_mostly_absent(times, length)
         if frequency.unit == "business":
             is_closed[5:] |= ~is_seen[5:]
         return cls(~is_closed if not is_closed.all() else is_seen)

@@ -81,6 +81,8 @@ def cycles_of(calendar: Calendar, period: int | None) -> list[Cycle]:
         return [_counted(time if not period % a_day else np.arange(len(index)), period)]
     if frequency.unit == "business" and period in (5, 7):
         return [_counted(calendar.ordinals, 7), _year(index, DAYS_A_YEAR)]
+    if frequency.unit == "month" and period:  # closed months may have been taken out
+        return [_counted(calendar.ordinals, period)]
     if period != frequency.season or frequency.unit not in ("day", "business"):
         return [_counted(np.arange(len(index)), period)] if period else []
     year = _year(index, DAYS_A_YEAR / frequency.step)

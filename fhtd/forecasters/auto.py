@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from fhtd import _checks
+from fhtd.dates.seasons import Cycle
 from fhtd.display.notes import Note, listed
 from fhtd.forecasters import blend, evidence
 from fhtd.forecasters.evidence import ramp
@@ -24,6 +25,7 @@ from fhtd.seasons.record import Season
 from fhtd.terms.prepared import Prepared
 
 _LAGS_TAKE_THE_SEASON = (180, 200)  # the observations between which they do so
+_FEW_CYCLES = 3  # with fewer, some place has only two values
 _LEVEL_IF_LONG = 1e-4  # of the tests, where a season changes a forecast that is good without it
 
 
@@ -32,25 +34,41 @@ def _observations(model: Prepared, usable: int) -> int:
     return min(int((~np.isnan(model.dataset.values[TARGET])).sum()), 2 * usable)
 
 
-def _covered_cycles(model: Prepared, horizon: int) -> set[float]:
-    """The lengths of the cycles that the lags of ``combined`` span, at the same lag every time."""
+def _lags_can_carry(model: Prepared, cycles: list[Cycle]) -> set[float]:
+    """The lengths of the cycles that the lags of ``combined`` span, at the same lag every time.
+
+    They span none if they would read a date that is left out, and so forecast its return.
+    """
     reach = max([METHODS["combined"].depth, *model.settings.ar.lags])
+    stop = model.dataset.stop
+    if (Adjusted(model, None).skipped >= stop - 1 - reach).any():
+        return set()
     return {
-        cycle.length
-        for cycle in adjusting.cycles_through(model, horizon)
-        if cycle.length <= reach and seasons.keeps_its_lag(cycle, model.dataset.stop)
+        one.length for one in cycles if one.length <= reach and seasons.keeps_its_lag(one, stop)
     }
 
 
-def _season(model: Prepared, horizon: int, observations: int) -> tuple[Season | None, float]:
-    """The season, and the weight that goes to ``combined`` on the target as it is."""
+def _without_lone_outliers(model: Prepared, cycles: list[Cycle]) -> Season | None:
+    """The season once the outliers that never return are left out. Two cycles cannot tell them."""
+    outliers = Adjusted(model, None).skipped
+    places = cycles[0].places[outliers]
+    lone = outliers[np.bincount(places)[places] == 1]
+    return adjusting.find_season(model, cycles, adjusting.SEASON_LEVEL, without=lone)
+
+
+def _season(model: Prepared, horizon: int, plain: float) -> tuple[Season | None, float]:
+    """The season, and the weight that goes to ``combined`` on the target as it is.
+
+    That is ``plain`` if the lags can carry the season, and 0 if it is not taken out anyway.
+    """
     cycles = adjusting.cycles_through(model, horizon)
-    covered = _covered_cycles(model, horizon)
-    plain = ramp(observations, _LAGS_TAKE_THE_SEASON)
-    if plain == 1 and all(cycle.length in covered for cycle in cycles):
+    covered = _lags_can_carry(model, cycles) if plain and cycles else set()
+    if not cycles or (plain == 1 and all(cycle.length in covered for cycle in cycles)):
         return None, 0.0
     level = adjusting.SEASON_LEVEL ** (1 - plain) * _LEVEL_IF_LONG**plain
     season = adjusting.find_season(model, cycles, level, beyond_terms=plain == 1)
+    if season is None and model.dataset.stop < _FEW_CYCLES * cycles[0].length:
+        season = _without_lone_outliers(model, cycles)
     if season is None or not covered.issuperset(season.cycles):
         return season, 0.0
     return (None, 0.0) if plain == 1 else (season, plain)
@@ -63,9 +81,29 @@ def _scaled(members: list[Member], share: float) -> list[Member]:
     ]
 
 
+def _has_regressions(members: list[Member]) -> bool:
+    return any(member.component.fits for member in members)
+
+
+def _blended(
+    request: Request, model: Prepared, observations: int, plain: float, is_intermittent: bool
+) -> tuple[Adjusted, list[Member]]:
+    """The target without its season, and the members: of that, and perhaps of the target itself."""
+    season, plain = _season(model, request.horizons[-1], plain)
+    if season is not None:
+        blend.refuse_reading_the_target(model, request.horizons)
+    adjusted = Adjusted(model, season)
+    members = blend.members(adjusted, request, observations, is_intermittent=is_intermittent)
+    if plain:
+        as_it_is = blend.members(Adjusted(model, None), request, blend.LONG_SAMPLE)
+        if _has_regressions(as_it_is):
+            members = _scaled(members, 1 - plain) + _scaled(as_it_is, plain)
+    return adjusted, members
+
+
 def _notes(adjusted: Adjusted, members: list[Member], horizons: tuple[int, ...]) -> list[Note]:
     """What the forecast could not use, and why."""
-    if any(member.component.fits for member in members):
+    if _has_regressions(members):
         return blend.notes(adjusted, members, horizons)
     model = adjusted.given
     cause = adjusted.obstacle or blend.obstacle(adjusted.model, horizons[0])
@@ -98,14 +136,11 @@ def fit(request: Request) -> Answer:
         # Every sale would pass for an outlier, and the ridge's robust weights aim at the median.
         model = Prepared(model.dataset, replace(model.settings, outliers="keep"))
         observations = min(observations, blend.SHORT_SAMPLE)
-    season, plain = _season(model, horizons[-1], observations)
-    if season is not None:
-        blend.refuse_reading_the_target(model, horizons)
-    adjusted = Adjusted(model, season)
-    members = blend.members(adjusted, request, observations, is_intermittent=is_intermittent)
-    if plain:
-        as_it_is = blend.members(Adjusted(model, None), request, blend.LONG_SAMPLE)
-        members = _scaled(members, 1 - plain) + _scaled(as_it_is, plain)
+    plain = ramp(observations, _LAGS_TAKE_THE_SEASON)
+    adjusted, members = _blended(request, model, observations, plain, is_intermittent)
+    if plain and adjusted.season is None and not _has_regressions(members):
+        # The lags cannot carry the season after all, as when they would fit it exactly.
+        adjusted, members = _blended(request, model, observations, 0.0, is_intermittent)
     notes = [*_notes(adjusted, members, horizons), *adjusting.unseen_places(model, horizons)]
     return Answer(members, notes)
 

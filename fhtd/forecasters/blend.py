@@ -26,7 +26,7 @@ from fhtd.forecasting.contract import Request
 from fhtd.forecasting.forecast import Member
 from fhtd.inputs.dataset import TARGET
 from fhtd.selection.design import Floats
-from fhtd.terms.catalogue import is_autoregressive, lags_of
+from fhtd.terms.catalogue import is_autoregressive
 from fhtd.terms.prepared import Prepared
 from fhtd.terms.sample import UnfittableError
 
@@ -171,6 +171,12 @@ def _first_steps(adjusted: Adjusted) -> dict[str, FittedModel]:
     return firsts
 
 
+def _component(adjusted: Adjusted, name: str, fits: tuple[FittedModel, ...]) -> Regressions:
+    """In a seasonal series the lags would replay a date that is left out, so they pass over it."""
+    passed_over = () if adjusted.season is None else tuple(adjusted.skipped.tolist())
+    return Regressions(name, fits, bridges=True, passed_over=passed_over)
+
+
 def _member(
     adjusted: Adjusted,
     name: str,
@@ -179,7 +185,7 @@ def _member(
     bands: Floats,
 ) -> list[Member]:
     fits = tuple(step[name] for step in steps if name in step)
-    component = Regressions(name, fits, bridges=True)
+    component = _component(adjusted, name, fits)
     return [Member(component, adjusted.for_regressions, weights, bands)] if fits else []
 
 
@@ -245,7 +251,7 @@ def _carried(adjusted: Adjusted, request: Request, *, cuts: bool) -> list[Member
         if equation is None:
             return None
         fits = (replace(old, dataset=dataset, equation=equation),)
-        component = Regressions(component.name, fits, bridges=True)
+        component = _component(adjusted, component.name, fits)
         found.append(replace(member, component=component, adjustment=adjusted.for_regressions))
     return found
 
@@ -267,9 +273,7 @@ def notes(adjusted: Adjusted, found: list[Member], horizons: Sequence[int]) -> l
     fits = [fitted for member in found for fitted in member.component.fits]
     dataset = adjusted.model.dataset
     read = [
-        dataset.stop - 1 + one.settings.horizon - lags_of(terms[is_autoregressive(terms)])
-        for one in fits
-        for terms in [one.equation.terms]
+        dataset.stop - 1 + one.settings.horizon - np.flatnonzero(one.equation.ar) for one in fits
     ]
     periods = np.unique(np.concatenate(read))
     blanks = periods[np.isnan(dataset.values[TARGET, periods])].tolist()

@@ -93,12 +93,14 @@ def _parts(fitted: FittedModel, own: Floats, values: Floats) -> tuple[Floats, fl
 class Regressions:
     """A direct model for each of some horizons. Each carries its own known effects.
 
-    With ``bridges``, a blank in the target that a forecast reads is bridged by a straight line.
+    With ``bridges``, a blank in the target that a forecast reads is bridged by a straight line. So
+    are the ``passed_over`` periods, unless the target ends with them.
     """
 
     name: str
     fits: tuple[FittedModel, ...]
     bridges: bool = False
+    passed_over: tuple[int, ...] = ()
 
     def _at(self, horizons: Ints) -> list[FittedModel]:
         by_horizon = {fitted.settings.horizon: fitted for fitted in self.fits}
@@ -110,6 +112,8 @@ class Regressions:
         if self.bridges:
             values = values.copy()
             seen = np.flatnonzero(~np.isnan(values[TARGET]))
+            usable = np.setdiff1d(seen, self.passed_over)
+            seen = np.append(usable, seen[seen > usable[-1]])
             periods = np.arange(seen[0], seen[-1] + 1)
             values[TARGET, periods] = np.interp(periods, seen, values[TARGET, seen])
         return values

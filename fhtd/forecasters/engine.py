@@ -11,6 +11,7 @@ import numpy as np
 
 from fhtd.display.notes import Note
 from fhtd.forecasting import adaptive, closures
+from fhtd.forecasting.adjustment import warn_of_too_few_cycles
 from fhtd.forecasting.contract import Forecaster, Request
 from fhtd.forecasting.forecast import Forecast
 from fhtd.forecasting.windows import NO_TERMS, Cell, Windows
@@ -43,6 +44,7 @@ def opened(request: Request) -> Opened:
     periods, notes = None, []
     is_zero = np.zeros(len(horizons), dtype=bool)
     if METHODS[request.options.method].takes_out_season:
+        warn_of_too_few_cycles(given)
         periods = closures.open_periods(dataset, horizons[-1])
     if periods is not None:
         model = Prepared(closures.on_periods(dataset, periods), given.settings)

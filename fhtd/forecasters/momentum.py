@@ -1,7 +1,7 @@
 """What the pooled method reads of a series: its recent changes, on a scale common to all series.
 
 Arrays have a row for each series and a column for each period. Nothing in a period depends on a
-later one. docs/panels.md says which data chose the constants.
+later one. docs/evidence.md says which data chose the constants.
 """
 
 from __future__ import annotations

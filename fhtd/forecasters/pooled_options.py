@@ -8,14 +8,13 @@ from fhtd import _checks
 from fhtd._spelling import named, spelt
 from fhtd.forecasters import momentum
 from fhtd.forecasters.pooling import Design
-from fhtd.forecasting.adjustment import SEASON_LEVEL, Adjusted
+from fhtd.forecasting.adjustment import ANY_SEASON, SEASON_LEVEL, Adjusted
 from fhtd.forecasting.contract import UnusableOptionError
 from fhtd.inputs.dataset import TARGET
 from fhtd.selection.design import Ints
 from fhtd.terms.prepared import Prepared
 
 _MOST_LAGS = 60
-_ANY_SEASON = 5.0  # a level of the tests for a season that every series passes
 
 
 def _refusal(what: str, why: str, kind: type[ValueError] = ValueError) -> ValueError:
@@ -91,7 +90,7 @@ def split_by_gaps(model: Prepared) -> tuple[Ints, Ints]:
 
 
 def season_level(model: Prepared) -> float:
-    return _ANY_SEASON if model.settings.seasonal else SEASON_LEVEL
+    return ANY_SEASON if model.settings.seasonal else SEASON_LEVEL
 
 
 def _pace(model: Prepared) -> float:

@@ -1,7 +1,7 @@
 """The pooled method's regressions: of all series together, of each alone, and on the others.
 
 Each horizon has its own. The outcome is the mean change per period, over the series' scale.
-docs/panels.md has the method, and says which data chose the constants.
+docs/panels.md has the method, and docs/evidence.md says which data chose the constants.
 """
 
 from __future__ import annotations

@@ -292,6 +292,7 @@ class Run:
         model = self.model
         drifting = horizon * (1 - model.reversion)  # a series that reverts has no drift to doubt
         doubt = (model.doubt * drifting * model.drift * model.scale) ** 2
+        doubt += (model.scale * self.accident / 2) ** 2  # it may last, or it may not
         return short_sample_quantiles(variance, n, horizon, drifting, doubt)
 
 

@@ -14,6 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
+from fhtd import _checks
+from fhtd._spelling import spelt
 from fhtd.cleaning.published import excluded, find_outliers
 from fhtd.cleaning.window import Window
 from fhtd.dates.seasons import Cycle, cycles_of
@@ -35,6 +37,7 @@ from fhtd.terms.sample import UnfittableError
 
 FEWEST_OBSERVATIONS = 4
 SEASON_LEVEL = 0.05  # of the tests for a season
+ANY_SEASON = 5.0  # a level of the tests for a season that every series passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,13 +185,38 @@ def unseen_places(model: Prepared, horizons: Sequence[int]) -> list[Note]:
 
 
 def find_season(
-    model: Prepared, cycles: list[Cycle], level: float, *, beyond_terms: bool = False
+    model: Prepared,
+    cycles: list[Cycle],
+    level: float,
+    *,
+    beyond_terms: bool = False,
+    without: Ints | None = None,
 ) -> Season | None:
-    """The target's season. With ``beyond_terms``, only what the model's own terms leave of it."""
+    """The target's season, ``without`` some periods.
+
+    With ``beyond_terms``, it is only what the model's own terms leave of the season.
+    """
     if not cycles:
         return None
-    controls = _controls(model, with_seasonal_terms=beyond_terms)
-    return seasons.find(usable_target(model), controls, cycles, level)
+    y = usable_target(model)
+    if without is not None:
+        y[without] = np.nan
+    if model.settings.seasonal and not beyond_terms:
+        level = ANY_SEASON
+    return seasons.find(y, _controls(model, with_seasonal_terms=beyond_terms), cycles, level)
+
+
+def warn_of_too_few_cycles(model: Prepared) -> None:
+    """A season that was asked for needs two cycles."""
+    count = int((~np.isnan(model.dataset.values[TARGET])).sum())
+    period = model.settings.period
+    if model.settings.seasonal and period and count < 2 * period:
+        _checks.warn(
+            f"{spelt('seasonal', True)} has no effect: a season of {period} periods needs two "
+            f"cycles, and {model.catalogue.target!r} has {count} values. Give more data, or use "
+            f"{spelt('method', 'seasonal-naive')}.",
+            UserWarning,
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,7 +91,13 @@ def _placed(
     span = f"{_label(calendar, first)} to {_label(calendar, length - 1)}"
     is_used = (periods >= first) & (periods < length)
     if source.open_periods is not None:
-        is_used &= np.isin(periods, source.open_periods)
+        is_open = np.isin(periods, source.open_periods)
+        if is_used.any() and not (is_used & is_open).any():
+            raise ValueError(
+                f"exog has values of {name!r} only in closed periods, such as "
+                f"{_label(calendar, periods[is_used][0])}. Give some for the open ones."
+            )
+        is_used &= is_open
     if not is_used.any():
         remedy = f"Give some from {span}" if first < length else "It is known to the path's end"
         raise ValueError(

@@ -12,55 +12,76 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fhtd.dates import opening
-from fhtd.dates.calendar import Calendar, is_dated
+from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
 from fhtd.display.notes import Note
+from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 
-_FEWEST_WEEKS = 3  # in which a time must have been zero, before that is taken for a closure
+_FEWEST_TURNS = 3  # weeks or years in which a time must have been zero, to count as closed
 _MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
 
 
-def _zeros_of_closure(dataset: Dataset, week: int) -> NDArray[np.bool_]:
-    """Where the target is zero at a time of the week that is always so, or on a holiday."""
+def _cycle_length(frequency: Frequency) -> int:
+    """The periods of the week, or of the year, over which closures repeat. 0 if there is none."""
+    return (
+        (frequency.season or 0) if frequency.unit == "month" else opening.periods_a_week(frequency)
+    )
+
+
+def _times(calendar: Calendar, length: int) -> Ints:
+    """Each row's place in the week or the year."""
+    if calendar.frequency.unit == "month":
+        return calendar.ordinals % length
+    return opening.clock(calendar.index, 7 * MICROSECONDS_A_DAY // length) % length
+
+
+def _zeros_of_closure(dataset: Dataset, length: int) -> NDArray[np.bool_]:
+    """Where the target is zero at a time that is always so, or in daily data on a holiday."""
     y = dataset.values[TARGET, : dataset.stop]
     is_zero = y == 0
     if not is_zero.any() or np.nanmin(y) < 0:
         return np.zeros(len(y), dtype=bool)
-    times = opening.clock(dataset.calendar.index[: len(y)], 7 * MICROSECONDS_A_DAY // week) % week
-    zeros, others = (np.bincount(times, which, week) for which in (is_zero, y > 0))
-    is_shut = ((zeros >= _FEWEST_WEEKS) & (others <= _MOST_ZEROS * zeros))[times]
+    times = _times(dataset.calendar, length)[: len(y)]
+    zeros, others = (np.bincount(times, which, length) for which in (is_zero, y > 0))
+    is_shut = ((zeros >= _FEWEST_TURNS) & (others <= _MOST_ZEROS * zeros))[times]
     if not is_shut.any() or is_shut.all() or is_zero[~is_shut].mean() > _MOST_ZEROS:
         return np.zeros(len(y), dtype=bool)
-    return is_zero if week == 7 else is_zero & is_shut
+    return is_zero if length == 7 else is_zero & is_shut
+
+
+def _are_open(calendar: Calendar, seen: Ints, length: int) -> NDArray[np.bool_] | None:
+    """Whether each row is at a time that usually has a value. None if every time has."""
+    if calendar.frequency.unit == "month":
+        is_open = ~opening.is_mostly_absent(calendar.ordinals[seen], length)
+    else:
+        is_open = opening.Opening.of(calendar.index[seen], calendar.frequency).week
+    return None if is_open.all() or not is_open.any() else is_open[_times(calendar, length)]
 
 
 def open_periods(dataset: Dataset, horizon: int) -> Ints | None:
     """The periods that are not closed, up to the first such at the horizon. None if all are open.
 
-    A period is closed if the target is blank or zero, as it usually is at that time of the week. On
-    a calendar with such times, so is a holiday: a period in which the predictors are blank too.
+    A period is closed if the target is blank or zero, as it usually is at that time of the week or
+    the year. Beside such times, so is a holiday: a period in which the predictors are blank too.
     """
     calendar, stop = dataset.calendar, dataset.stop
-    if dataset.faster or not is_dated(calendar.index):
+    if dataset.faster or not (length := _cycle_length(calendar.frequency)):
         return None
-    if not (week := opening.periods_a_week(calendar.frequency)):
-        return None
-    is_zero = _zeros_of_closure(dataset, week)
+    is_zero = _zeros_of_closure(dataset, length)
     is_empty = is_zero | np.isnan(dataset.values[TARGET, :stop])
     seen = np.flatnonzero(~is_empty)
-    if len(seen) < 2 or not is_empty[seen[0] :].any():
+    if len(seen) < FEWEST_OBSERVATIONS or not is_empty[seen[0] :].any():
         return None
-    longer = calendar.through(stop + horizon + week)
-    hours = opening.Opening.of(longer.index[seen], calendar.frequency)
-    if hours.is_always_open:
+    is_open = _are_open(calendar.through(stop + horizon + length), seen, length)
+    if is_open is None:
         return None
-    is_closed = ~hours.is_open(longer.index)
+    is_closed = ~is_open
     is_closed[:stop] &= is_empty
-    is_closed[:stop] |= is_zero | np.isnan(dataset.values[: dataset.predictors.stop, :stop]).all(
-        axis=0
-    )
+    is_closed[:stop] |= is_zero
+    if calendar.frequency.unit != "month":
+        is_closed[:stop] |= np.isnan(dataset.values[: dataset.predictors.stop, :stop]).all(axis=0)
     if not is_closed[seen[0] :].any():
         return None
     periods = np.flatnonzero(~is_closed)

@@ -79,7 +79,7 @@ class Forecast:
         return len(self.of_steps)
 
     @cached_property
-    def _open(self) -> Dataset:
+    def open_dataset(self) -> Dataset:
         """The data set that the members see."""
         if self.open_periods is None:
             return self.dataset
@@ -87,12 +87,12 @@ class Forecast:
 
     @property
     def _periods(self) -> Ints:
-        return self._open.stop - 1 + self.horizons
+        return self.open_dataset.stop - 1 + self.horizons
 
     def _seen(self, values: Floats) -> Floats:
         """Some values of the data set as the members see them, through the last horizon."""
         if self.open_periods is not None:
-            values = closures.values_on(self._open, values, self.open_periods)
+            values = closures.values_on(self.open_dataset, values, self.open_periods)
         return lengthened(values, int(self._periods[-1]) + 1)
 
     def with_zeros(self, by_step: Floats) -> Floats:
@@ -127,7 +127,7 @@ class Forecast:
     def _restored(self, member: Member, used: Ints, values: Floats) -> Floats:
         """One member's forecasts of the target itself."""
         means = member.component.means(member.adjustment.taken_out(values), self.horizons[used])
-        return member.adjustment.put_back(means, values, self._periods[used], self._open)
+        return member.adjustment.put_back(means, values, self._periods[used], self.open_dataset)
 
     def forecasts(self, values: Floats) -> Floats:
         """The forecasts by step, from these values in place of the data set's own."""
@@ -167,14 +167,16 @@ class Forecast:
         """A member's forecasts less the last value, both without the season: by series, and not."""
         adjustment = member.adjustment
         parts, usual = member.component.parts(adjustment.taken_out(values), self.horizons[used])
-        of_series, of_dates = adjustment.changes(values, self._open.stop - 1, self._periods[used])
+        of_series, of_dates = adjustment.changes(
+            values, self.open_dataset.stop - 1, self._periods[used]
+        )
         count = self.dataset.n_series  # the variables that terms are computed from come after
         return parts[:, :count] + of_series[:, :count], usual + of_dates
 
     def contributions(self) -> tuple[Floats, dict[str, Floats]]:
         """Each forecast less the last value: step by series, and the named parts of the rest."""
         values = self._seen(self.dataset.values)
-        last = self._open.stop - 1
+        last = self.open_dataset.stop - 1
         parts = np.zeros((len(self.horizons), self.dataset.n_series))
         rest = {SEASON: np.zeros(len(self.horizons)), USUAL_CHANGE: np.zeros(len(self.horizons))}
         for member, used in self._weighted():

@@ -15,7 +15,7 @@ import numpy as np
 from fhtd import _checks
 from fhtd.cleaning.published import excluded, find_outliers
 from fhtd.cleaning.window import Window
-from fhtd.forecasting import assumptions, closures, shocks
+from fhtd.forecasting import assumptions, shocks
 from fhtd.forecasting.forecast import Forecast
 from fhtd.forecasting.shocks import Shocks
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
@@ -104,9 +104,8 @@ def _terms(
 
 def _through_shocks(source: Forecast, assumed: dict[str, Floats]) -> tuple[Floats, bool]:
     """How far each step moves, and whether every response had all its controls."""
-    dataset = source.dataset
+    dataset = source.open_dataset
     if (periods := source.open_periods) is not None:
-        dataset = closures.on_periods(dataset, periods)
         assumed = {
             name: lengthened(values[None], periods[-1] + 1)[0, periods]
             for name, values in assumed.items()

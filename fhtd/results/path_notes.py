@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from fhtd.estimation.fitted import FittedModel
+from fhtd.display.notes import listed
 from fhtd.forecasters.evidence import growth
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
 from fhtd.results.notes import Notes, about_data, about_path
+from fhtd.seasons.taming import spread_of
 from fhtd.selection.design import Floats
 
 _GROWN = 3.0  # times its early level, from which a series' growth has bent its path
 _EVIDENCE = 10.0  # the likelihood ratio for a steady rate of growth
+_WILD = 8.0  # robust standard deviations, as for any outlier
 _SURE = 2.0  # the t-ratio of that rate
 
 
@@ -53,14 +55,39 @@ def _what_cannot_be_right(forecast: Forecast, lower: Floats) -> Notes:
     return []
 
 
-def _about_last_value(fitted: FittedModel) -> Notes:
-    last = fitted.dataset.stop - 1
-    if last not in fitted.skipped:
+def _ends_wildly(forecast: Forecast) -> bool:
+    """Whether the last value is left out of the estimates, or else is far from the one before."""
+    if forecast.fits:
+        return forecast.open_dataset.stop - 1 in forecast.fits[0].skipped
+    dataset = forecast.open_dataset
+    y = forecast.members[-1].adjustment.taken_out(dataset.values[:, : dataset.stop])[TARGET]
+    changes = np.diff(y[~np.isnan(y)])
+    spread = spread_of(changes)
+    return bool(spread and abs(changes[-1] - np.median(changes)) > _WILD * spread)
+
+
+def _about_last_value(forecast: Forecast) -> Notes:
+    if not _ends_wildly(forecast):
         return []
+    dataset = forecast.open_dataset
     return [
-        f"The last value, of {fitted.dataset.calendar.label(last)}, is left out of the estimates, "
-        "but the path starts from it, and takes it to last as far as other shocks have. If it "
-        "was a passing accident, make it blank and forecast one step more."
+        f"The last value, of {dataset.calendar.label(dataset.stop - 1)}, is an outlier or is "
+        "excluded, but the path starts from it. If it was a passing accident, make it blank and "
+        "forecast one step more."
+    ]
+
+
+def _about_shared_peaks(forecast: Forecast) -> Notes:
+    dataset = forecast.open_dataset
+    seasons = [one.adjustment.season for one in forecast.members if one.adjustment.season]
+    shared = [period for one in seasons[:1] for period in one.shared if period >= dataset.stop]
+    return [
+        *listed(
+            "The past cannot tell whether a yearly peak falls in these periods",
+            map(dataset.calendar.label, shared),
+            "Each has a share of it, and the intervals do not allow for that. If you know its "
+            "date, give a dummy as a fixed regressor.",
+        )
     ]
 
 
@@ -69,5 +96,5 @@ def notes(forecast: Forecast, lower: Floats) -> Notes:
     made: Notes = list(forecast.notes)
     if fits := forecast.fits:
         made += [*about_path(fits, forecast.method), *about_data(fits[0])]
-        made += _about_last_value(fits[0])
+    made += [*_about_last_value(forecast), *_about_shared_peaks(forecast)]
     return [*made, *_what_cannot_be_right(forecast, lower)]

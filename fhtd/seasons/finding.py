@@ -52,13 +52,15 @@ def _season(
     """Each cycle in turn, in what the shorter ones leave."""
     effects = np.zeros(len(cycles[0].places))
     lengths, uncertainty = [], 0.0
+    shared: tuple[int, ...] = ()
     for cycle in cycles:
         finder = by_place if cycle.days is None else by_date
         if pattern := finder.find(y - effects[: len(y)], cycle, level):
             effects = effects + pattern.effects
+            shared += pattern.shared
             lengths.append(cycle.length)
             uncertainty = max(uncertainty, pattern.uncertainty)
-    return Season(tuple(lengths), effects, multiplicative, uncertainty) if lengths else None
+    return Season(tuple(lengths), effects, multiplicative, uncertainty, shared) if lengths else None
 
 
 def _misfit(y: Floats, season: Season | None) -> float:

@@ -12,10 +12,14 @@ from fhtd.selection.design import Floats, Ints
 
 
 class Pattern(NamedTuple):
-    """One cycle's effect by period, and the share of the noise that estimating it takes up."""
+    """One cycle's effect by period, and the share of the noise that estimating it takes up.
+
+    ``shared`` are the periods that have only a share of a peak, whose date is in doubt.
+    """
 
     effects: Floats
     uncertainty: float
+    shared: tuple[int, ...] = ()
 
 
 def confidence(pvalue: float, level: float) -> float:
@@ -27,13 +31,15 @@ def confidence(pvalue: float, level: float) -> float:
 class Season:
     """What is added to a series in each period, or to its log if it is ``multiplicative``.
 
-    ``uncertainty`` is the share by which estimating it widens the intervals.
+    ``uncertainty`` is the share by which estimating it widens the intervals. ``shared`` is as in
+    ``Pattern``.
     """
 
     cycles: tuple[float, ...]
     effects: Floats
     multiplicative: bool
     uncertainty: float
+    shared: tuple[int, ...] = ()
 
     def factors(self, periods: Ints) -> Floats:
         """By how much the season scales a change in some periods."""

@@ -45,8 +45,11 @@ def _chances(scores: Floats) -> Floats:
     return chances
 
 
-def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> Floats:
-    """By day of the year, the effect of each run of ``width`` days that stands out year on year."""
+def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> tuple[Floats, Ints]:
+    """By day of the year, the effect of each run of ``width`` days that stands out year on year.
+
+    Also returns the days that may or may not belong to one.
+    """
     # A run that begins late in December reaches into the next year.
     years, starts = np.divmod(
         (cycle.turns * _DAYS + cycle.places)[:, None] - np.arange(width), _DAYS
@@ -58,6 +61,7 @@ def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> Floats:
     means = np.nanmean(table[:, found], axis=0)
     is_taken = np.zeros(_DAYS, dtype=bool)
     effects = np.zeros(_DAYS)
+    doubtful = []
     for i in np.argsort(-np.abs(means), kind="stable"):
         if is_taken[(found[i] + np.arange(width)) % _DAYS].any():
             continue
@@ -66,9 +70,11 @@ def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> Floats:
         alike = alike[np.abs((alike - found[i] + _DAYS // 2) % _DAYS - _DAYS // 2) < width]
         days = ((alike[:, None] + np.arange(width)) % _DAYS).ravel()
         size = means[i] * confidence(chances[found[i]], _PEAK_LEVEL)
-        effects += size * np.bincount(days, minlength=_DAYS) / len(alike)
+        counts = np.bincount(days, minlength=_DAYS)
+        effects += size * counts / len(alike)
+        doubtful += days[counts[days] < len(alike)].tolist()
         is_taken[days] = True
-    return effects
+    return effects, np.array(doubtful, dtype=np.intp)
 
 
 def _waves(count: int, days: Floats | Ints) -> Floats:
@@ -145,7 +151,7 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     scale = max(spread_of(gaps), spread_of(np.diff(y)) / np.sqrt(2))
     if not (scale := scale or 1e-6 * float(np.std(y))):
         return None
-    peaks = _peaks(gaps, scale, cycle.on(rows), width)
+    peaks, doubtful = _peaks(gaps, scale, cycle.on(rows), width)
     effects = peaks[cycle.places]
     gaps -= effects[rows]
     y = y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale))
@@ -158,4 +164,5 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
             smooth = share * spread * model.coefficients(count) @ _waves(count, cycle.days)
             effects = effects + _bridged(smooth, cycle.places, rows, width)
             size += share * 2 * count
-    return Pattern(effects, size / len(rows)) if size else None
+    shared = tuple(np.flatnonzero(np.isin(cycle.places, doubtful)).tolist())
+    return Pattern(effects, size / len(rows), shared) if size else None

@@ -60,6 +60,8 @@ def too_few(
         )
     if count := len(cleaned.skipped):
         sentences.append(f"{count} dates are left out, with the rows whose lags reach them.")
+    if len(cleaned.outliers):
+        sentences.append(f"If the outliers are a season, use {spelt('outliers', 'keep')}.")
     return UnfittableError(" ".join([*sentences, *map(str, notes)]))
 
 

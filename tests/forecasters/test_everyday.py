@@ -87,7 +87,8 @@ def test_an_accident_in_the_last_row_lasts_as_other_shocks_have():
     calm = np.append(100 + 2 * noise(83), 0)
     path = path_of(calm, index, 3)
     assert_allclose(path.mean, 100, atol=15)
-    assert "The last value, of 2023-12-25, is left out of the estimates, but" in path.notes[-1]
+    assert "The last value, of 2023-12-25, is an outlier or is excluded" in " ".join(path.notes)
+    assert path.conf_int()["lower"].iloc[0] < 30
     walk = np.append(300 + noise(83).cumsum(), 200)
     assert_allclose(path_of(walk, index, 3).mean, 200, atol=25)
 
@@ -98,12 +99,64 @@ def test_the_day_follows_the_local_clock():
     assert_allclose(path.mean, [100, 150, 100], atol=2)
 
 
-def test_months_that_never_had_a_value_are_named():
-    index = dates(58, "M")
-    y = np.where((index.month > 3) & (index.month < 11), 100 + noise(58), np.nan)
-    assert "never had a value at these times of its season: 1954-11, 1954-12." in " ".join(
-        path_of(y, index, 2).notes
-    )
+def test_weeks_that_never_had_a_value_are_named():
+    index = pd.date_range("2015-04-05", "2018-10-28", freq="W")
+    y = np.where((index.month > 3) & (index.month < 11), 100 + noise(len(index)), np.nan)
+    said = " ".join(path_of(y, index, 3).notes)
+    assert "never had a value at these times of its season: 2018-11-11, 2018-11-18." in said
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+def test_months_that_are_always_zero_are_closed(method):
+    index = dates(72, "M")
+    data = pd.DataFrame({"y": 100 + 10 * noise(72), "x": noise(72, 1)}, index)
+    data["y"] *= np.isin(index.month, [6, 7, 8])
+    path = fhtd.forecast("y ~ x", data, 8, method=method)
+    frame = path.summary_frame()
+    assert not frame.iloc[:5].any(axis=None)
+    assert_allclose(frame["mean"].iloc[5:], 100, atol=12)
+    assert frame["mean_se"].iloc[5:].between(6, 25).all()
+    assert not path.news(path).any(axis=None)
+    assert_allclose(path.contributions().sum(axis=1), path.mean)
+    with pytest.raises(ValueError, match="only in closed periods, such as 1956-01"):
+        path.scenario({"x": [1.0]})
+    shorter = fhtd.forecast("y ~ x", data, 6, method=method)
+    assert not shorter.scenario({"x": [np.nan] * 5 + [1.0]}).mean.iloc[:5].any()
+
+
+@pytest.mark.parametrize("excluded", [False, True])
+def test_a_date_that_is_left_out_of_a_long_sample_does_not_return(excluded):
+    index = dates(260, "D")
+    truth = 100.0 + 10 * index.day_of_week.to_numpy()
+    y = (truth + 2 * noise(260))[:-7]
+    y[-3] = 0
+    path = path_of(y, index[:-7], 7, exclude=index[-10] if excluded else None)
+    assert_allclose(path.mean, truth[-7:], atol=15)
+
+
+@pytest.mark.parametrize("length", [60, 190, 216])
+def test_an_exact_season_is_kept(length):
+    truth = 100.0 + 50 * (dates(length + 12, "M").month == 12)
+    assert_allclose(path_of(truth[:-12], dates(length, "M"), 12).mean, truth[-12:], atol=0.01)
+
+
+def test_one_outlier_does_not_erase_a_season_of_two_years():
+    truth = 100.0 + 50 * (dates(36, "M").month == 12)
+    y = (truth + 2 * noise(36))[:26]
+    y[15] = 1000
+    assert_allclose(path_of(y, dates(26, "M"), 10).mean, truth[26:], atol=8)
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+def test_what_a_method_cannot_tell_is_said(method):
+    with pytest.warns(UserWarning, match="seasonal=True has no effect.*two cycles"):
+        path_of(noise(20), dates(20, "M"), 1, seasonal=True, method=method)
+    wild = path_of(np.append(100 + noise(59), 0), dates(60, "Y"), 1, method=method)
+    assert "The last value, of 2009, is an outlier" in " ".join(wild.notes)
+    index = pd.date_range("2018-01-07", periods=152, freq="W")
+    y = 100 + 100 * ((index.month == 12) & (index.day >= 25)) + noise(152)
+    said = " ".join(path_of(y, index, 5, method=method).notes)
+    assert "a yearly peak falls in these periods: 2020-12-27, 2021-01-03." in said
 
 
 def test_a_recent_blank_is_bridged_and_named():

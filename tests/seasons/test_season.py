@@ -109,3 +109,11 @@ def test_a_random_walk_seldom_has_one_and_a_faint_season_mostly_does(freq, count
     length = {"Q": 4, "M": 12, "W": 52.18, "D": 7}[freq]
     wave = length / 4 * np.sin(2 * np.pi * np.arange(count) / length)
     assert np.mean([found(y + wave, index) is not None for y in walks]) > 0.8
+
+
+def test_each_days_weather_is_no_pattern_of_the_week():
+    index = pd.date_range("2021-01-04", periods=24 * 21, freq="h")
+    day = 10 * np.sin(index.hour.to_numpy() * np.pi / 12) + 0.3 * noise(len(index))
+    weather = [np.repeat(3 * noise(21, seed), 24) for seed in range(1, 11)]
+    assert np.mean([168 in found(day + one, index).cycles for one in weather]) <= 0.2
+    assert found(day + weather[0] - 15 * (index.day_of_week > 4), index).cycles == (24, 168)
