@@ -67,7 +67,7 @@ def _parted(dataset: Dataset, data: Any, owner: str) -> tuple[Any, pd.DataFrame 
     is_frame = isinstance(data, pd.DataFrame) or (
         isinstance(data, pd.Series) and data.name is not None
     )
-    if not is_frame:
+    if not is_frame or not (fast_names or is_dated(data.index)):
         return data, None
     frame = as_frame(data, owner, "x")[0]
     frequency = frequencies.frequency_of(frame.index)

@@ -121,7 +121,7 @@ def test_one_call_on_messy_data(data):
     messy.loc["2010-05", "y"] += 200
     path = fhtd.forecast("y ~ .", messy, "2020-06", lags=3)
     said = " ".join(path.summary().notes)
-    assert all(part in said for part in ("2010-05-01", "c (40)", "b (1)", "first lag: a."))
+    assert all(part in said for part in (": 2010-05.", "c (40)", "b (1)", "first lag: a."))
     assert list(path.results) == [1, 2, 3, 4, 5, 6]
     assert path.contributions().columns[0] in ("a", "b")
     assert pickle.loads(pickle.dumps(path)).summary_frame().equals(path.summary_frame())
