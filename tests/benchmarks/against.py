@@ -1,4 +1,4 @@
-"""Rolling studies and single fits on one thread, as ratios to another commit in the same run.
+"""Rolling studies, fits and paths on one thread, as ratios to another commit in the same run.
 
 python -m tests.benchmarks.against COMMIT
 """
@@ -35,6 +35,13 @@ TASKS = {
         f"a single fit, `{name}`": f"30 ARXSelect(y, 6, x, 6).fit({name!r}).params"
         for name in ("fhtd", "average")
     },
+    **{
+        f"a path of 6 steps, `{name}`": f"3 ARXSelect(y, 6, x, 6).forecast_path(6, {name!r}).mean"
+        for name in ("fhtd", "combined", "auto")
+    },
+    "a path of 6 steps on 60 rows, `auto`": (
+        "3 ARXSelect(y[-60:], 4, x[-60:], 4).forecast_path(6, 'auto').mean"
+    ),
 }
 
 
