@@ -34,6 +34,8 @@ def numbers_of(name, loaded):
         return loaded.summary_frame()
     readers = {
         "results": lambda: loaded.params,
+        "correction": lambda: loaded.params,
+        "panel": lambda: [*np.ravel(loaded.mean), *loaded["y"].mean],
         "bounds": lambda: [loaded.statistic, loaded.t_statistic, *loaded.pvalue],
         "granger": lambda: loaded.conf_int(),
         "study": lambda: loaded.accuracy()["rmse"],
