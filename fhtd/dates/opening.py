@@ -19,6 +19,7 @@ from fhtd.dates.frequency import (
 _MONDAY = 4 * MICROSECONDS_A_DAY  # 1970-01-05, from which weeks are counted
 _RECENT_WEEKS = 26  # opening hours change, and the latest are the ones that go on
 _STRAY = 0.25  # a time that has a row in no more than this share of the weeks is closed
+_REOPENED = 3  # cycles in a row
 _FEWEST_ROWS_A_WEEK = 1.5  # with fewer, the data are weekly
 
 
@@ -37,9 +38,16 @@ def clock(index: pd.Index, step: int) -> Ordinals:
 
 
 def is_mostly_absent(times: Ordinals, length: int) -> NDArray[np.bool_]:
-    """Which places in a cycle of some length seldom have a row, though they came round twice."""
+    """Which places in a cycle of some length seldom have a row, though they came round twice.
+
+    One that had a row in each of the last three cycles has opened, whatever went before.
+    """
+    latest = times[times > times[-1] - _REOPENED * length]
+    has_opened = np.bincount(latest % length, minlength=length) >= _REOPENED
     due = np.bincount(np.arange(times[0], times[-1] + 1) % length, minlength=length)
-    return (np.bincount(times % length, minlength=length) <= _STRAY * due) & (due >= 2)
+    return (
+        (np.bincount(times % length, minlength=length) <= _STRAY * due) & (due >= 2) & ~has_opened
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -245,6 +245,8 @@ def _carried(adjusted: Adjusted, request: Request, *, cuts: bool) -> list[Member
             found.append(again)
             continue
         (old,) = component.fits
+        if old.settings.horizon != request.horizons[0]:  # a closed period has come in between
+            return None
         equation = equations.on_later_window(
             old.equation, Window.of(dataset), old.settings, request.shift
         )

@@ -27,6 +27,7 @@ from fhtd.selection.volatility import MAD_TO_SD
 _LONGEST = 300  # periods that are read. Smoothing has forgotten the earlier ones.
 _WILD = 5.0  # robust standard deviations, beyond which a change is cut before it can start a trend
 _DECIMALS = 7
+_FLOOR = 0.01  # of the smallest positive value
 _ALPHAS = np.linspace(0.05, 1, 20)
 _SURE_DRIFT = 12.0  # the t-ratio at which Theta carries on three quarters of the slope, not half
 _CHANCE_OF_REVERSION = 5.0  # the likelihood ratio that a random walk passes one time in five
@@ -162,7 +163,8 @@ class Smoothing:
 
     def run(self, y: Floats) -> Run:
         """The models' states on a series that ends with its last value."""
-        y = np.log(y) if self.is_logged else y
+        if self.is_logged:  # an earlier vintage may hold a value that has no log
+            y = np.log(np.maximum(y, _FLOOR * y[y > 0].min()))
         z = (self.tamed(y) - self.centre) / self.scale
         is_scored = np.isin(np.arange(len(y))[-len(z) :], self.unscored, invert=True)
         changes = np.diff(y[-len(z) :])

@@ -59,6 +59,14 @@ class Adjustment:
         effects = self.impacts[:, None] * self.layout.effects.unit_paths(known)
         return np.where(np.isnan(known), np.nan, effects)
 
+    def _bridged_effects(self, values: Floats) -> Floats:
+        """The effects with a line across each blank, which would otherwise be a jump."""
+        effects = self.effects(values)
+        for one in effects:
+            if 0 < len(seen := np.flatnonzero(~np.isnan(one))) < len(one):
+                one[:] = np.interp(np.arange(len(one)), seen, one[seen])
+        return np.nan_to_num(effects)
+
     def taken_out(self, values: Floats) -> Floats:
         """Every series, with the target adjusted."""
         if self.season is None and self.layout is None:
@@ -66,7 +74,7 @@ class Adjustment:
         values = values.copy()
         if self.season is not None:
             values[TARGET] = self.season.taken_out(values[TARGET])
-        values[TARGET] -= np.nansum(self.effects(values), axis=0)
+        values[TARGET] -= self._bridged_effects(values).sum(axis=0)
         return values
 
     def put_back(self, means: Floats, values: Floats, periods: Ints, dataset: Dataset) -> Floats:
@@ -90,7 +98,7 @@ class Adjustment:
         by_series = np.zeros((len(periods), len(values)))
         if self.layout is None or self.layout.effects is None:
             return by_series, np.zeros(len(periods))
-        effects = np.nan_to_num(self.effects(values))
+        effects = self._bridged_effects(values)
         changes = effects[:, periods] - effects[:, [last]]
         among_fixed = self.layout.effects.positions - len(self.layout.deterministic.names)
         is_fixed = among_fixed >= 0

@@ -1,7 +1,7 @@
 """Passing over the periods in which a business is closed, so that they cost no other row.
 
 A closed period is blank or zero in the data. Without those rows the data are what they would be if
-the user had left them out, so every form gives the same forecasts.
+the user had left them out.
 """
 
 from __future__ import annotations
@@ -19,7 +19,8 @@ from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 
-_FEWEST_TURNS = 3  # weeks or years in which a time must have been zero, to count as closed
+_DAYS_A_WEEK = 7
+_FEWEST_TURNS = 3  # days, weeks or years in which a time must have been zero, to count as closed
 _MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
 
 
@@ -37,6 +38,12 @@ def _times(calendar: Calendar, length: int) -> Ints:
     return opening.clock(calendar.index, 7 * MICROSECONDS_A_DAY // length) % length
 
 
+def _is_always_zero(y: Floats, times: Ints) -> NDArray[np.bool_]:
+    """By row, whether the target has next to always been zero at that time."""
+    zeros, others = (np.bincount(times, which) for which in (y == 0, y > 0))
+    return np.asarray((zeros >= _FEWEST_TURNS) & (others <= _MOST_ZEROS * zeros))[times]
+
+
 def _zeros_of_closure(dataset: Dataset, length: int) -> NDArray[np.bool_]:
     """Where the target is zero at a time that is always so, or in daily data on a holiday."""
     y = dataset.values[TARGET, : dataset.stop]
@@ -44,11 +51,12 @@ def _zeros_of_closure(dataset: Dataset, length: int) -> NDArray[np.bool_]:
     if not is_zero.any() or np.nanmin(y) < 0:
         return np.zeros(len(y), dtype=bool)
     times = _times(dataset.calendar, length)[: len(y)]
-    zeros, others = (np.bincount(times, which, length) for which in (is_zero, y > 0))
-    is_shut = ((zeros >= _FEWEST_TURNS) & (others <= _MOST_ZEROS * zeros))[times]
+    is_shut = _is_always_zero(y, times)
+    if length > _DAYS_A_WEEK and dataset.calendar.frequency.unit != "month":
+        is_shut |= _is_always_zero(y, times % (length // _DAYS_A_WEEK))  # a few nights show it
     if not is_shut.any() or is_shut.all() or is_zero[~is_shut].mean() > _MOST_ZEROS:
         return np.zeros(len(y), dtype=bool)
-    return is_zero if length == 7 else is_zero & is_shut
+    return is_zero if length == _DAYS_A_WEEK else is_zero & is_shut
 
 
 def _are_open(calendar: Calendar, seen: Ints, length: int) -> NDArray[np.bool_] | None:
@@ -70,7 +78,9 @@ def open_periods(dataset: Dataset, horizon: int) -> Ints | None:
     if dataset.faster or not (length := _cycle_length(calendar.frequency)):
         return None
     is_zero = _zeros_of_closure(dataset, length)
-    is_empty = is_zero | np.isnan(dataset.values[TARGET, :stop])
+    # A difference is blank on the day after a closure too, so ask the column that it comes from.
+    column = dataset.target_column.rows[0] if dataset.warm_up[TARGET] else TARGET
+    is_empty = is_zero | np.isnan(dataset.values[column, :stop])
     seen = np.flatnonzero(~is_empty)
     if len(seen) < FEWEST_OBSERVATIONS or not is_empty[seen[0] :].any():
         return None
@@ -81,7 +91,7 @@ def open_periods(dataset: Dataset, horizon: int) -> Ints | None:
     is_closed[:stop] &= is_empty
     is_closed[:stop] |= is_zero
     if calendar.frequency.unit != "month":
-        is_closed[:stop] |= np.isnan(dataset.values[: dataset.predictors.stop, :stop]).all(axis=0)
+        is_closed[:stop] |= is_empty & np.isnan(dataset.values[dataset.predictors, :stop]).all(0)
     if not is_closed[seen[0] :].any():
         return None
     periods = np.flatnonzero(~is_closed)

@@ -105,8 +105,9 @@ class Forecast:
 
     def _weighted(self) -> Iterator[tuple[Member, Ints]]:
         """Each member that bears on the forecasts, and the places of the horizons where it does."""
+        needed = np.unique(np.delete(self.of_steps, list(self.zero_steps)))
         for member in self.members:
-            if len(used := np.flatnonzero(member.weights)):
+            if len(used := needed[member.weights[needed] > 0]):
                 yield member, used
 
     @cached_property
@@ -212,7 +213,7 @@ class Forecast:
 
     def _weights_at(self, place: int) -> str:
         weights: dict[str, float] = {}
-        for member, _ in self._weighted():
+        for member in self.members:
             name = member.component.name
             weights[name] = weights.get(name, 0.0) + member.weights[place]
         return ", ".join(f"{name} {weight:.2f}" for name, weight in weights.items() if weight)

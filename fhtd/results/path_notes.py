@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from fhtd.cleaning.published import excluded
+from fhtd.cleaning.window import Window
 from fhtd.display.notes import listed
 from fhtd.forecasters.evidence import growth
 from fhtd.forecasting.forecast import Forecast
@@ -60,6 +62,8 @@ def _ends_wildly(forecast: Forecast) -> bool:
     if forecast.fits:
         return forecast.open_dataset.stop - 1 in forecast.fits[0].skipped
     dataset = forecast.open_dataset
+    if dataset.stop - 1 in excluded(Window.of(dataset), forecast.settings):
+        return True
     y = forecast.members[-1].adjustment.taken_out(dataset.values[:, : dataset.stop])[TARGET]
     changes = np.diff(y[~np.isnan(y)])
     spread = spread_of(changes)

@@ -49,7 +49,10 @@ def test_a_stationary_series_returns_to_its_mean_and_a_walk_does_not():
 
 def test_steady_growth_is_carried_on_in_the_log():
     y = 100 * np.exp((0.1 + 0.005 * noise(40)).cumsum())
-    made = smoothing.fit(y, NONE, logged=True).means(y[None], STEPS)
+    model = smoothing.fit(y, NONE, logged=True)
+    made = model.means(y[None], STEPS)
+    spread = adaptive.standard_deviations(model.errors(y[None], STEPS, "adaptive").quantiles)[0]
+    assert 0.005 < spread / made[0] < 0.025
     assert_allclose(made, y[-1] * np.exp(0.1 * STEPS), rtol=0.03)
 
 
