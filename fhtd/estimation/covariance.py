@@ -14,6 +14,8 @@ from fhtd import _checks
 from fhtd.selection.design import Floats, independent
 
 CovType = Literal["nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"]
+_EXACT = 1e-8  # a leverage this near to 1 is 1, but for rounding
+_LEVERAGE_POWERS = {"HC2": 0.5, "HC3": 1.0}  # a residual is divided by this power of 1 - leverage
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,35 @@ def spans_constant(columns: Floats) -> bool:
     return len(columns) not in independent(np.vstack([columns, np.ones(columns.shape[1])]))
 
 
+def resting_on_one_row(columns: Floats) -> list[int]:
+    """The regressors, one a row, whose coefficients read an observation that is fitted exactly.
+
+    Its residual is zero whatever its error was, so a robust covariance misses that error.
+    """
+    if not len(columns) or len(independent(columns)) < len(columns):
+        return []
+    basis, r = np.linalg.qr(columns.T)
+    is_exact = 1 - np.square(basis).sum(axis=1) < _EXACT
+    weights = np.square(np.linalg.inv(r) @ basis.T)  # of each observation in each coefficient
+    shares = weights[:, is_exact].sum(axis=1) / weights.sum(axis=1)
+    return list(np.flatnonzero(shares > _EXACT).tolist())
+
+
+def _fit_on_basis(y: Floats, basis: Floats, fit_options: dict[str, Any]) -> tuple[Any, Floats]:
+    """OLS and its covariance. HC2 and HC3 are 0/0 at leverage 1, so such rows get no weight."""
+    from statsmodels.regression.linear_model import OLS
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        results = OLS(y, basis, hasconst=False).fit(**fit_options)
+    power = _LEVERAGE_POWERS.get(results.cov_type.upper())
+    freedom = 1 - np.square(basis).sum(axis=1)
+    free = freedom >= _EXACT
+    if power and not free.all():
+        scores = basis[free].T * (results.resid[free] / freedom[free] ** power)
+        return results, scores @ scores.T
+    return results, results.cov_params()
+
+
 def ols(y: pd.Series, x: pd.DataFrame, **fit_options: Any) -> Any:
     """statsmodels' OLS results, solved in an orthonormal basis.
 
@@ -74,7 +105,7 @@ def ols(y: pd.Series, x: pd.DataFrame, **fit_options: Any) -> Any:
         return OLS(y, x).fit(**fit_options)
     basis, r = np.linalg.qr(values)
     back, constant = np.linalg.inv(r), spans_constant(values.T)
-    rotated = OLS(y.to_numpy(), basis, hasconst=False).fit(**fit_options)
+    rotated, covariance = _fit_on_basis(y.to_numpy(), basis, fit_options)
     model = OLS(y, x, hasconst=constant)
     model.rank, model.k_constant = len(r), int(constant)
     model.df_model, model.df_resid = float(len(r) - constant), float(len(y) - len(r))
@@ -83,7 +114,7 @@ def ols(y: pd.Series, x: pd.DataFrame, **fit_options: Any) -> Any:
     results = OLSResults(model, back @ rotated.params, back @ back.T, use_t=rotated.use_t)
     if rotated.cov_type != "nonrobust":
         results.cov_type, results.cov_kwds = rotated.cov_type, rotated.cov_kwds
-        results.cov_params_default = back @ rotated.cov_params() @ back.T
+        results.cov_params_default = back @ covariance @ back.T
         if hasattr(rotated, "df_resid_inference"):
             results.df_resid_inference = rotated.df_resid_inference
     return RegressionResultsWrapper(results)

@@ -13,6 +13,7 @@ from fhtd.cleaning.published import find_outliers
 from fhtd.cleaning.unit_roots import is_clearly_integrated
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
+from fhtd.estimation.covariance import resting_on_one_row
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import saturation
 from fhtd.results import breaks
@@ -41,6 +42,13 @@ def _about_inference(fitted: FittedModel) -> Notes:
     if horizon > 1 and fitted.covariance.kind != "HAC":
         notes.append(
             f"The errors of a direct {horizon}-step model overlap. Use {spelt('cov_type', 'HAC')}."
+        )
+    if fitted.covariance.kind != "nonrobust":
+        notes += listed(
+            "The standard errors of these terms cannot be estimated robustly",
+            (fitted.labels[i] for i in resting_on_one_row(fitted.estimation[:-1])),
+            "They fit a row exactly, as a one-off dummy does. That row's own error is left out, so "
+            "the figures shown overstate significance.",
         )
     return notes
 
