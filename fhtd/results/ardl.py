@@ -154,6 +154,12 @@ def _fit_options(fitted: FittedModel, *, has_dummies: bool) -> dict[str, Any]:
             UserWarning,
         )
         options["cov_type"] = "HC0"
+    if has_dummies and options["cov_type"] == "HAC":
+        _checks.warn(
+            "HAC's lags count the rows that are left out here, and skip them in the fit, so the "
+            "standard errors can differ. refit_ols() has the fit's own covariance.",
+            UserWarning,
+        )
     return options
 
 

@@ -32,3 +32,12 @@ def test_the_notes_name_a_dummy_that_has_no_robust_error(cov_type):
     results = with_dummy(cov_type)
     said = f"cannot be estimated robustly: {results.params.index[-1]}."
     assert (said in " ".join(results.notes)) == (cov_type != "nonrobust")
+
+
+@pytest.mark.parametrize("name", ["to_ardl", "to_uecm"])
+def test_statsmodels_results_warn_of_other_hac_errors(name):
+    data = cointegrated()
+    left_out = list(data.index[10:110:9])
+    model = ARXSelect.from_formula("y ~ x", data, 1, 1, causal=False, exclude=left_out)
+    with pytest.warns(UserWarning, match="HAC's lags count the rows that are left out"):
+        getattr(model.fit("ols", cov_type="HAC"), name)()
