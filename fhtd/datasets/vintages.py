@@ -167,10 +167,18 @@ def _vintage(frames: Sequence[pd.DataFrame], date: Any) -> list[pd.DataFrame]:
         )
 
     def is_out(group: _Group) -> NDArray[np.bool_]:
-        # A period that has ended and is not out today shows the least delay that a series can have.
+        ends = finest.ticks(group.ends)[:, None]
         awaited = finest.ticks(group.last_ends + group.period)
-        delays = np.where(awaited < discontinued, 0, today + 1 - awaited)
-        in_time = (delays <= 0) | (finest.ticks(group.ends)[:, None] + delays <= ended)
+        if finest.frequency.unit != "month" and finest.frequency.is_faster_than(group.frequency):
+            # Today shows that the last value is out by now, and not that it was out any sooner.
+            a_day = max(round(1 / finest.frequency.days), 1)
+            delays = np.where(awaited < discontinued, a_day, today - finest.ticks(group.last_ends))
+            in_time = ends + delays <= ended
+        else:
+            # A month's own figures come out weeks after it, as do those of a quarter that ends with
+            # it. So the delay is the least that explains why the next period is not out today.
+            delays = np.where(awaited < discontinued, 0, today + 1 - awaited)
+            in_time = (delays <= 0) | (ends + delays <= ended)
         return group.has_ended(moment, finest)[:, None] & in_time
 
     return [_masked(own, list(map(is_out, own))) for own in groups]
@@ -179,7 +187,11 @@ def _vintage(frames: Sequence[pd.DataFrame], date: Any) -> list[pd.DataFrame]:
 def as_of(data: Any, date: Any) -> Any:
     """The data as they would have stood at an earlier date, with today's ragged edge.
 
-    Each series keeps its distance from the latest one, and no period is kept that had not ended.
+    No period is kept that had not ended, and the finest series keep their distance from the latest.
+    Beside weekly or faster data, a slower value is out once it is as old as its series' last one is
+    today, which may be later than it really was. Beside monthly or slower data, it gets the least
+    delay that today's edge allows.
+
     Values are not restored to their first estimates, so this is no substitute for a vintage.
 
     Parameters
