@@ -27,15 +27,17 @@ MINUTE_LABEL = re.compile(r"minute|minuto|mi|mn|分|분", re.IGNORECASE)
 _COUNT_LABEL = re.compile(r"hours|(\w+[_ ]?)?(period[eo]?|interval)|時刻コード", re.IGNORECASE)
 _ENDING = re.compile(r"end|^he$", re.IGNORECASE)
 _DAY_ZERO = r"(?:1899-12-3[01]|19[067]0-01-01)"  # where programs put a time that has no date
+_TO = r"\s*(?:[-+~\u2013\u301c\uff5e]|to)\s*"
 _WRITTEN = re.compile(
-    r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[AP]M)) ?([AP]M)?"
-    r"(?:\s*(?:[-+~\u2013\u301c\uff5e]|to)\s*\d.*|\s*\(?[A-Z]{1,4}\)?|\*)?",
+    rf"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:\.\d+)?)?|(?=(?:{_TO}[\d:]+)? ?[AP]M)) ?([AP]M)?"
+    rf"(?:{_TO}(?P<end>\d.*)|\s*\(?[A-Z]{{1,4}}\)?|\*)?",
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(
     r"(?:HE?|hour)? ?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
 )
-_HOUR, _DAY = 3600, 86_400  # in seconds
+_HALF_OF_DAY = re.compile(r"([AP])\.? ?M\b\.?", re.IGNORECASE)
+_HOUR, _NOON, _DAY = 3600, 43_200, 86_400  # in seconds
 
 Cell = tuple[str, str]  # a row's day, and what the column says in that row
 
@@ -50,13 +52,17 @@ class Times(NamedTuple):
 def _written(text: str) -> int | None:
     """The seconds since midnight of a time, or of an interval's start."""
     text = re.sub(rf"^{_DAY_ZERO}$", "0:00", re.sub(rf"^{_DAY_ZERO} ", "", text))
-    match = _WRITTEN.fullmatch(text)
+    match = _WRITTEN.fullmatch(_HALF_OF_DAY.sub(r"\1M", text))
     if match is None:
         return None
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
     if match[4]:
         hour = hour % 12 + 12 * (match[4].upper() == "PM")
     seconds = _HOUR * hour + 60 * minute + second
+    shares_half = not match[4] and hour <= 12 and _HALF_OF_DAY.search(match["end"] or "")
+    if shares_half and (end := _written(match["end"])) is not None:
+        # AM or PM is the end's. The start is the last such time before it, as in 11:00-12:00 PM.
+        seconds = (end - ((end - seconds) % _NOON or _NOON)) % _DAY
     return seconds if seconds <= _DAY and minute < 60 else None
 
 
