@@ -165,10 +165,10 @@ def _timed(grid: Texts, key: Key, column: int, minutes: list[int]) -> Key | None
     minutes = [] if any(time % 3600 for time in found.seconds.values()) else minutes[:1]
     for j in minutes:
         seconds = list(map(times.with_minutes, seconds, grid[:, j]))
-    texts = []
+    texts, offsets = [], times.offsets(cell for _, cell in found.seconds)
     for text, (day, cell), time in zip(key.texts, rows, seconds, strict=True):
         if time is not None:
-            texts.append(f"{day} {times.as_text(time)}")
+            texts.append(f"{day} {times.as_text(time)}{offsets.get(cell, '')}")
         else:
             texts.append(f"{text} {cell or 'with no time'}" if day and text else text)
     dated = [time is not None for time in seconds]

@@ -36,6 +36,7 @@ _WRITTEN = re.compile(
 _NUMBERED = re.compile(
     r"(?:HE?|hour)? ?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
 )
+_OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|([+-](?:0\d|1[0-4])):?(\d\d)?)")
 _HALF_OF_DAY = re.compile(r"([AP])\.? ?M\b\.?", re.IGNORECASE)
 _HOUR, _NOON, _DAY = 3600, 43_200, 86_400  # in seconds
 
@@ -85,6 +86,17 @@ def as_text(seconds: int) -> str:
     """A time of day, with its seconds only if it has any."""
     minutes, rest = divmod(seconds, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def offsets(texts: Iterable[str]) -> dict[str, str]:
+    """The offset from UTC of each time that has one, written like +02:00.
+
+    13:00-05:00 could be an interval. But an interval's end follows one time, and an offset several.
+    """
+    matches = [match for text in set(texts) if (match := _OFFSET.fullmatch(text))]
+    found = {match[0]: f"{match[2] or '+00'}:{match[3] or '00'}" for match in matches}
+    behind = [offset for offset in found.values() if offset.startswith("-")]
+    return found if not behind or 2 * len(set(behind)) <= len(behind) else {}
 
 
 def with_minutes(seconds: int | None, minutes: str) -> int | None:

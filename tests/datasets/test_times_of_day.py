@@ -14,3 +14,18 @@ from tests.datasets.test_layouts import read
 def test_an_interval_whose_pm_is_written_once(start, end, afternoon):
     spans = (HOURS.strftime(start) + (HOURS + HOUR).strftime(end)).str.replace("PM", afternoon)
     check(read(as_csv(table_of({"Date": HOURS.date, "Time": spans}))), HOURS)
+
+
+@any_file
+@pytest.mark.parametrize("zone", ["Europe/Athens", "America/New_York", "Asia/Kolkata"])
+def test_an_offset_in_a_time_column_becomes_utc(zone, write):
+    utc = pd.date_range("2019-10-26", "2019-11-04", freq="h", tz="UTC")  # over changes of clocks
+    local = utc.tz_convert(zone)
+    clock = [moment.isoformat()[11:] for moment in local]
+    check(read(write(table_of({"Date": local.date, "Time": clock}))), utc)
+
+
+def test_the_end_of_an_interval_is_no_offset():
+    starts = HOURS[HOURS.hour.isin([8, 9, 10])]
+    spans = starts.strftime("%H:%M-") + (starts + HOUR).strftime("%H:%M")
+    check(read(as_csv(table_of({"Date": starts.date, "Time": spans}))), starts)
