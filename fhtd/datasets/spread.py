@@ -154,10 +154,16 @@ def _running_days(key: Key) -> list[str]:
     return days
 
 
-def _timed(grid: Texts, key: Key, column: int, minutes: list[int]) -> Key | None:
-    """Days with the times of day in a column, and in one of ``minutes`` if that has only hours."""
+def _timed(grid: Texts, key: Key, column: int, near: list[int]) -> Key | None:
+    """Days with the times of day in a column. One ``near`` it may add the minutes, or AM and PM."""
+    minutes = [j for j in near if _label(grid, j, times.MINUTE_LABEL.fullmatch)]
+    halves = [j for j in near if times.names_halves(sampled(grid[:, j : j + 1])[:, 0])][:1]
     days, cells = _running_days(key), grid[:, column].tolist()
     rows = list(zip(days, cells, strict=False))
+    if halves and (joined := times.with_halves(rows, grid[:, halves[0]])):
+        rows = joined
+    else:
+        halves = []
     found = times.read((row for row in rows if all(row)), _label(grid, column, times.is_label))
     if found is None:
         return None
@@ -172,7 +178,7 @@ def _timed(grid: Texts, key: Key, column: int, minutes: list[int]) -> Key | None
         else:
             texts.append(f"{text} {cell or 'with no time'}" if day and text else text)
     dated = [time is not None for time in seconds]
-    columns = (*key.columns, column, *minutes)
+    columns = (*key.columns, column, *minutes, *halves)
     return Key(columns, texts, dated, labelled=True, plain=True, remark=found.remark)
 
 
@@ -183,8 +189,7 @@ def _with_times(grid: Texts, key: Key) -> Key | None:
     near = [j for j in near if j not in key.columns]
     for column in near:
         if times.may_hold_times(grid[:_HEAD, column]):
-            minutes = [j for j in near if _label(grid, j, times.MINUTE_LABEL.fullmatch)]
-            timed = _timed(grid, key, column, minutes)
+            timed = _timed(grid, key, column, near)
             if timed and timed.count > key.count:
                 return timed
     return None

@@ -99,6 +99,23 @@ def offsets(texts: Iterable[str]) -> dict[str, str]:
     return found if not behind or 2 * len(set(behind)) <= len(behind) else {}
 
 
+def names_halves(texts: Iterable[str]) -> bool:
+    """Whether most of some cells say just AM or PM."""
+    filled = [text for text in texts if text]
+    return 2 * sum(bool(_HALF_OF_DAY.fullmatch(text)) for text in filled) > len(filled)
+
+
+def with_halves(cells: list[Cell], halves: Iterable[str]) -> list[Cell] | None:
+    """Times with the AM or PM of another column. None unless they are of a 12-hour clock."""
+    hours = {int(match[0]) for day, text in cells if day and (match := re.match(r"\d+", text))}
+    if not hours <= set(range(1, 13)) or any(
+        _HALF_OF_DAY.search(text) for day, text in cells if day
+    ):
+        return None
+    pairs = zip(cells, halves, strict=False)
+    return [(day, text and f"{text} {half or 'with no AM or PM'}") for (day, text), half in pairs]
+
+
 def with_minutes(seconds: int | None, minutes: str) -> int | None:
     """A whole hour with the cell that gives its minutes. None if either is no time."""
     minutes = minutes.removesuffix(".0")

@@ -29,3 +29,10 @@ def test_the_end_of_an_interval_is_no_offset():
     starts = HOURS[HOURS.hour.isin([8, 9, 10])]
     spans = starts.strftime("%H:%M-") + (starts + HOUR).strftime("%H:%M")
     check(read(as_csv(table_of({"Date": starts.date, "Time": spans}))), starts)
+
+
+@any_file
+@pytest.mark.parametrize("style", ["%I:%M", "%I"])
+def test_am_and_pm_in_a_column_of_their_own(style, write):
+    columns = {"Date": HOURS.date, "Time": HOURS.strftime(style), "Half": HOURS.strftime("%p")}
+    check(read(write(table_of(columns))), HOURS)
