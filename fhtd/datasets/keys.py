@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fhtd.datasets import numbers
+from fhtd.datasets import numbers, times
 from fhtd.datasets.table import Texts
 from fhtd.dates import east_asian
 from fhtd.dates.frequency import is_regular
@@ -183,6 +183,13 @@ def _count_in_calendars(dated: list[bool], texts: list[str]) -> int:
     return sum(len(run) for run in runs if is_calendar(run))
 
 
+def _header_of_times(key: Key) -> str:
+    """The cell above a key's dates, if those have times of day."""
+    first = key.dated.index(True) if any(key.dated) else 0
+    has_times = re.search(r"[ T]\d\d?:\d\d", " ".join(key.texts[first : first + 2]))
+    return key.texts[first - 1] if first and has_times else ""
+
+
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
     counts = [key.count for key in candidates]
@@ -195,4 +202,7 @@ def best(candidates: list[Key]) -> Key:
         for k, n in good
         if not any(m > n and set(k.columns) < set(o.columns) for o, m in good)
     ]
-    return max((key for key, _ in good), key=lambda key: (key.plain or key.labelled, key.labelled))
+    kept = times.without_ends({i: _header_of_times(key) for i, (key, _) in enumerate(good)})
+    return max(
+        (good[i][0] for i in kept), key=lambda key: (key.plain or key.labelled, key.labelled)
+    )

@@ -187,11 +187,12 @@ def _with_times(grid: Texts, key: Key) -> Key | None:
     first, last = min(key.columns), max(key.columns)
     near = [*range(first, min(last + _NEAR, grid.shape[1])), *range(max(first - _NEAR, 0), first)]
     near = [j for j in near if j not in key.columns]
-    for column in near:
-        if times.may_hold_times(grid[:_HEAD, column]):
-            timed = _timed(grid, key, column, near)
-            if timed and timed.count > key.count:
-                return timed
+    above = max(key.dated.index(True) - 1, 0)
+    headers = {j: grid[above, j] for j in near if times.may_hold_times(grid[:_HEAD, j])}
+    for column in dict.fromkeys([*times.without_ends(headers), *headers]):
+        timed = _timed(grid, key, column, near)
+        if timed and timed.count > key.count:
+            return timed
     return None
 
 

@@ -26,6 +26,12 @@ MINUTE_LABEL = re.compile(r"minute|minuto|mi|mn|分|분", re.IGNORECASE)
 # Under these, numbers may be something else, such as hours worked, unless they fill whole days.
 _COUNT_LABEL = re.compile(r"hours|(\w+[_ ]?)?(period[eo]?|interval)|時刻コード", re.IGNORECASE)
 _ENDING = re.compile(r"end|^he$", re.IGNORECASE)
+_START_LABEL = re.compile(
+    r"start|begin|d[eé]but|inicio|(?<![a-z])(from|von)(?![a-z])", re.IGNORECASE
+)
+_END_LABEL = re.compile(
+    r"(?<![a-z])(end|stop|finish|(to|until|bis|fin)(?![a-z]))|(time|hour)end", re.IGNORECASE
+)
 _DAY_ZERO = r"(?:1899-12-3[01]|19[067]0-01-01)"  # where programs put a time that has no date
 _TO = r"\s*(?:[-+~\u2013\u301c\uff5e]|to)\s*"
 _WRITTEN = re.compile(
@@ -70,6 +76,12 @@ def _written(text: str) -> int | None:
 def is_label(text: str) -> bool:
     """Whether a header could stand over times of day."""
     return bool(HOUR_LABEL.fullmatch(text) or _COUNT_LABEL.fullmatch(text))
+
+
+def without_ends(headers: dict[int, str]) -> list[int]:
+    """The columns, less those headed as an interval's end if another is headed as its start."""
+    starts = [j for j, header in headers.items() if _START_LABEL.search(header)]
+    return [j for j in headers if j in starts or not (starts and _END_LABEL.search(headers[j]))]
 
 
 def are_all_hours(texts: Iterable[str]) -> bool:

@@ -100,6 +100,8 @@ def _typed_dates(names: list[str], columns: list[pd.Series]) -> _Dates | None:
     if not counts or (max(counts.values()) < 2 <= len(columns[0])):
         return None
     good = [j for j, count in counts.items() if count > keys.AS_GOOD * max(counts.values())]
+    if len(good) > 1 and not any(_as_dates(columns[j].dropna()).is_normalized for j in good):
+        good = times.without_ends({j: names[j] for j in good})
     best = max(good, key=lambda j: bool(keys.DATE_LABEL.fullmatch(names[j])))
     return _Dates(_as_dates(columns[best]).rename(names[best]), (best,))
 

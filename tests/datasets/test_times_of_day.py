@@ -36,3 +36,16 @@ def test_the_end_of_an_interval_is_no_offset():
 def test_am_and_pm_in_a_column_of_their_own(style, write):
     columns = {"Date": HOURS.date, "Time": HOURS.strftime(style), "Half": HOURS.strftime("%p")}
     check(read(write(table_of(columns))), HOURS)
+
+
+@any_file
+@pytest.mark.parametrize("layout", ["times", "dates and times", "stamps"])
+def test_of_an_end_and_a_start_the_start_dates_the_row(layout, write):
+    ends = HOURS + HOUR
+    end, start = {"End time": ends.strftime("%R")}, {"Start time": HOURS.strftime("%R")}
+    columns = {
+        "times": {"Date": HOURS.date, **end, **start},
+        "dates and times": {"End date": ends.date, **end, "Start date": HOURS.date, **start},
+        "stamps": {"End": ends, "Start": HOURS},
+    }
+    check(read(write(table_of(columns[layout]))), HOURS)
