@@ -40,7 +40,7 @@ _WRITTEN = re.compile(
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(
-    r"(?:HE?|hour)? ?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
+    r"(?:H[ER]?|hour)?[ _]?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
 )
 _OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|([+-](?:0\d|1[0-4])):?(\d\d)?)")
 _HALF_OF_DAY = re.compile(r"([AP])\.? ?M\b\.?", re.IGNORECASE)
@@ -84,9 +84,14 @@ def without_ends(headers: dict[int, str]) -> list[int]:
     return [j for j in headers if j in starts or not (starts and _END_LABEL.search(headers[j]))]
 
 
+def _numbers(texts: Iterable[str]) -> set[int]:
+    return {int(match[1]) for match in map(_NUMBERED.fullmatch, texts) if match}
+
+
 def are_all_hours(texts: Iterable[str]) -> bool:
-    """Whether some labels are just the numbers from 0 to 23, or from 1 to 24."""
-    return set(texts) in ({str(first + hour) for hour in range(24)} for first in (0, 1))
+    """Whether some labels number the hours of a day, from 0 or 1, as 7, 07 or H07."""
+    numbers = _numbers(texts)
+    return numbers == set(range(24)) or _count_a_day(numbers) == 24
 
 
 def may_hold_times(head: Iterable[str]) -> bool:

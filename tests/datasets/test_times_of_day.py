@@ -49,3 +49,11 @@ def test_of_an_end_and_a_start_the_start_dates_the_row(layout, write):
         "stamps": {"End": ends, "Start": HOURS},
     }
     check(read(write(table_of(columns[layout]))), HOURS)
+
+
+@any_file
+@pytest.mark.parametrize("style", ["H{:02}", "HE{}", "hr_{}", "{}h"])
+def test_hours_under_another_header_are_warned_of(style, write):
+    slots = [style.format(hour + 1) for hour in HOURS.hour]
+    found = read(write(table_of({"Date": HOURS.date, "Slot": slots})))
+    assert "'Slot' is read as labels" in found.attrs["warnings"]
