@@ -1,4 +1,4 @@
-"""Tables with a row for each year, and a column for each month or quarter."""
+"""Tables with a row for each year and a column for each month or quarter, and their like."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fhtd._spelling import spelt
-from fhtd.datasets import keys
+from fhtd.datasets import keys, times, weeks
 from fhtd.datasets.numbers import is_missing
 from fhtd.datasets.table import Table
 from fhtd.dates.months import month_named
@@ -104,3 +105,27 @@ def caution(table: Table) -> str:
         code = found[0]
         remedy = f"For the one series that they make, give {spelt('frequency', code)}."
     return f"Each of its columns is read as an annual series. {remedy}"
+
+
+def caution_on_other_grids(frame: pd.DataFrame) -> str:
+    """The remark on series whose names look like parts of their rows, such as a day's hours."""
+    names, index = list(frame.columns), frame.index
+    if len(names) > _WIDEST or not index.is_normalized:
+        return ""
+    numbers = sorted(int(name) for name in names if len(name) <= 2 and name.isdecimal())
+    is_monthly = (index.day == 1).all()
+    is_annual = is_monthly and (index.month == 1).all()
+    if is_annual and weeks.part_a_year(names):
+        parts, columns = "weeks", "year and week"
+    elif is_annual and numbers == list(range(1, 13)):
+        parts, columns = "months", "year and month"
+    elif is_monthly and numbers == list(range(1, 32)):
+        parts, columns = "days", "year, month and day"
+    elif not is_monthly and times.part_a_day(names):
+        parts, columns = "times of day", "date and time"
+    else:
+        return ""
+    return (
+        f"It is read as {len(names)} series, whose names look like {parts}. If they are one "
+        f"series, give each value a row, with columns headed {columns}."
+    )

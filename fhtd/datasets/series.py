@@ -15,6 +15,7 @@ from fhtd.datasets import (
     choice,
     clock_changes,
     frames,
+    grids,
     numbers,
     quick,
     shapes,
@@ -225,9 +226,12 @@ def read_labelled(
     asked = None if columns is None else list(map(str, columns))
     content = _files.read(file)
     try:
-        return _read(content, _Request(asked, dayfirst, decimal, encoding, sheet, frequency))
+        found = _read(content, _Request(asked, dayfirst, decimal, encoding, sheet, frequency))
     except ValueError as error:
         raise ValueError(f"Cannot read {_files.name_of(file)}. {error}") from None
+    if frequency is None and (caution := grids.caution_on_other_grids(found.frame)):
+        _checks.warn(caution, UserWarning)
+    return found
 
 
 @_checks.suggesting

@@ -94,6 +94,12 @@ def are_all_hours(texts: Iterable[str]) -> bool:
     return numbers == set(range(24)) or _count_a_day(numbers) == 24
 
 
+def part_a_day(texts: list[str]) -> bool:
+    """Whether some names are evenly spaced times, or number all the periods of a day."""
+    written = [time for time in map(_written, texts) if time is not None]
+    return _is_even(written) or are_all_hours(texts) or bool(_count_a_day(_numbers(texts)))
+
+
 def may_hold_times(head: Iterable[str]) -> bool:
     """Whether a column is worth reading whole, by its header and first cells."""
     return any(is_label(text) or _written(text) is not None for text in head)

@@ -61,6 +61,13 @@ def names_itself(text: str) -> bool:
     return bool(match and match[1])
 
 
+def part_a_year(texts: list[str]) -> bool:
+    """Whether some names number all the weeks of a year, or several call themselves weeks."""
+    matches = [match for match in map(_NUMBER.fullmatch, texts) if match]
+    is_whole = {int(match[2]) for match in matches} - {0, 53} == set(range(1, STATA_WEEKS + 1))
+    return is_whole or sum(bool(match[1]) for match in matches) > 12  # w1 to w3 may be weights
+
+
 def in_year(year: str, text: str) -> Week | None:
     """The week that a cell numbers, if the row has a year."""
     match = _NUMBER.fullmatch(text)

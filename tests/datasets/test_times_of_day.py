@@ -57,3 +57,26 @@ def test_hours_under_another_header_are_warned_of(style, write):
     slots = [style.format(hour + 1) for hour in HOURS.hour]
     found = read(write(table_of({"Date": HOURS.date, "Slot": slots})))
     assert "'Slot' is read as labels" in found.attrs["warnings"]
+
+
+@any_file
+@pytest.mark.parametrize(
+    ("dates", "names", "parts"),
+    [
+        (["2019-01-14", "2019-01-15"], [f"{hour:02}:00" for hour in range(24)], "times of day"),
+        (["2019-01-14", "2019-01-15"], [f"H{hour}" for hour in range(1, 25)], "times of day"),
+        (["2018", "2019"], [f"W{week}" for week in range(1, 53)], "weeks"),
+        (["2018", "2019"], list(map(str, range(1, 13))), "months"),
+        (["2019-01", "2019-03"], list(map(str, range(1, 32))), "days"),
+    ],
+)
+def test_a_grid_that_is_not_joined_is_warned_of(dates, names, parts, write):
+    table = pd.DataFrame({"date": dates, **dict.fromkeys(names, 0.5)})
+    assert f"look like {parts}" in read(write(table)).attrs["warnings"]
+    assert not read(write(table.iloc[:, :3])).attrs["warnings"]
+
+
+def test_a_grid_of_weeks_by_years_is_warned_of():
+    text = "Week,2018,2019\n" + "".join(f"{week},0.5,1.5\n" for week in range(1, 53))
+    assert "look like weeks" in read(text).attrs["warnings"]
+    assert not read(text, frequency="A").attrs["warnings"]
