@@ -45,6 +45,7 @@ _NUMBERED = re.compile(
 _OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|([+-](?:0\d|1[0-4])):?(\d\d)?)")
 _HALF_OF_DAY = re.compile(r"([AP])\.? ?M\b\.?", re.IGNORECASE)
 _HOUR, _NOON, _DAY = 3600, 43_200, 86_400  # in seconds
+_MOST_MISTAKES, _SHARE_OF_MISTAKES = 3, 0.1  # with more wrong numbers, a column holds no times
 
 Cell = tuple[str, str]  # a row's day, and what the column says in that row
 
@@ -213,13 +214,31 @@ def _count_a_day(distinct: set[int]) -> int | None:
     return None
 
 
+def _is_hhmm(number: int) -> bool:
+    return number <= 2400 and number % 100 < 60
+
+
+def _without_mistakes(numbers: dict[Cell, int]) -> dict[Cell, int]:
+    """Leave out a few numbers that are no time on the others' scale. Their rows get no date."""
+    distinct = set(numbers.values())
+    # Hours, half hours and quarters of an hour, on a day of 25 hours; and then times like 1330.
+    scales = [{n for n in distinct if n <= last} for last in (25, 50, 100)]
+    for fitting in (*scales, set(filter(_is_hhmm, distinct))):
+        kept = {cell: n for cell, n in numbers.items() if n in fitting}
+        is_rare = len(numbers) - len(kept) <= _SHARE_OF_MISTAKES * len(numbers)
+        if is_rare and len(distinct - fitting) <= _MOST_MISTAKES:
+            return kept
+    return numbers
+
+
 def _from_numbers(numbers: dict[Cell, int], label: str) -> Times | None:
+    numbers = _without_mistakes(numbers)
     distinct = set(numbers.values())
     if count := _count_a_day(distinct):
         return _counted(numbers, count, label)
     if not HOUR_LABEL.fullmatch(label) and distinct != set(range(24)):
         return None
-    if max(distinct) >= 100 and all(n <= 2400 and n % 100 < 60 for n in distinct):
+    if max(distinct) >= 100 and all(map(_is_hhmm, distinct)):
         return Times({cell: _HOUR * (n // 100) + 60 * (n % 100) for cell, n in numbers.items()})
     if max(distinct) > 25:
         return None

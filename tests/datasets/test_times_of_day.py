@@ -80,3 +80,12 @@ def test_a_grid_of_weeks_by_years_is_warned_of():
     text = "Week,2018,2019\n" + "".join(f"{week},0.5,1.5\n" for week in range(1, 53))
     assert "look like weeks" in read(text).attrs["warnings"]
     assert not read(text, frequency="A").attrs["warnings"]
+
+
+@pytest.mark.parametrize("hours", [HOURS.hour, HOURS.hour + 1, 100 * HOURS.hour])
+@pytest.mark.parametrize("bad", [77, 2500])
+def test_one_bad_hour_is_quoted(hours, bad):
+    table = table_of({"Date": HOURS.date, "Hour": hours})
+    table.loc[30, "Hour"] = bad
+    with pytest.raises(ValueError, match=f"Line 32 has '2019-01-13 {bad}'"):
+        read(as_csv(table))
