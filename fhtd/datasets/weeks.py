@@ -90,7 +90,7 @@ def with_years(texts: Sequence[str], label: str) -> list[Week | None]:
 
 def _refuse_seasons(weeks: list[Week]) -> None:
     """Weeks 40 to 20 under one year would put the spring before the autumn."""
-    steps = list(itertools.pairwise(weeks))
+    steps = list(itertools.pairwise(week for week in weeks if 1 <= week[1] <= 53))
     if 2 * sum(abs(b[1] - a[1]) == 1 for a, b in steps) <= len(steps):
         return  # the rows are in no order
     for (year, number), (same, other) in steps:
