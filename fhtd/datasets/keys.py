@@ -155,6 +155,8 @@ def single(grid: Texts, column: int) -> Key | None:
         sample[:60] + sample[-20:]
     ):
         return None
+    if any(map(times.HOUR_LABEL.fullmatch, sample[:20])) and times.dotted(sample):
+        return None
     texts = _totals_as_years(grid[:, column].tolist())
     known = {text: looks_like_date(text) for text in set(texts)}
     dated = [known[text] for text in texts]

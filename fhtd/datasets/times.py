@@ -42,6 +42,7 @@ _WRITTEN = re.compile(
 _NUMBERED = re.compile(
     r"(?:H[ER]?|hour)?[ _]?(\d{1,4})(?:\.0+|[時时시点hXAB*]|\s?[-\u2013]\s?\d\d?)?", re.IGNORECASE
 )
+_DOTTED = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)(\.[0-5]\d)?")
 _OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|([+-](?:0\d|1[0-4])):?(\d\d)?)")
 _HALF_OF_DAY = re.compile(r"([AP])\.? ?M\b\.?", re.IGNORECASE)
 _HOUR, _NOON, _DAY = 3600, 43_200, 86_400  # in seconds
@@ -72,6 +73,16 @@ def _written(text: str) -> int | None:
         # AM or PM is the end's. The start is the last such time before it, as in 11:00-12:00 PM.
         seconds = (end - ((end - seconds) % _NOON or _NOON)) % _DAY
     return seconds if seconds <= _DAY and minute < 60 else None
+
+
+def dotted(texts: Iterable[str]) -> dict[str, int]:
+    """The seconds of times like 13.30.00 or 13.30, unless they may be dates or decimals."""
+    matches = [match for match in map(_DOTTED.fullmatch, set(texts)) if match]
+    found = {m[0]: time for m in matches if (time := _written(m[0].replace(".", ":"))) is not None}
+    on_the_hour = sum(match[2] == "00" for match in matches)  # no date has a month or day 00
+    has_seconds = all(match[3] for match in matches)
+    is_clock = has_seconds or (on_the_hour < len(matches) and _is_even(found.values()))
+    return found if is_clock and on_the_hour > 1 else {}
 
 
 def is_label(text: str) -> bool:
@@ -252,6 +263,8 @@ def read(cells: Iterable[Cell], label: str) -> Times | None:
     cells = list(dict.fromkeys(cells))
     texts = {text for _, text in cells}
     written = {text: time for text in texts if (time := _written(text)) is not None}
+    if HOUR_LABEL.fullmatch(label):
+        written |= dotted(texts)
     numbered = {text: int(match[1]) for text in texts if (match := _NUMBERED.fullmatch(text))}
     known = max(written, numbered, key=len)
     values = {(day, text): known[text] for day, text in cells if text in known}

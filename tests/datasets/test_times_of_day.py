@@ -89,3 +89,17 @@ def test_one_bad_hour_is_quoted(hours, bad):
     table.loc[30, "Hour"] = bad
     with pytest.raises(ValueError, match=f"Line 32 has '2019-01-13 {bad}'"):
         read(as_csv(table))
+
+
+@any_file
+@pytest.mark.parametrize(
+    ("style", "freq"), [("%H.%M.%S", "h"), ("%H.%M.%S", "15min"), ("%H.%M", "30min")]
+)
+def test_times_with_dots(style, freq, write):
+    t = pd.date_range("2019-01-14", periods=72, freq=freq)
+    check(read(write(table_of({"Date": t.strftime("%d/%m/%Y"), "Time": t.strftime(style)}))), t)
+
+
+def test_dates_with_dots_under_time_stay_dates():
+    days = pd.date_range("2019-01-10", periods=9)
+    check(read(as_csv(table_of({"Time": days.strftime("%d.%m.%y")}))), days)
