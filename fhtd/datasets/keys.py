@@ -26,7 +26,7 @@ DATE_LABEL = re.compile(
     r"|datum|yyyy(q|mm|mmdd)?",
     re.IGNORECASE,
 )
-_YEAR_AND_MONTH = re.compile(r"([12]\d{3})M?(\d\d)(?:\.0)?")
+_YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
     "Q": re.compile(

@@ -146,3 +146,11 @@ def test_any_row_tells_repeated_names_apart():
 def test_refusals_give_the_cause(content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("mark", ["-", "/", ":", "-M"])
+def test_month_13_is_the_total_after_any_mark(mark):
+    rows = [f"{year}{mark}{month:02},{month}.5" for year in (2017, 2018) for month in range(1, 14)]
+    text = "\n".join(["date,v", *rows])
+    assert read(text)["v"].tolist() == 2 * [month + 0.5 for month in range(1, 13)]
+    assert read(text, frequency="A")["v"].tolist() == [13.5, 13.5]
