@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fhtd import _checks
@@ -17,8 +18,10 @@ from fhtd.cli.arguments import given
 from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
 from fhtd.datasets.vintages import as_of, ended_by
+from fhtd.dates.bounds import date_bound
 from fhtd.dates.calendar import Calendar, show
 from fhtd.formula import expressions, syntax
+from fhtd.inputs import sparse
 from fhtd.model import ARXSelect, prepare_formula
 from fhtd.terms.prepared import Prepared
 
@@ -45,6 +48,22 @@ class File:
         bound = calendar.ordinal(text, flag, last=last, dayfirst=self.dayfirst)
         periods = calendar.frequency.ordinals(self.data.index)
         return self.data.index[periods <= bound if last else periods >= bound]
+
+    def since(self, start: str) -> pd.DataFrame:
+        """The data from ``--start``. A slower series keeps its period that holds that date."""
+        data, index = self.data, self.data.index
+        is_later = index.isin(self.rows(start, "--start"))
+        slower = sparse.slower_columns(data)
+        if not slower:
+            return data[is_later]
+        of_file = Calendar.of(index[-24:], self.name).frequency
+        moment = date_bound(start, "--start", index, of_file, last=False, dayfirst=self.dayfirst)
+        kept = np.repeat(is_later[:, None], data.shape[1], axis=1)
+        for frequency, columns in slower.items():
+            first = frequency.ordinals(pd.DatetimeIndex([moment]))[0]
+            kept[:, columns] |= (frequency.ordinals(index) >= first)[:, None]
+        data = data.where(kept)
+        return data[is_later | data.notna().any(axis=1).cummax()]
 
     def span(self, first: str, last: str) -> tuple[Any, Any]:
         """The first and last date of a range of ``--exclude``."""
@@ -178,7 +197,8 @@ def between(files: list[File], options: Namespace, dayfirst: bool | None) -> lis
     frames = []
     for file, frame in zip(files, ended, strict=True):
         if "start" in options:
-            frame = frame[frame.index.isin(file.rows(options.start, "--start"))]
+            since = file.since(options.start)
+            frame = frame[frame.index.isin(since.index)].where(since.notna())
         if not len(frame):
             covers = " to ".join(map(show, file.data.index[[0, -1]]))
             raise ValueError(f"--start and --end leave no rows: {file.name} covers {covers}.")
