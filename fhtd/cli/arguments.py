@@ -185,7 +185,12 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     )
     add("--all", action="store_true", help="forecast every column, with no formula")
     add("--growth", type=int, metavar="N", help="show the growth over N periods, in percent")
-    add("--scenario", metavar="FILE", help="dated values that some predictors are assumed to take")
+    add(
+        "--scenario",
+        action="append",
+        metavar="FILE",
+        help="dated values that some predictors are assumed to take; may be repeated",
+    )
     add("--title", help="the title of the table and of the plot")
     add("--method", help=f"auto (default), pooled (default with --all), {_METHODS}")
     add("--intervals", help="adaptive (default) or normal")

@@ -58,9 +58,8 @@ def run(options: Namespace) -> list[str]:
         remedy = "Add them to the file, in rows where the target is blank."
         raise ValueError(f"{error.lacking} {remedy}") from None
     if "scenario" in options:
-        path = path.scenario(
-            read_series(options.scenario, **given(options, "dayfirst", "decimal", "encoding"))
-        )
+        reading = given(options, "dayfirst", "decimal", "encoding")
+        path = path.scenario([read_series(name, **reading) for name in options.scenario])
     if "growth" in options:
         path = _growth(path, options.growth)
     title = getattr(options, "title", None)

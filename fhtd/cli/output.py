@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fhtd import _checks, _files
-from fhtd.cli.arguments import given
 from fhtd.dates.calendar import show
 from fhtd.display import escaping
 from fhtd.display.cells import number
@@ -92,7 +91,7 @@ def emit(
 
 def check_files(options: Namespace) -> None:
     """Refuse, before the work is done, a file that could not or must not be written."""
-    read = [*options.files, *given(options, "scenario").values()]
+    read = [*options.files, *getattr(options, "scenario", [])]
     seen = {Path(name).expanduser().resolve() for name in read}
     for name in ("plot", "save"):
         if name in options:

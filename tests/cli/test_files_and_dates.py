@@ -1,6 +1,7 @@
 """The command gives one answer however its files are split, and dates that can be read back."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,3 +35,15 @@ def test_start_is_the_same_for_one_sparse_file_and_for_two(forecast, start):
     rest = ["y ~ .", "--start", start]
     one, two = forecast("both.csv", *rest), forecast("q.csv", "m.csv", *rest)
     assert_allclose(one["forecast"], two["forecast"])
+
+
+def test_every_scenario_file_counts(forecast, capsys):
+    Path("a.csv").write_text("date,a\n2015-03,2\n")
+    Path("s.csv").write_text("date,s\n2015Q1,1\n")
+    call = ["q.csv", "m.csv", "y ~ ."]
+    a, s = "--scenario=a.csv", "--scenario=s.csv"
+    both = forecast(*call, a, s)["forecast"]
+    assert_allclose(both, forecast(*call, s, a)["forecast"])
+    assert both[0] > forecast(*call, s)["forecast"][0]  # a is high, and y is its sum
+    assert main(["forecast", *call, a, a, "--steps=1", "--method=ols"])
+    assert "'a'" in capsys.readouterr().err
