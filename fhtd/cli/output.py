@@ -50,10 +50,15 @@ def _plain(value: Any) -> Any:
 
 
 def _rows(frame: pd.DataFrame) -> list[list[Any]]:
-    return [
-        [frame.index.name, *frame.columns],
-        *([*map(_plain, row)] for row in frame.itertuples()),
-    ]
+    """The header and the rows. If any date has a time, all show theirs, so that they parse."""
+    rows = list(frame.itertuples())
+    dates = (cell for row in rows for cell in row if isinstance(cell, pd.Timestamp))
+    has_times = any(date != date.normalize() for date in dates)
+
+    def plain(cell: Any) -> Any:
+        return str(cell) if has_times and isinstance(cell, pd.Timestamp) else _plain(cell)
+
+    return [[frame.index.name, *frame.columns], *([*map(plain, row)] for row in rows)]
 
 
 def emit(

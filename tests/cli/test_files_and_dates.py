@@ -47,3 +47,10 @@ def test_every_scenario_file_counts(forecast, capsys):
     assert both[0] > forecast(*call, s)["forecast"][0]  # a is high, and y is its sum
     assert main(["forecast", *call, a, a, "--steps=1", "--method=ols"])
     assert "'a'" in capsys.readouterr().err
+
+
+def test_an_hourly_forecast_has_one_date_format(forecast):
+    hours = pd.date_range("2019-01-14", periods=72, freq="h", name="date")
+    pd.DataFrame({"y": np.random.default_rng(0).normal(size=72)}, hours).to_csv("h.csv")
+    dates = forecast("h.csv", "y ~ 1")["date"]
+    assert dates.tolist() == ["2019-01-17 00:00:00", "2019-01-17 01:00:00"]
