@@ -31,8 +31,11 @@ def _values(column: Any) -> Any:
         dates = pd.DatetimeIndex(column.to_numpy()).as_unit("us")
         zone = getattr(dtype, "time_zone", None)
         return (dates.tz_localize("UTC").tz_convert(zone) if zone else dates).array
-    if dtype in (pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.Boolean) and not column.null_count():
-        return column.to_numpy()
+    if dtype.is_integer() or dtype == pl.Boolean:
+        # Only signed integers can date rows. One that is too large becomes null, and so a float.
+        whole = column.cast(pl.Int64, strict=False) if dtype.is_integer() else column
+        if not whole.null_count():
+            return whole.to_numpy()
     if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null):
         return column.cast(pl.Float64).to_numpy()
     return np.fromiter(column.to_list(), dtype=object, count=len(column))

@@ -181,3 +181,12 @@ def test_an_instrument_and_outside_forecasts(data, convert):
     pd.testing.assert_frame_equal(ours, theirs)
     study, mine = model.rolling_forecast(3, "ar-aic"), data[["c"]][-3:]
     assert_same(study.add("mine", convert(mine)).forecasts["mine"], mine["c"])
+
+
+@pytest.mark.parametrize("dtype", ["uint16", "uint32", "uint64", "int16"])
+def test_years_of_any_integer_type_date_a_frame(dtype):
+    columns = {"year": np.arange(1940, 2020), "y": np.full(80, 2**63, dtype="uint64")}
+    expected = to_pandas(pl.DataFrame(columns), "data")
+    found = to_pandas(pl.DataFrame({**columns, "year": columns["year"].astype(dtype)}), "data")
+    pd.testing.assert_frame_equal(found, expected)
+    assert found["y"].tolist() == [2.0**63] * 80
