@@ -59,6 +59,9 @@ _MARKS = re.compile(
     re.IGNORECASE,
 )
 # From one time to another; and from one day to another.
+_HALF_WRITTEN_ONCE = re.compile(
+    r"\s(\d\d?):(\d\d)(?::\d\d)?[^\dAP:]+(\d\d?):(\d\d)(?::\d\d)?\s*([AP]M)$", re.IGNORECASE
+)
 _INTERVAL = re.compile(
     r"(.+?\d:\d\d.*?)\s*(?:\s-\s|[~\u2013]|\sto\s|/)\s*(?=\d).*\d:\d\d.*"
     r"|(.+?\d:\d\d)-\d[^:]*\s\d\d?:\d\d"
@@ -99,10 +102,20 @@ def _is_a_week(numbers: list[int]) -> bool:
     return False
 
 
+def _shared_half(interval: str) -> str:
+    """The AM or PM of an interval's start, where only its end has one, as in 11:00 - 12:00 PM."""
+    match = _HALF_WRITTEN_ONCE.search(interval)
+    if not match or not 1 <= int(match[1]) <= 12:
+        return ""
+    start, end = (int(match[1]) % 12, int(match[2])), (int(match[3]) % 12, int(match[4]))
+    is_pm = (match[5].upper() == "PM") == (start < end)
+    return " PM" if is_pm else " AM"
+
+
 def _start(text: str) -> str:
     """The start of an interval, or else the text. More days than a week are a title's span."""
     if times := _INTERVAL.fullmatch(text):
-        return times[1] or times[2]
+        return (times[1] or times[2]) + _shared_half(text)
     days = _DAYS.fullmatch(text)
     return days[1] if days and _is_a_week(list(map(int, days.groups()[1:]))) else text
 
