@@ -233,7 +233,7 @@ class Calendar:
             return opening.is_open(local), opening.ranks(local)
         days = (self.frequency.ordinals(index) - 3).astype("datetime64[D]")
         week = getattr(getattr(self.index, "freq", None), "calendar", None)  # it knows holidays
-        week = week or np.busdaycalendar(opening.week)
+        week = week or np.busdaycalendar(opening.week.astype(int))
         since = (self.ordinals[0] - 3 - spacing.MAX_CLOSURE_DAYS).astype("datetime64[D]")
         is_open = np.is_busday(days, busdaycal=week)
         return is_open, np.busday_count(since, days, busdaycal=week) + is_open
