@@ -100,8 +100,8 @@ def _filled(cleaned: Cleaned, settings: Settings, series: Ints) -> list[Note]:
     )
 
 
-def _about_dropped(cleaned: Cleaned, settings: Settings, dropped: list[int]) -> list[Note]:
-    """Why each series was dropped, and how to have those that would serve in a shorter sample."""
+def _about_late_starts(cleaned: Cleaned, settings: Settings, dropped: list[int]) -> list[Note]:
+    """Those of the dropped series that would serve in a shorter sample, and how to have that."""
     window, late = cleaned.window, {}
     for series in dropped:
         seen = ~np.isnan(cleaned.published[series, : cleaned.ends[series]])
@@ -109,12 +109,10 @@ def _about_dropped(cleaned: Cleaned, settings: Settings, dropped: list[int]) -> 
         least = _LEAST_OBSERVED if settings.missing == "fill" else 1.0
         if first > window.first(TARGET) and seen[first:].mean() >= least:
             late[series] = first
-    why = "as mostly missing" if settings.missing == "fill" else "for their gaps"
-    notes = listed(f"Predictors dropped {why}", (window.name(s) for s in dropped if s not in late))
     if not late:
-        return notes
+        return []
     date = window.date(min(late.values()))
-    return notes + listed(
+    return listed(
         "Left out for starting late",
         (
             f"{window.name(s)} (from {window.date(late[s])})"
@@ -154,7 +152,9 @@ def _predictors(cleaned: Cleaned, settings: Settings) -> tuple[Ints, Ints, list[
                 f"{named('keep')} names {kept[0]!r}, which is mostly missing. Leave it out."
             )
         series = np.setdiff1d(series, dropped)
-        notes += _about_dropped(cleaned, settings, dropped)
+        why = "as mostly missing" if settings.missing == "fill" else "for their gaps"
+        notes += listed(f"Predictors dropped {why}", map(window.name, dropped))
+        notes += _about_late_starts(cleaned, settings, dropped)
     if settings.missing == "fill":
         notes += _filled(cleaned, settings, series)
     if settings.delays is not None:
