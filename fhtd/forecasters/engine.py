@@ -96,7 +96,7 @@ def one_by_one(windows: Windows, options: MethodOptions) -> Iterator[Cell]:
     for i in range(len(windows.origins)):
         since = i - i % windows.reselect_every
         with windows.blaming(i):
-            model = Prepared(windows.published(i), settings)
+            model = Prepared(windows.published(i), settings.at(1))
             request = Request(model, (settings.horizon,), options, shared=windows.shared)
             if selected is not None and since < i:
                 shift = windows.shift(i, since)

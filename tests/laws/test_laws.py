@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fhtd import ARXSelect
+from tests.laws.agreement import a_backtest_is_the_path
 from tests.laws.checking import CHECKS, assert_same, may_refuse
 from tests.laws.generator import draw
 from tests.laws.running import verdict
@@ -58,3 +59,7 @@ def test_only_a_refusal_of_the_first_call_is_excused():
 
     words = [verdict(check, draw(0))[0] for check in (refused, refused_later, accident, missing)]
     assert words == ["refused", "broken", "broken", "broken"]
+
+
+def test_a_window_that_is_too_short_for_its_horizon_still_has_its_first_step():
+    assert verdict(a_backtest_is_the_path, draw(1206)) == ("held", "")
