@@ -47,12 +47,13 @@ def x_values(index: pd.Index) -> Any:
     return (index.tz_localize(None) if getattr(index, "tz", None) else index).to_numpy()
 
 
-def tidy_dates(axes: Any, index: pd.Index) -> None:
+def tidy_dates(axes: Any, index: pd.Index, most: int = 7) -> None:
     """Keep date labels from running into each other."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+        locator = AutoDateLocator(minticks=most // 2, maxticks=most + 1)
+        axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
@@ -79,7 +80,7 @@ def period_ticks(axes: Any, index: pd.Index, most: int = 7) -> None:
         return
     frequency = infer(index)
     if frequency.unit != "month":
-        tidy_dates(axes, index)
+        tidy_dates(axes, index, most)
         return
     strides = [months // frequency.step for months in _ROUND_MONTHS if not months % frequency.step]
     stride = next((one for one in strides if len(index) <= most * one), len(index) // most + 1)

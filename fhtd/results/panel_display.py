@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from fhtd import _checks
-from fhtd.dates.calendar import is_dated, show
 from fhtd.display.cells import Cell
-from fhtd.display.figures import Size, figure, short, x_values
+from fhtd.display.figures import Size, figure, period_labels, period_ticks, short, x_values
 from fhtd.display.tables import Report, Table, facts
 from fhtd.forecasters.panel import Outlook, Panel
 from fhtd.forecasting import adaptive
-from fhtd.inputs.dataset import TARGET
+from fhtd.inputs.dataset import TARGET, Dataset
 from fhtd.inputs.panel_data import chosen
 from fhtd.methods.table import METHODS
 
@@ -25,18 +24,30 @@ if TYPE_CHECKING:
 _MOST_ROWS = 300  # of the summary
 _MOST_CHARTS = 60  # on a sheet, unless the user names them
 _MOST_COLUMNS = 6
+_MOST_TICKS = 4
 _CHART = (2.4, 1.6)  # inches
 _BANDS = {0.95: "#d6e4f2", 0.68: "#a3c2e0"}
 
 
-def _row(name: object, outlook: Outlook) -> list[object]:
+def _source(panel: Panel, name: Any) -> tuple[Dataset, int]:
+    """The data set that holds a target, and its series there, found without making its path."""
+    if name in panel.forecasts:
+        return panel.forecasts[name].dataset, TARGET
+    assert panel.request is not None
+    model = panel.request.model
+    return model.dataset, model.catalogue.all_names.index(str(name))
+
+
+def _row(panel: Panel, name: Any) -> list[object]:
+    outlook = panel.outlooks[name]
+    (observed,) = period_labels(outlook.dates[:1], _source(panel, name)[0].calendar.frequency)
     lower, upper = outlook.mean[-1] + adaptive.at_levels(outlook.quantiles[-1:], [0.025, 0.975])[0]
     values = outlook.last, outlook.mean[0], outlook.mean[-1], lower, upper
     # Series differ in size, so each row has the decimals that give its largest number five digits.
     size = math.floor(math.log10(max(map(abs, values)) or 1.0))
     style = f".{max(4 - size, 0)}f" if -4 < size < 9 else ".3e"
     cells = [Cell(format(value, style)) for value in values]
-    return [name, show(outlook.dates[0]), *cells]
+    return [name, observed, *cells]
 
 
 def summary(panel: Panel, title: str | None) -> Report:
@@ -48,7 +59,7 @@ def summary(panel: Panel, title: str | None) -> Report:
         [("Targets", f"{len(outlooks):,}"), ("Left out", f"{len(panel.causes):,}")],
         [("Method", METHODS[panel.method].title), ("Steps", steps)],
     )
-    rows = [_row(*item) for item in outlooks[:_MOST_ROWS]]
+    rows = [_row(panel, name) for name, _ in outlooks[:_MOST_ROWS]]
     table = Table(rows, ["", "observed to", "last value", "step 1", "last step", "2.5%", "97.5%"])
     notes = [
         "Each series is forecast from its own last value, and the interval is that of its last "
@@ -60,19 +71,14 @@ def summary(panel: Panel, title: str | None) -> Report:
 
 
 def _past(panel: Panel, name: Any, count: int) -> pd.Series:
-    """A target's last values, read without making its path."""
-    if name in panel.forecasts:
-        model, series = panel.forecasts[name].model, TARGET
-    else:
-        assert panel.request is not None
-        model = panel.request.model
-        series = model.catalogue.all_names.index(str(name))
-    values = pd.Series(model.dataset.values[series], model.dataset.calendar.index)
+    """A target's last values."""
+    dataset, series = _source(panel, name)
+    values = pd.Series(dataset.values[series], dataset.calendar.index)
     return values.loc[: values.last_valid_index()].iloc[-count:]
 
 
 def _draw(axes: Any, past: pd.Series, outlook: Outlook) -> None:
-    from matplotlib import dates, ticker
+    from matplotlib import ticker
 
     x, mean = x_values(outlook.dates), np.append(outlook.last, outlook.mean)
     axes.plot(x_values(past.index), past.to_numpy(), color="0.15", linewidth=1, label="observed")
@@ -85,9 +91,7 @@ def _draw(axes: Any, past: pd.Series, outlook: Outlook) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize="x-small", length=2)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(4))
-    if is_dated(outlook.dates):
-        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=5))
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    period_ticks(axes, past.index.append(outlook.dates[1:]), _MOST_TICKS)
     for axis in (axes.xaxis, axes.yaxis):
         axis.get_offset_text().set_fontsize("x-small")
 

@@ -174,3 +174,14 @@ def test_the_sheet_has_a_fan_for_each_target():
     np.testing.assert_array_equal(past, data["x0"].dropna().iloc[-5:])
     np.testing.assert_array_equal(ahead[1:], panel.mean["x0"].dropna())
     assert isinstance(panel.mean.index, pd.PeriodIndex)
+
+
+def test_the_summary_and_the_sheet_name_quarters_as_quarters():
+    from matplotlib.figure import Figure
+
+    data = walks(40, 2).set_axis(pd.date_range("2000", periods=40, freq="QS"))
+    panel = fhtd.forecast_panel(data, 1)
+    assert str(panel.summary()).count(" 2009Q4 ") == 2
+    (axes,) = panel.plot("x0", fig=Figure()).axes
+    ticks = [label.get_text() for label in axes.get_xticklabels()]
+    assert ticks == ["2007Q1", "2008Q1", "2009Q1", "2010Q1"]
