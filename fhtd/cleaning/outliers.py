@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fhtd.selection.design import Floats, Ints
 from fhtd.selection.volatility import MAD_TO_SD
 
-_LIMIT = 8.0  # in robust standard deviations
+LIMIT = 8.0  # in robust standard deviations
 _LOCAL_LIMIT = 3.0  # in those of the periods nearby
 _NEAR = 24  # the local scale comes from this many periods on each side
 _MOST_LAGS = 24
@@ -99,7 +99,7 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     if len(rows) < len(columns) + _SPARE_ROWS or moving.sum() < _FEWEST_MOVES:
         return rows[:0]
     size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
-    jumps = rows[np.abs(changes - np.median(changes)) > _LIMIT * size]
+    jumps = rows[np.abs(changes - np.median(changes)) > LIMIT * size]
     if len(jumps):
         # A dummy's effect may take some periods to build up.
         following = _switches(fixed, _RARE)[:, None] + used
@@ -107,9 +107,9 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     calm = ~np.isin(rows, jumps[:, None] + np.append(0, used))
     errors, beta = _robust_errors(columns, y[rows], calm)
     usual = max(_spread(errors[moving]), 1e-9 * size)
-    large = np.flatnonzero(np.abs(errors) > _LIMIT * usual)
+    large = np.flatnonzero(np.abs(errors) > LIMIT * usual)
     large = _without_own_dummy(large, columns[: 1 + len(always)])
-    limits = np.maximum(_LIMIT * usual, _LOCAL_LIMIT * _local_spread(errors, large))
+    limits = np.maximum(LIMIT * usual, _LOCAL_LIMIT * _local_spread(errors, large))
     gross = np.abs(errors[large]) > limits
     if not gross.any():
         return rows[:0]

@@ -14,7 +14,7 @@ from fhtd import _checks
 from fhtd.selection.design import Floats, independent
 
 CovType = Literal["nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"]
-_EXACT = 1e-8  # a leverage this near to 1 is 1, but for rounding
+EXACT_LEVERAGE = 1e-8  # a leverage this near to 1 is 1, but for rounding
 _LEVERAGE_POWERS = {"HC2": 0.5, "HC3": 1.0}  # a residual is divided by this power of 1 - leverage
 
 
@@ -70,10 +70,10 @@ def resting_on_one_row(columns: Floats) -> list[int]:
     if not len(columns) or len(independent(columns)) < len(columns):
         return []
     basis, r = np.linalg.qr(columns.T)
-    is_exact = 1 - np.square(basis).sum(axis=1) < _EXACT
+    is_exact = 1 - np.square(basis).sum(axis=1) < EXACT_LEVERAGE
     weights = np.square(np.linalg.inv(r) @ basis.T)  # of each observation in each coefficient
     shares = weights[:, is_exact].sum(axis=1) / weights.sum(axis=1)
-    return list(np.flatnonzero(shares > _EXACT).tolist())
+    return list(np.flatnonzero(shares > EXACT_LEVERAGE).tolist())
 
 
 def _fit_on_basis(y: Floats, basis: Floats, fit_options: dict[str, Any]) -> tuple[Any, Floats]:
@@ -84,7 +84,7 @@ def _fit_on_basis(y: Floats, basis: Floats, fit_options: dict[str, Any]) -> tupl
         results = OLS(y, basis, hasconst=False).fit(**fit_options)
     power = _LEVERAGE_POWERS.get(results.cov_type.upper())
     freedom = 1 - np.square(basis).sum(axis=1)
-    free = freedom >= _EXACT
+    free = freedom >= EXACT_LEVERAGE
     if power and not free.all():
         scores = basis[free].T * (results.resid[free] / freedom[free] ** power)
         return results, scores @ scores.T

@@ -56,22 +56,23 @@ def _without_lone_outliers(model: Prepared, cycles: list[Cycle]) -> Season | Non
     return adjusting.find_season(model, cycles, adjusting.SEASON_LEVEL, without=lone)
 
 
-def _season(model: Prepared, horizon: int, plain: float) -> tuple[Season | None, float]:
+def _season(model: Prepared, horizon: int, by_lags: float) -> tuple[Season | None, float]:
     """The season, and the weight that goes to ``combined`` on the target as it is.
 
-    That is ``plain`` if the lags can carry the season, and 0 if it is not taken out anyway.
+    ``by_lags`` is the share of a season that a sample of this length leaves to the lags. That is
+    the weight if they can carry the season. If no season is taken out, the weight is 0.
     """
     cycles = adjusting.cycles_through(model, horizon)
-    covered = _lags_can_carry(model, cycles) if plain and cycles else set()
-    if not cycles or (plain == 1 and all(cycle.length in covered for cycle in cycles)):
+    covered = _lags_can_carry(model, cycles) if by_lags and cycles else set()
+    if not cycles or (by_lags == 1 and all(cycle.length in covered for cycle in cycles)):
         return None, 0.0
-    level = adjusting.SEASON_LEVEL ** (1 - plain) * _LEVEL_IF_LONG**plain
-    season = adjusting.find_season(model, cycles, level, beyond_terms=plain == 1)
+    level = adjusting.SEASON_LEVEL ** (1 - by_lags) * _LEVEL_IF_LONG**by_lags
+    season = adjusting.find_season(model, cycles, level, beyond_terms=by_lags == 1)
     if season is None and model.dataset.stop < _FEW_CYCLES * cycles[0].length:
         season = _without_lone_outliers(model, cycles)
     if season is None or not covered.issuperset(season.cycles):
         return season, 0.0
-    return (None, 0.0) if plain == 1 else (season, plain)
+    return (None, 0.0) if by_lags == 1 else (season, by_lags)
 
 
 def _scaled(members: list[Member], share: float) -> list[Member]:
@@ -86,18 +87,18 @@ def _has_regressions(members: list[Member]) -> bool:
 
 
 def _blended(
-    request: Request, model: Prepared, observations: int, plain: float, is_intermittent: bool
+    request: Request, model: Prepared, observations: int, by_lags: float, is_intermittent: bool
 ) -> tuple[Adjusted, list[Member]]:
     """The target without its season, and the members: of that, and perhaps of the target itself."""
-    season, plain = _season(model, request.horizons[-1], plain)
+    season, unadjusted = _season(model, request.horizons[-1], by_lags)
     if season is not None:
         blend.refuse_reading_the_target(model, request.horizons)
     adjusted = Adjusted(model, season)
     members = blend.members(adjusted, request, observations, is_intermittent=is_intermittent)
-    if plain:
+    if unadjusted:
         as_it_is = blend.members(Adjusted(model, None), request, blend.LONG_SAMPLE)
         if _has_regressions(as_it_is):
-            members = _scaled(members, 1 - plain) + _scaled(as_it_is, plain)
+            members = _scaled(members, 1 - unadjusted) + _scaled(as_it_is, unadjusted)
     return adjusted, members
 
 
@@ -136,9 +137,9 @@ def fit(request: Request) -> Answer:
         # Every sale would pass for an outlier, and the ridge's robust weights aim at the median.
         model = Prepared(model.dataset, replace(model.settings, outliers="keep"))
         observations = min(observations, blend.SHORT_SAMPLE)
-    plain = ramp(observations, _LAGS_TAKE_THE_SEASON)
-    adjusted, members = _blended(request, model, observations, plain, is_intermittent)
-    if plain and adjusted.season is None and not _has_regressions(members):
+    by_lags = ramp(observations, _LAGS_TAKE_THE_SEASON)
+    adjusted, members = _blended(request, model, observations, by_lags, is_intermittent)
+    if by_lags and adjusted.season is None and not _has_regressions(members):
         # The lags cannot carry the season after all, as when they would fit it exactly.
         adjusted, members = _blended(request, model, observations, 0.0, is_intermittent)
     notes = [*_notes(adjusted, members, horizons), *adjusting.unseen_places(model, horizons)]

@@ -45,10 +45,7 @@ def opened(request: Request) -> Opened:
     is_zero = np.zeros(len(horizons), dtype=bool)
     if METHODS[request.options.method].takes_out_season:
         warn_of_too_few_cycles(given)
-        # A period that is given counts the closed days too, so those must stay.
-        frequency = dataset.calendar.frequency
-        if frequency.unit != "day" or given.settings.period == frequency.season:
-            periods = closures.open_periods(dataset, horizons[-1])
+        periods = closures.open_periods(given, horizons[-1])
     if periods is not None:
         model = Prepared(closures.on_periods(dataset, periods), given.settings)
         notes = closures.notes(dataset, periods, horizons[-1])

@@ -83,9 +83,10 @@ def _group_of(model: Prepared, series: int, any_value: Floats, steps: Any) -> tu
     calendar = model.dataset.calendar
     values = np.array([model.dataset.values[series], any_value])
     dataset = Dataset(calendar, [model.catalogue.name(series), ""], values, 1, 0)
-    usable_target(Prepared(dataset, model.settings))
+    alone = Prepared(dataset, model.settings)
+    usable_target(alone)
     count = prediction.step_count(calendar, dataset.stop, steps)
-    periods = closures.open_periods(dataset, count)
+    periods = closures.open_periods(alone, count)
     if periods is None:
         return count, dataset.stop, ()
     return count, dataset.stop, (periods.tobytes(), closures.are_zeros(dataset, periods))

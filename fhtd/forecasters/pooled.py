@@ -18,7 +18,8 @@ from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
 from fhtd.forecasters import momentum, pooled_options, pooled_seasons, pooling
 from fhtd.forecasters.momentum import Momentum, over
-from fhtd.forecasters.pooled_model import Pooled, of_kind
+from fhtd.forecasters.pooled_model import Pooled
+from fhtd.forecasting import adaptive
 from fhtd.forecasting import adjustment as adjusting
 from fhtd.forecasting.adjustment import Adjusted, Adjustment
 from fhtd.forecasting.contract import Answer, Forecaster, Request
@@ -218,7 +219,8 @@ def panel(request: Request, series: Ints, kind: str) -> tuple[Floats, Floats]:
             last = season.taken_out(published.values[place])[stop - 1]
             means[i] = season.put_back(last + changes[i], periods)
             widths[i] *= Adjustment(season).widths(periods)
-    return means, widths[:, :, None] * of_kind(np.array([step.shape for step in steps]), kind)
+    shapes = adaptive.of_kind(np.array([step.shape for step in steps]), kind)
+    return means, widths[:, :, None] * shapes
 
 
 FORECASTER = Forecaster(fit, panel=panel)

@@ -26,13 +26,6 @@ _ABOUT_BANDS = {
 }
 
 
-def of_kind(shapes: Floats, kind: str) -> Floats:
-    """Some errors' quantiles, or for normal intervals those of a normal with their variance."""
-    if kind == "normal":
-        return adaptive.standard_deviations(shapes)[:, None] * adaptive.SCORES
-    return shapes
-
-
 @dataclass(frozen=True, eq=False)
 class Pooled:
     """Linear forecasts of the target's change over its scale, from its features and all signals.
@@ -122,7 +115,7 @@ class Pooled:
 
     def errors(self, values: Floats, horizons: Ints, kind: str) -> Errors:
         quantiles = self.quantiles[np.searchsorted(self.horizons, horizons)]
-        return Errors(of_kind(quantiles, kind), lambda: self._correlation(horizons))
+        return Errors(adaptive.of_kind(quantiles, kind), lambda: self._correlation(horizons))
 
     def about_bands(self, kind: str) -> str:
         return _ABOUT_BANDS[kind]

@@ -25,7 +25,7 @@ from fhtd.selection.design import Floats, Ints
 from fhtd.selection.volatility import MAD_TO_SD
 
 _LONGEST = 300  # periods that are read. Smoothing has forgotten the earlier ones.
-_WILD = 5.0  # robust standard deviations, beyond which a change is cut before it can start a trend
+_CUT_CHANGE = 5.0  # robust standard deviations. A wilder change would start a trend.
 _DECIMALS = 7
 _FLOOR = 0.01  # of the smallest positive value
 _ALPHAS = np.linspace(0.05, 1, 20)
@@ -81,13 +81,6 @@ def short_sample_quantiles(
     variance = variance * (1 + _OPTIMISM * (drifting + 1) / rows) + doubt
     df = np.clip(rows / horizon, _HEAVIEST_TAILS, _LIGHTEST_TAILS)
     return np.asarray(stdtrit(df, ndtr(adaptive.SCORES)) * math.sqrt(variance * (df - 2) / df))
-
-
-def of_kind(quantiles: Floats, kind: str) -> Floats:
-    """The quantiles, or for normal intervals those of a normal with the same variance."""
-    if kind == "normal":
-        return adaptive.standard_deviations(quantiles)[:, None] * adaptive.SCORES
-    return quantiles
 
 
 def own_parts(means: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -193,7 +186,7 @@ class Smoothing:
         quantiles = np.array([run.quantiles(horizon) for horizon in horizons])
         if self.is_logged:
             quantiles = self.means(values, horizons)[:, None] * np.expm1(quantiles)
-        return Errors(of_kind(quantiles, kind), lambda: run.correlation(horizons))
+        return Errors(adaptive.of_kind(quantiles, kind), lambda: run.correlation(horizons))
 
     def parts(self, values: Floats, horizons: Ints) -> tuple[Floats, Floats]:
         return own_parts(self.means(values, horizons), values)
@@ -316,7 +309,7 @@ def _taming(y: Floats, skipped: Ints, *, cuts: bool) -> Smoothing:
     spread = MAD_TO_SD * float(np.median(np.abs(changes - middle)))
     if not cuts or spread <= 1e-9 * np.abs(changes).max():
         spread = np.inf
-    limits = middle - _WILD * spread, middle + _WILD * spread
+    limits = middle - _CUT_CHANGE * spread, middle + _CUT_CHANGE * spread
     usual = float(changes.clip(*limits).mean())
     first = int(usable[0])
     return Smoothing(0.0, 1.0, np.empty(0), 1.0, 0.0, 0.0, limits, skipped, usual, first, unscored)

@@ -17,6 +17,7 @@ from fhtd.estimation import netting
 from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasters import evidence, smoothing
 from fhtd.forecasters.evidence import ramp
+from fhtd.forecasting import adaptive
 from fhtd.forecasting.adjustment import Adjusted, Adjustment, plainest_regression
 from fhtd.forecasting.contract import Errors
 from fhtd.inputs.dataset import TARGET, known_length
@@ -66,7 +67,7 @@ class FirstOrder:
             ]
         )
         return Errors(
-            smoothing.of_kind(quantiles, kind), lambda: (loads / sizes) @ (loads / sizes).T
+            adaptive.of_kind(quantiles, kind), lambda: (loads / sizes) @ (loads / sizes).T
         )
 
     def parts(self, values: Floats, horizons: Ints) -> tuple[Floats, Floats]:

@@ -109,3 +109,10 @@ def at_levels(quantiles: Floats, levels: Any) -> Floats:
 
 def standard_deviations(quantiles: Floats) -> Floats:
     return np.sqrt(at_scores(quantiles, _NODES) ** 2 @ _DENSITY)
+
+
+def of_kind(quantiles: Floats, kind: str) -> Floats:
+    """Some errors' quantiles, or for normal intervals those of a normal with their variance."""
+    if kind == "normal":
+        return standard_deviations(quantiles)[:, None] * SCORES
+    return quantiles

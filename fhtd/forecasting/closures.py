@@ -18,6 +18,7 @@ from fhtd.display.notes import Note
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
+from fhtd.terms.prepared import Prepared
 
 _DAYS_A_WEEK = 7
 _FEWEST_TURNS = 3  # days, weeks or years in which a time must have been zero, to count as closed
@@ -68,15 +69,18 @@ def _are_open(calendar: Calendar, seen: Ints, length: int) -> NDArray[np.bool_] 
     return None if is_open.all() or not is_open.any() else is_open[_times(calendar, length)]
 
 
-def open_periods(dataset: Dataset, horizon: int) -> Ints | None:
+def open_periods(model: Prepared, horizon: int) -> Ints | None:
     """The periods that are not closed, up to the first such at the horizon. None if all are open.
 
     A period is closed if the target is blank or zero, as it usually is at that time of the week or
     the year. Beside such times, so is a holiday: a period in which the predictors are blank too.
     """
+    dataset = model.dataset
     calendar, stop = dataset.calendar, dataset.stop
     if dataset.faster or not (length := _cycle_length(calendar.frequency)):
         return None
+    if calendar.frequency.unit == "day" and model.settings.period != calendar.frequency.season:
+        return None  # a period that is given counts the closed days too, so those must stay
     is_zero = _zeros_of_closure(dataset, length)
     # A difference is blank on the day after a closure too, so ask the column that it comes from.
     column = dataset.target_column.rows[0] if dataset.warm_up[TARGET] else TARGET

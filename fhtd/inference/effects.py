@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from fhtd.estimation.covariance import cosine_count
+from fhtd.estimation.covariance import EXACT_LEVERAGE, cosine_count
 from fhtd.selection.design import Floats, independent
 from fhtd.selection.forward import ROUNDING
 
-_OWN_DUMMY = 1 - 1e-8  # the leverage of a row that a dummy fits exactly
+_OWN_DUMMY = 1 - EXACT_LEVERAGE  # the leverage of a row that a dummy fits exactly
 _SPARE_COSINES = 4  # beyond the tested terms, so that Hotelling's test has degrees of freedom
 # A robust variance rests on the rows in which a tested term moves. With fewer than this many, in
 # effect, it is too often too small. A normal series has a third of its rows.

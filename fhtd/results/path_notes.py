@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from fhtd.cleaning import outliers
 from fhtd.cleaning.published import excluded
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import listed
@@ -16,7 +17,6 @@ from fhtd.selection.design import Floats
 
 _GROWN = 3.0  # times its early level, from which a series' growth has bent its path
 _EVIDENCE = 10.0  # the likelihood ratio for a steady rate of growth
-_WILD = 8.0  # robust standard deviations, as for any outlier
 _SURE = 2.0  # the t-ratio of that rate
 
 
@@ -67,7 +67,7 @@ def _ends_wildly(forecast: Forecast) -> bool:
     y = forecast.members[-1].adjustment.taken_out(dataset.values[:, : dataset.stop])[TARGET]
     changes = np.diff(y[~np.isnan(y)])
     spread = spread_of(changes)
-    return bool(spread and abs(changes[-1] - np.median(changes)) > _WILD * spread)
+    return bool(spread and abs(changes[-1] - np.median(changes)) > outliers.LIMIT * spread)
 
 
 def _about_last_value(forecast: Forecast) -> Notes:

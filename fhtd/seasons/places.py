@@ -16,7 +16,7 @@ from fhtd.seasons.taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints
 
 _PASSES = 3  # of trend, season and outliers in turn, as in X-11
-_WILD = 4.0  # standard deviations from its place's median, at which a value is cut
+_CUT_FROM_PLACE = 4.0  # standard deviations from its place's median
 _END_WEIGHT = 0.25  # of the half cycle at each end, where the moving average is extrapolated
 _TESTED_CYCLES = 10  # seasons come and go, so the test reads no more than these
 _TESTED_ROWS = 500  # but it reads at least these of a cycle that is shorter than a year
@@ -57,7 +57,7 @@ def _medians(values: Floats, places: Ints) -> Floats:
 
 def _excess(deviations: Floats, places: Ints) -> Floats:
     """By how much each value passes the usual range of its place. Two cycles cannot show that."""
-    limit = _WILD * spread_of(deviations - _means(deviations, places))
+    limit = _CUT_FROM_PLACE * spread_of(deviations - _means(deviations, places))
     gaps = deviations - _medians(deviations, places)
     return np.where(np.bincount(places)[places] > 2, gaps - gaps.clip(-limit, limit), 0.0)
 

@@ -22,7 +22,7 @@ _CHOICES = 5  # independent tests, which choosing the number of harmonics is wor
 _MEDIAN_ROWS = (9, 29)  # of the running median: two months of weeks, or one of days
 _PEAK_LEVEL = 1e-3  # the chance of any false peak, if the noise has Student's tails
 _TAILS = 4  # degrees of freedom
-_WILD = 6.0  # robust standard deviations from the running median, at which a value is cut
+_CUT_FROM_MEDIAN = 6.0  # robust standard deviations from the running median
 _RIDGE = 1e-9  # for each row, so that a wave which vanishes on these dates gets no weight
 
 
@@ -154,7 +154,7 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     peaks, doubtful = _peaks(gaps, scale, cycle.on(rows), width)
     effects = peaks[cycle.places]
     gaps -= effects[rows]
-    y = y - effects[rows] - (gaps - gaps.clip(-_WILD * scale, _WILD * scale))
+    y = y - effects[rows] - (gaps - gaps.clip(-_CUT_FROM_MEDIAN * scale, _CUT_FROM_MEDIAN * scale))
     y = y - shifts(y)
     size = np.count_nonzero(peaks) / width
     if spread := np.std(y):
