@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fhtd.cleaning.published import excluded
+from fhtd.cleaning.window import Window
 from fhtd.display.figures import Size, panel, period_ticks, short, x_values
 from fhtd.forecasting.forecast import Forecast
-from fhtd.results.plots import mark_dates
+from fhtd.results.plots import mark_dates, mark_periods
 from fhtd.selection.design import Floats
 
 if TYPE_CHECKING:
@@ -36,12 +38,16 @@ def _write_last_value(axes: Any, x: Any, value: float) -> None:
 
 
 def _mark_dates(axes: Any, source: Forecast, count: int) -> None:
-    """Mark what a regression left out among the last periods. It counts only the open ones."""
+    """Mark what was left out among the last periods. A model counts only the open ones."""
+    dataset, first = source.open_dataset, source.dataset.stop - count
+    if source.open_periods is not None:
+        first = int(np.searchsorted(source.open_periods, first))
+    shown = slice(first, dataset.stop)
     if source.fits:
-        first = source.dataset.stop - count
-        if source.open_periods is not None:
-            first = int(np.searchsorted(source.open_periods, first))
-        mark_dates(axes, source.fits[0], slice(first, source.fits[0].dataset.stop))
+        mark_dates(axes, source.fits[0], shown)
+    else:
+        periods = excluded(Window.of(dataset), source.settings).tolist()
+        mark_periods(axes, dataset.calendar.index, {"excluded": periods}, shown)
 
 
 def _put_legend(axes: Any, source: Forecast) -> None:

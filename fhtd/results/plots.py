@@ -100,7 +100,6 @@ def roots(results: FitStatistics, fig: Figure | None, figsize: Size | None, ax: 
 
 def mark_dates(axes: Any, fitted: FittedModel, shown: slice) -> None:
     """Lines at the outliers and breaks, and shade over excluded dates, among the periods shown."""
-    x = x_values(fitted.dataset.calendar.index)
     layout = fitted.equation.layout
     breaks = layout.deterministic.breaks
     marked = {
@@ -109,6 +108,12 @@ def mark_dates(axes: Any, fitted: FittedModel, shown: slice) -> None:
         STEP: [one.period for one in breaks if one.kind == STEP],
         IMPULSE: [one.period for one in breaks if one.kind == IMPULSE],
     }
+    mark_periods(axes, fitted.dataset.calendar.index, marked, shown)
+
+
+def mark_periods(axes: Any, index: pd.Index, marked: dict[str, list[int]], shown: slice) -> None:
+    """Mark some periods of an index by their kind, such as "excluded", among those shown."""
+    x = x_values(index)
     for label, periods in marked.items():
         if inside := [period for period in periods if shown.start <= period < shown.stop]:
             height = axes.get_xaxis_transform()

@@ -244,3 +244,15 @@ def test_a_target_returns_into_line_with_a_known_regressor():
     assert_allclose(path.mean, annual.iterated(data["y"].to_numpy()[:60], x, 3), atol=0.2)
     assert "error correction" in path.summary().notes[0]
     assert_allclose(path.contributions().sum(axis=1), path.mean - data["y"].iloc[59])
+
+
+def test_the_fan_chart_shades_excluded_dates_without_a_regression():
+    from matplotlib.figure import Figure
+
+    years = pd.period_range("2015", periods=8, freq="Y")
+    data = pd.DataFrame({"y": [3.0, 4, 6, 5, 7, 1, 8, 9]}, years)
+    path = fhtd.forecast("y ~ 1", data, 2, exclude="2020")
+    (axes,) = path.plot(fig=Figure()).axes
+    (shade,) = (one for one in axes.collections if one.get_label() == "excluded")
+    assert not path.results
+    assert len(shade.get_segments()) == 1
