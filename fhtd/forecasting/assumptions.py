@@ -12,6 +12,7 @@ from fhtd import _checks
 from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.dates.calendar import Calendar, is_dated
 from fhtd.display.figures import period_labels
+from fhtd.forecasting import foresight
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs import frequencies
 from fhtd.inputs.columns import Columns, as_frame, refuse_infinite
@@ -27,9 +28,13 @@ _USUAL = (0.05, 0.95)  # the quantiles that a warning gives as the usual range
 
 
 class Assumed(NamedTuple):
-    """By variable, its assumed values on its own calendar and else NaN; and any doubts of them."""
+    """By variable and on its own calendar, the assumed values and those that the path has read.
+
+    The other periods are NaN. ``doubts`` are sentences for the user.
+    """
 
     values: dict[str, Floats]
+    known: dict[str, Floats]
     doubts: list[str]
 
 
@@ -83,10 +88,10 @@ def _placed(
 ) -> tuple[Floats, list[str]]:
     """A variable's assumed values by period, and a word on any that are not used."""
     dataset, calendar = source.dataset, variable.calendar
-    known = known_length(variable.values)
-    start = known if variables.is_faster(dataset, name) else dataset.stop
+    is_faster = variables.is_faster(dataset, name)
+    start = foresight.first_unpublished(source, name) if is_faster else dataset.stop
     periods, values = _read(name, calendar, given, start)
-    first = min(start, known)  # the past is what it was
+    first = min(start, known_length(variable.values))  # the past is what it was
     length = variables.length_through(dataset, name, dataset.stop + source.steps)
     span = f"{_label(calendar, first)} to {_label(calendar, length - 1)}"
     is_used = (periods >= first) & (periods < length)
@@ -179,12 +184,14 @@ def read(source: Forecast, exog: Any) -> Assumed:
         given[name] = column
     if not given:
         raise ValueError("exog is empty. Give a predictor's values, as in {'oil': [80, 90]}.")
-    assumed = Assumed({}, [])
+    assumed = Assumed({}, {}, [])
     for name in sorted(given):
-        values, unused = _placed(source, name, known[name], given[name])
+        variable = known[name]._replace(values=foresight.known(source, name))
+        values, unused = _placed(source, name, variable, given[name])
         levels = variables.categories(variables.holder(source.dataset, name)).get(name)
         if levels is not None:
             _refuse_new_categories(name, values, levels)
         assumed.values[name] = values
-        assumed.doubts.extend([*_far_values(name, known[name], values), *unused])
+        assumed.known[name] = variable.values
+        assumed.doubts.extend([*_far_values(name, variable, values), *unused])
     return assumed

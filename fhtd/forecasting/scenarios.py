@@ -16,6 +16,7 @@ from fhtd import _checks
 from fhtd.cleaning.published import excluded, find_outliers
 from fhtd.cleaning.window import Window
 from fhtd.forecasting import assumptions, shocks
+from fhtd.forecasting.assumptions import Assumed
 from fhtd.forecasting.forecast import Forecast
 from fhtd.forecasting.shocks import Shocks
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
@@ -87,12 +88,20 @@ def _skipped(source: Forecast, dataset: Dataset, season: Season | None) -> Ints:
     return np.union1d(skipped, find_outliers(Window.of(dataset), source.settings))
 
 
+def _in_open_periods(source: Forecast, values: Floats) -> Floats:
+    if (periods := source.open_periods) is None:
+        return values
+    return lengthened(values[None], periods[-1] + 1)[0, periods]
+
+
 def _terms(
-    dataset: Dataset, assumed: dict[str, Floats], length: int, skipped: Ints
+    source: Forecast, names: list[str], assumed: Assumed, length: int, skipped: Ints
 ) -> list[Shocks]:
     found: list[Shocks] = []
-    for name, values in assumed.items():
-        own = shocks.of_variable(dataset, name, values, length, skipped)
+    for name in names:
+        known = _in_open_periods(source, assumed.known[name])
+        values = _in_open_periods(source, assumed.values[name])
+        own = shocks.of_variable(source.open_dataset, name, known, values, length, skipped)
         if found and shocks.own_share(own[0], found) < _SAME_SHOCKS:
             raise ValueError(
                 f"{name!r} has always moved exactly with the other assumed variables, so the data "
@@ -102,14 +111,9 @@ def _terms(
     return found
 
 
-def _through_shocks(source: Forecast, assumed: dict[str, Floats]) -> tuple[Floats, bool]:
+def _through_shocks(source: Forecast, names: list[str], assumed: Assumed) -> tuple[Floats, bool]:
     """How far each step moves, and whether every response had all its controls."""
     dataset = source.open_dataset
-    if (periods := source.open_periods) is not None:
-        assumed = {
-            name: lengthened(values[None], periods[-1] + 1)[0, periods]
-            for name, values in assumed.items()
-        }
     steps = dataset.stop - 1 + source.horizons[source.of_steps]
     length = int(steps[-1]) + 1
     season = max(source.members, key=lambda member: member.weights.sum()).adjustment.season
@@ -121,7 +125,7 @@ def _through_shocks(source: Forecast, assumed: dict[str, Floats]) -> tuple[Float
     ):
         y, factors = season.taken_out(y), season.factors(steps)
     y[skipped] = np.nan
-    projections = _Projections(source.settings, y, _terms(dataset, assumed, length, skipped))
+    projections = _Projections(source.settings, y, _terms(source, names, assumed, length, skipped))
     future = np.array([one.assumed for one in projections.terms])
     first = int(future.any(axis=0).argmax()) if future.any() else length
     moves, is_full = np.zeros(length), True
@@ -157,12 +161,13 @@ def _only_fixed(source: Forecast, name: str) -> bool:
 
 def shift(source: Forecast, exog: Any) -> tuple[Floats, str]:
     """By how much each step's forecast moves, and a note on what was assumed and how."""
-    assumed, doubts = assumptions.read(source, exog)
-    fixed = {name: values for name, values in assumed.items() if _only_fixed(source, name)}
-    others = {name: values for name, values in assumed.items() if name not in fixed}
-    moves, note = np.zeros(source.steps), [f"A scenario for {_checks.listing(assumed)}."]
+    assumed = assumptions.read(source, exog)
+    fixed = {name: values for name, values in assumed.values.items() if _only_fixed(source, name)}
+    others = [name for name in assumed.values if name not in fixed]
+    moves, doubts = np.zeros(source.steps), list(assumed.doubts)
+    note = [f"A scenario for {_checks.listing(assumed.values)}."]
     if others:
-        moves, is_full = _through_shocks(source, others)
+        moves, is_full = _through_shocks(source, others, assumed)
         note += [_ABOUT_SHOCKS] if is_full else [_ABOUT_SHOCKS, _ABOUT_FEW_ROWS]
     if fixed:
         of_fixed, idle = _through_models(source, fixed)

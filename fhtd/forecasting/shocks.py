@@ -87,13 +87,12 @@ def own_share(term: Shocks, others: list[Shocks]) -> float:
 
 
 def of_variable(
-    dataset: Dataset, name: str, assumed: Floats, length: int, skipped: Ints
+    dataset: Dataset, name: str, known: Floats, assumed: Floats, length: int, skipped: Ints
 ) -> list[Shocks]:
     """The shocks of a variable's plainest term, and of each other that has shocks of its own.
 
     So a square, a threshold or a category counts, and a difference beside the level does not.
     """
-    known = variables.variables_of(dataset)[name].values
     pasts = variables.own_terms(dataset, name, known)
     futures = variables.own_terms(dataset, name, _whole_path(dataset, name, known, assumed))
     found: list[Shocks] = []

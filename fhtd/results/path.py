@@ -352,7 +352,7 @@ class ForecastPath(ShowsSummary):
         ----------
         exog : dict, pandas.DataFrame or list of frames
             Values by variable, in the units of the data. A list starts after the target's last
-            value, or for a faster variable after its own. NaN leaves a period free.
+            value, or for a faster variable after its last published one. NaN leaves a period free.
 
         Returns
         -------

@@ -171,10 +171,13 @@ class Subperiods:
         return _Grid.of(self.data.calendar, calendar, max(len(calendar) - 1, stop))
 
     def _due(self, grid: _Grid, stop: int) -> Ints:
-        """How many sub-periods of each predictor are published once the target has ``stop``."""
         late = grid.before(stop - self.whole_delays) - self.delays % self.count
         early = np.minimum(grid.before(stop) - self.delays, grid.before(stop + 1))
         return np.where(self.delays < 0, early, late).clip(0)
+
+    def due(self, calendar: Calendar, stop: int) -> Ints:
+        """How many sub-periods of each predictor are published once the target has ``stop``."""
+        return self._due(self._grid(calendar, stop), stop)
 
     @cached_property
     def _lengths(self) -> Ints:
@@ -236,8 +239,7 @@ class Subperiods:
         """The predictors that have a blank to fill, with their differences."""
         if not self.fills:
             return np.empty(0, dtype=np.intp)
-        due = self._due(self._grid(calendar, stop), stop)
-        rows = np.flatnonzero(self._first_holes < due) + 1
+        rows = np.flatnonzero(self._first_holes < self.due(calendar, stop)) + 1
         return np.unique(np.array(self.data.with_differences(rows.tolist()), dtype=np.intp)) - 1
 
     def aggregated(self, calendar: Calendar, stop: int | None = None, first: int = 0) -> Floats:
@@ -368,6 +370,12 @@ def attached(sources: Sources) -> Dataset:
 
 def blocks_of(dataset: Dataset) -> list[Subperiods]:
     return [block for block in dataset.faster if isinstance(block, Subperiods)]
+
+
+def count_due(dataset: Dataset, series: int) -> int:
+    """How many sub-periods of a faster series its delay lets the model read."""
+    block = next(block for block in blocks_of(dataset) if series in block.series)
+    return int(block.due(dataset.calendar, dataset.stop)[block.series.index(series)])
 
 
 def offer(dataset: Dataset, settings: Settings) -> tuple[Dataset, Settings]:

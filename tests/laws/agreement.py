@@ -19,7 +19,7 @@ from tests.laws.checking import (
     only_if,
 )
 from tests.laws.generator import Dice, variables_in
-from tests.laws.jobs import FORMS, last_days
+from tests.laws.jobs import FORMS, in_form, last_days
 
 WEIGHTED_BY_UNITS = ("alasso", "ar-alasso")  # by their definition
 
@@ -149,18 +149,35 @@ def a_study_reads_nothing_unpublished(job):
     assert_same(job, other.conf_int().iloc[0], study.conf_int().iloc[0])
 
 
-@law(2)
-def a_path_reads_nothing_past_a_stated_delay(job):
+def with_stated_delays(job):
+    """The job with its delays stated, and the same with other values past them in its data."""
     stated = {name: delay for name, delay in job.delays.items() if name not in "yzd"}
     only_if(stated)
     job = job.with_options(delays=stated)
+    further = job.delays | {name: min(delay, -1) for name, delay in stated.items()}
+    return job, scrambled(job, job.published).but(delays=further)
+
+
+@law(2)
+def a_path_reads_nothing_past_a_stated_delay(job):
+    job, early = with_stated_delays(job)
     with may_refuse():
         path = job.path()
-    early = scrambled(job, job.published).but(delays=job.delays | dict.fromkeys(stated, -1))
-    early = early.but(
-        delays={name: min(early.delays[name], job.delays[name]) for name in job.delays}
-    )
     assert_same_path(job, early.path(), path)
+
+
+@law(2)
+def a_scenario_reads_nothing_past_a_stated_delay(job):
+    names = [name for name in job.variables if name in "xwab"]
+    only_if(names)
+    name = Dice(job.number).one_of("assumed", names)
+    job, early = with_stated_delays(job.but(steps=max(job.steps, 2), fixed=()))
+    frame = job.slow if name in job.slow else job.fast
+    unpublished = in_form(frame, job.form)[[name]].iloc[job.published(name) :][:3] + 1
+    for exog in ({name: [frame[name].mean() + 1] * 2}, unpublished):
+        with may_refuse():
+            assumed = job.path().scenario(exog)
+        assert_same(job, early.path().scenario(exog).mean, assumed.mean)
 
 
 def latest_date(job):

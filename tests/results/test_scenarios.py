@@ -100,6 +100,42 @@ def test_each_variable_has_its_own_frequency():
         path.scenario({"x": [1.0] * 5})
 
 
+def tied():
+    """y is twice the random walk x, within the period."""
+    data = quarters(100)
+    return pd.DataFrame({"y": 2 * data["w"] + 0.2 * data["x"].cumsum(), "x": data["w"]})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "pooled"},
+        {"method": "ar-aic"},
+        {"method": "ols", "as_published": False},
+        {"method": "ols", "delays": 0},
+        {"method": "ols"},  # only this baseline reads the value
+    ],
+    ids=str,
+)
+def test_a_value_that_is_ahead_of_the_target_counts_once(options):
+    data = tied()
+    jumped = data["x"].iloc[-2] + 3
+    data.iloc[-1] = np.nan, jumped
+    held = fhtd.forecast("y ~ x", data, 1, lags=1, **options).scenario({"x": [jumped]})
+    assert_allclose(held.mean - data["y"].iloc[-2], 6, atol=0.7)
+
+
+def test_a_month_that_is_not_yet_published_may_be_assumed():
+    quarterly, months = economy()
+    ahead, cut = (
+        fhtd.forecast("y ~ x", [quarterly, one], 2, delays={"x": -1}, **OLS)
+        for one in (months, months[:-1])
+    )
+    expected = cut.scenario({"x": [2.0]}).mean
+    assert_allclose(ahead.scenario({"x": [2.0]}).mean, expected)
+    assert_allclose(ahead.scenario(months[["x"]][-1:].assign(x=2.0)).mean, expected)
+
+
 def test_a_value_far_outside_the_history_is_pointed_out():
     data = quarters()
     data["w"] += 2 * np.arange(len(data))
