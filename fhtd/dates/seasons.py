@@ -62,12 +62,16 @@ def _counted(time: Ints, length: int) -> Cycle:
     return Cycle(float(length), *np.divmod(time, length))
 
 
-def _year(index: pd.Index, length: float) -> Cycle:
+def day_of_year(index: pd.Index) -> Ints:
+    """Each date's day, from 0, in a year that has no 29 February."""
     dates = stamps(index)
     day = dates.day_of_year.to_numpy(dtype=np.intp)
-    day -= dates.is_leap_year & (day >= _LEAP_DAY)
-    days = opening.clock(index, MICROSECONDS_A_DAY)
-    return Cycle(length, dates.year.to_numpy(dtype=np.intp), day - 1, days)
+    return np.asarray(day - 1 - (dates.is_leap_year & (day >= _LEAP_DAY)))
+
+
+def _year(index: pd.Index, length: float) -> Cycle:
+    years = stamps(index).year.to_numpy(dtype=np.intp)
+    return Cycle(length, years, day_of_year(index), opening.clock(index, MICROSECONDS_A_DAY))
 
 
 def cycles_of(calendar: Calendar, period: int | None) -> list[Cycle]:

@@ -1,4 +1,4 @@
-"""The year in daily or weekly data: smooth waves, and the peaks that return on the same dates.
+"""The year in daily or weekly data: smooth waves, and the peaks and edges that return.
 
 A year has too many places to give each its own effect. The number of waves is chosen in an
 autoregression, so that neither a trend nor a unit root passes for a season.
@@ -10,11 +10,12 @@ import numpy as np
 from scipy.special import bdtrc, fdtrc, stdtr
 
 from fhtd.dates.seasons import DAYS_A_YEAR, Cycle
+from fhtd.seasons import edges
+from fhtd.seasons.edges import DAYS, most_of
 from fhtd.seasons.record import Pattern, confidence
 from fhtd.seasons.taming import shifts, spread_of
 from fhtd.selection.design import Floats, Ints, independent
 
-_DAYS = 365
 _MOST_YEARS = 10  # seasons drift, so older ones are not read
 _MOST_HARMONICS = 42  # the shortest wave is then nine days
 _AR_LAGS = 3
@@ -35,7 +36,7 @@ def _running_median(values: Floats, is_daily: bool) -> Floats:
 def _chances(scores: Floats) -> Floats:
     """By column, the chance that noise is as far from zero, on one side, in most of the years."""
     count = (~np.isnan(scores)).sum(axis=0)
-    most = np.maximum(count - count // 4, 2)  # a quarter of the years may lack the peak
+    most = most_of(count)
     chances = np.ones(scores.shape[1])
     for sign in (1, -1):
         ordered = -np.sort(np.where(np.isnan(scores), np.inf, -sign * scores), axis=0)
@@ -51,26 +52,24 @@ def _peaks(gaps: Floats, scale: float, cycle: Cycle, width: int) -> tuple[Floats
     Also returns the days that may or may not belong to one.
     """
     # A run that begins late in December reaches into the next year.
-    years, starts = np.divmod(
-        (cycle.turns * _DAYS + cycle.places)[:, None] - np.arange(width), _DAYS
-    )
-    table = np.full((np.ptp(years) + 1, _DAYS), np.nan)
+    years, starts = np.divmod((cycle.turns * DAYS + cycle.places)[:, None] - np.arange(width), DAYS)
+    table = np.full((np.ptp(years) + 1, DAYS), np.nan)
     table[years - years.min(), starts] = gaps[:, None]
-    chances = _chances(table / scale) * 2 * _DAYS / width
+    chances = _chances(table / scale) * 2 * DAYS / width
     found = np.flatnonzero(chances < 2 * _PEAK_LEVEL)
     means = np.nanmean(table[:, found], axis=0)
-    is_taken = np.zeros(_DAYS, dtype=bool)
-    effects = np.zeros(_DAYS)
+    is_taken = np.zeros(DAYS, dtype=bool)
+    effects = np.zeros(DAYS)
     doubtful = []
     for i in np.argsort(-np.abs(means), kind="stable"):
-        if is_taken[(found[i] + np.arange(width)) % _DAYS].any():
+        if is_taken[(found[i] + np.arange(width)) % DAYS].any():
             continue
         # Runs that hold the same rows fit alike. The data cannot choose, so each has its share.
         alike = found[means == means[i]]
-        alike = alike[np.abs((alike - found[i] + _DAYS // 2) % _DAYS - _DAYS // 2) < width]
-        days = ((alike[:, None] + np.arange(width)) % _DAYS).ravel()
+        alike = alike[np.abs((alike - found[i] + DAYS // 2) % DAYS - DAYS // 2) < width]
+        days = ((alike[:, None] + np.arange(width)) % DAYS).ravel()
         size = means[i] * confidence(chances[found[i]], _PEAK_LEVEL)
-        counts = np.bincount(days, minlength=_DAYS)
+        counts = np.bincount(days, minlength=DAYS)
         effects += size * counts / len(alike)
         doubtful += days[counts[days] < len(alike)].tolist()
         is_taken[days] = True
@@ -130,9 +129,9 @@ class _Autoregression:
 
 def _bridged(effects: Floats, places: Ints, seen: Ints, width: int) -> Floats:
     """Waves run wild in a part of the year that never has a value, so draw a line across it."""
-    distance = np.abs((np.arange(_DAYS)[:, None] - np.unique(places[seen]) + 182) % _DAYS - 182)
+    distance = np.abs((np.arange(DAYS)[:, None] - np.unique(places[seen]) + 182) % DAYS - 182)
     is_hole = distance.min(axis=1)[places] > max(width, 7)
-    line = np.interp(places[is_hole], places[seen], effects[seen], period=_DAYS)
+    line = np.interp(places[is_hole], places[seen], effects[seen], period=DAYS)
     effects[is_hole] = line
     return effects
 
@@ -143,7 +142,7 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     width = round(DAYS_A_YEAR / cycle.length)
     rows = np.flatnonzero(~np.isnan(values))
     rows = rows[cycle.days[rows] > cycle.days[rows[-1]] - _MOST_YEARS * DAYS_A_YEAR]
-    if np.ptp(cycle.days[rows]) + 2 * width < 2 * _DAYS or len(rows) < 4 * _MEDIAN_ROWS[0]:
+    if np.ptp(cycle.days[rows]) + 2 * width < 2 * DAYS or len(rows) < 4 * _MEDIAN_ROWS[0]:
         return None
     y = values[rows]
     gaps = y - _running_median(y, is_daily=width == 1)
@@ -155,8 +154,10 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     effects = peaks[cycle.places]
     gaps -= effects[rows]
     y = y - effects[rows] - (gaps - gaps.clip(-_CUT_FROM_MEDIAN * scale, _CUT_FROM_MEDIAN * scale))
-    y = y - shifts(y)
-    size = np.count_nonzero(peaks) / width
+    jumps = shifts(y)
+    steps, n_steps = edges.find(y, jumps, cycle.on(rows), width)
+    effects, y = effects + steps[cycle.places], y - jumps
+    size = np.count_nonzero(peaks) / width + n_steps
     if spread := np.std(y):
         model = _Autoregression((y - y.mean()) / spread, cycle.days[rows])
         count, pvalue = model.choose(int(min(cycle.length // 2, _MOST_HARMONICS)))

@@ -256,3 +256,22 @@ def test_the_fan_chart_shades_excluded_dates_without_a_regression():
     (shade,) = (one for one in axes.collections if one.get_label() == "excluded")
     assert not path.results
     assert len(shade.get_segments()) == 1
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+@pytest.mark.parametrize("freq", ["D", "W"])
+def test_a_summer_that_starts_and_ends_with_a_jump_returns(method, freq):
+    index = pd.date_range("2020-01-01", "2023-12-31", freq=freq)
+    y = pd.Series(50 + 150 * index.month.isin(range(5, 10)) + 8 * noise(len(index)), index)
+    past = y[:"2023-03"]
+    mean = path_of(past, past.index, len(y) - len(past), method=method).mean
+    assert_allclose(mean["2023-05-08":"2023-09-23"], 200, atol=25)
+    assert_allclose(mean["2023-10-08":], 50, atol=25)
+
+
+def test_jumps_on_other_dates_each_year_are_no_season():
+    index = pd.date_range("2020-01-01", "2023-03-31")
+    y = pd.Series(50 + 8 * noise(len(index)), index)
+    for start, end in [("2020-05", "2020-09"), ("2021-02", "2021-07"), ("2022-07", "2022-11")]:
+        y[start:end] += 150
+    assert_allclose(path_of(y, index, 120).mean.diff().dropna(), 0, atol=10)
