@@ -43,9 +43,8 @@ def _lags_can_carry(model: Prepared, cycles: list[Cycle]) -> set[float]:
     stop = model.dataset.stop
     if (Adjusted(model, None).skipped >= stop - 1 - reach).any():
         return set()
-    return {
-        one.length for one in cycles if one.length <= reach and seasons.keeps_its_lag(one, stop)
-    }
+    short = [one for one in cycles if one.length <= reach]
+    return {one.length for one in short if seasons.keeps_its_lag(one, stop + 1)}
 
 
 def _without_lone_outliers(model: Prepared, cycles: list[Cycle]) -> Season | None:

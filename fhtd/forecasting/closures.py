@@ -6,19 +6,24 @@ the user had left them out.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fhtd.dates import opening
+from fhtd.dates import off_season, opening
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
+from fhtd.dates.seasons import DAYS_A_YEAR
 from fhtd.display.notes import Note
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
+
+Flags = NDArray[np.bool_]
 
 _DAYS_A_WEEK = 7
 _FEWEST_TURNS = 3  # days, weeks or years in which a time must have been zero, to count as closed
@@ -39,28 +44,27 @@ def _times(calendar: Calendar, length: int) -> Ints:
     return opening.clock(calendar.index, 7 * MICROSECONDS_A_DAY // length) % length
 
 
-def _is_always_zero(y: Floats, times: Ints) -> NDArray[np.bool_]:
+def _is_always_zero(y: Floats, times: Ints) -> Flags:
     """By row, whether the target has next to always been zero at that time."""
     zeros, others = (np.bincount(times, which) for which in (y == 0, y > 0))
     return np.asarray((zeros >= _FEWEST_TURNS) & (others <= _MOST_ZEROS * zeros))[times]
 
 
-def _zeros_of_closure(dataset: Dataset, length: int) -> NDArray[np.bool_]:
+def _zeros_of_closure(y: Floats, calendar: Calendar, length: int) -> Flags:
     """Where the target is zero at a time that is always so, or in daily data on a holiday."""
-    y = dataset.values[TARGET, : dataset.stop]
     is_zero = y == 0
     if not is_zero.any() or np.nanmin(y) < 0:
         return np.zeros(len(y), dtype=bool)
-    times = _times(dataset.calendar, length)[: len(y)]
+    times = _times(calendar, length)[: len(y)]
     is_shut = _is_always_zero(y, times)
-    if length > _DAYS_A_WEEK and dataset.calendar.frequency.unit != "month":
+    if length > _DAYS_A_WEEK and calendar.frequency.unit != "month":
         is_shut |= _is_always_zero(y, times % (length // _DAYS_A_WEEK))  # a few nights show it
     if not is_shut.any() or is_shut.all() or is_zero[~is_shut].mean() > _MOST_ZEROS:
         return np.zeros(len(y), dtype=bool)
     return is_zero if length == _DAYS_A_WEEK else is_zero & is_shut
 
 
-def _are_open(calendar: Calendar, seen: Ints, length: int) -> NDArray[np.bool_] | None:
+def _are_open(calendar: Calendar, seen: Ints, length: int) -> Flags | None:
     """Whether each row is at a time that usually has a value. None if every time has."""
     if calendar.frequency.unit == "month":
         is_open = ~opening.is_mostly_absent(calendar.ordinals[seen], length)
@@ -69,34 +73,96 @@ def _are_open(calendar: Calendar, seen: Ints, length: int) -> NDArray[np.bool_] 
     return None if is_open.all() or not is_open.any() else is_open[_times(calendar, length)]
 
 
-def open_periods(model: Prepared, horizon: int) -> Ints | None:
-    """The periods that are not closed, up to the first such at the horizon. None if all are open.
+class _Closures(NamedTuple):
+    """Which periods are closed, and which usually are at that time, to well past the horizon."""
 
-    A period is closed if the target is blank or zero, as it usually is at that time of the week or
-    the year. Beside such times, so is a holiday: a period in which the predictors are blank too.
+    actual: Flags
+    usual: Flags
+
+
+def _in_each_cycle(dataset: Dataset, calendar: Calendar, is_off: Flags) -> _Closures | None:
+    """The closures of each week, or of a year of months, outside the off season.
+
+    A period is closed if the target is blank or zero, as it usually is at that time. Beside such
+    times, so is a holiday: a period in which the predictors are blank too.
     """
-    dataset = model.dataset
-    calendar, stop = dataset.calendar, dataset.stop
-    if dataset.faster or not (length := _cycle_length(calendar.frequency)):
+    stop = dataset.stop
+    if not (length := _cycle_length(calendar.frequency)):
         return None
-    if calendar.frequency.unit == "day" and model.settings.period != calendar.frequency.season:
-        return None  # a period that is given counts the closed days too, so those must stay
-    is_zero = _zeros_of_closure(dataset, length)
+    y = np.where(is_off, np.nan, dataset.values[TARGET, :stop])
+    is_zero = _zeros_of_closure(y, calendar, length)
     # A difference is blank on the day after a closure too, so ask the column that it comes from.
     column = dataset.target_column.rows[0] if dataset.warm_up[TARGET] else TARGET
     is_empty = is_zero | np.isnan(dataset.values[column, :stop])
-    seen = np.flatnonzero(~is_empty)
+    seen = np.flatnonzero(~is_empty & ~is_off)
     if len(seen) < FEWEST_OBSERVATIONS or not is_empty[seen[0] :].any():
         return None
-    is_open = _are_open(calendar.through(stop + horizon + length), seen, length)
-    if is_open is None:
+    if (is_open := _are_open(calendar, seen, length)) is None:
         return None
     is_closed = ~is_open
     is_closed[:stop] &= is_empty
     is_closed[:stop] |= is_zero
     if calendar.frequency.unit != "month":
         is_closed[:stop] |= is_empty & np.isnan(dataset.values[dataset.predictors, :stop]).all(0)
-    if not is_closed[seen[0] :].any():
+    return _Closures(is_closed, ~is_open) if is_closed[seen[0] :].any() else None
+
+
+def _by_the_calendar(dataset: Dataset, horizon: int) -> _Closures:
+    """The closures of each week or year, the off season, and the time before the first sale."""
+    stop, frequency = dataset.stop, dataset.calendar.frequency
+    y = dataset.values[TARGET, :stop]
+    is_off = np.zeros(stop, dtype=bool)
+    if frequency.unit in ("day", "business") and np.nanmin(y) == 0:
+        is_off = off_season.long_zeros(y, frequency.days)
+    reach = int(DAYS_A_YEAR) if is_off.any() else _cycle_length(frequency)
+    calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
+    usual = np.zeros(len(calendar), dtype=bool)
+    if is_off.any():
+        usual = off_season.closed_rows(is_off, calendar)
+        is_off &= usual.any()
+    if np.nanmin(y) == 0:
+        is_off |= off_season.before_start(y)
+    actual = np.append(is_off, usual[stop:])
+    if (regular := _in_each_cycle(dataset, calendar, is_off)) is None:
+        return _Closures(actual, usual)
+    return _Closures(actual | regular.actual, usual | regular.usual)
+
+
+def _as_dummies_say(dataset: Dataset, closures: _Closures) -> Flags:
+    """Follow a fixed dummy that has always meant an exception: a holiday, or an open Sunday.
+
+    Its effect could not be estimated from the open periods, in which it may never change.
+    """
+    stop, is_closed = dataset.stop, closures.actual.copy()
+    y, is_past = dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
+    was_closed = closures.actual[:stop].copy()
+    if np.nanmin(y) == 0 and np.mean(y[~was_closed] == 0) <= _MOST_ZEROS:
+        was_closed |= y == 0
+    is_known = was_closed | ~np.isnan(y)
+    for dummy in lengthened(dataset.values[dataset.fixed], len(is_closed))[:, : len(is_closed)]:
+        if len(levels := np.unique(dummy[~np.isnan(dummy)])) != 2:
+            continue
+        for level, is_shut in itertools.product(levels, (False, True)):
+            is_marked = (dummy == level) & (closures.usual == is_shut)
+            past = was_closed[is_marked[:stop] & is_known]
+            if len(past) and (past != is_shut).all():
+                is_closed[is_marked & np.append(is_known, ~is_past[stop:])] = not is_shut
+    return is_closed
+
+
+def open_periods(model: Prepared, horizon: int) -> Ints | None:
+    """The periods that are not closed, up to the first such at the horizon. None if all are."""
+    dataset = model.dataset
+    calendar, stop, y = dataset.calendar, dataset.stop, dataset.values[TARGET, : dataset.stop]
+    if dataset.faster or ((y != 0).all() and not np.isnan(y).any()):
+        return None
+    if calendar.frequency.unit == "day" and model.settings.period != calendar.frequency.season:
+        return None  # a period that is given counts the closed days too, so those must stay
+    closures = _by_the_calendar(dataset, max(horizon, len(calendar) - stop))
+    is_closed = closures.actual
+    if len(dataset.fixed) and not any(model.settings.fixed_lags):
+        is_closed = _as_dummies_say(dataset, closures)
+    if not is_closed.any() or (~is_closed[:stop] & ~np.isnan(y)).sum() < FEWEST_OBSERVATIONS:
         return None
     periods = np.flatnonzero(~is_closed)
     needed = np.searchsorted(periods, max(stop - 1 + horizon, len(calendar) - 1))
@@ -105,8 +171,9 @@ def open_periods(model: Prepared, horizon: int) -> Ints | None:
 
 def are_zeros(dataset: Dataset, periods: Ints) -> bool:
     """Whether the periods that are not among these open ones are mostly zero, and not blank."""
-    closed = np.setdiff1d(np.arange(periods[0], dataset.stop), periods)
-    return bool(2 * (dataset.values[TARGET, closed] == 0).sum() > len(closed))
+    y = dataset.values[TARGET, : dataset.stop]
+    closed = np.setdiff1d(np.arange(np.isnan(y).argmin(), len(y)), periods)
+    return bool(2 * (y[closed] == 0).sum() > len(closed))
 
 
 def values_on(open_dataset: Dataset, values: Floats, periods: Ints) -> Floats:
@@ -120,7 +187,7 @@ def values_on(open_dataset: Dataset, values: Floats, periods: Ints) -> Floats:
 def on_periods(dataset: Dataset, periods: Ints) -> Dataset:
     """The data set without its closed periods."""
     frequency = dataset.calendar.frequency
-    if frequency.unit == "day":
+    if frequency == Frequency("day"):
         frequency = Frequency("business")
     calendar = Calendar(dataset.calendar.labels(int(periods[-1]) + 1)[periods], frequency)
     dataset = replace(dataset, calendar=calendar)

@@ -78,3 +78,69 @@ def test_a_study_with_closed_days_can_keep_its_terms():
     model = fhtd.ARXSelect.from_formula("y ~ x", shop(103), horizon=2)
     study = model.rolling_forecast(5, methods="auto", reselect_every=8, progress=False)
     assert np.isfinite(study.forecasts.to_numpy()).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+@pytest.mark.parametrize("freq", ["D", "W"])
+def test_a_kiosk_is_shut_each_winter_and_opens_again(method, freq):
+    index = pd.date_range("2020-01-01", "2023-12-31", freq=freq)
+    is_open = (index.month >= 5) & (index.month <= 9)
+    y = pd.Series(is_open * (200 + 10 * noise(len(index))), index)
+    path = fhtd.forecast("y ~ 1", y[:"2023-03"].to_frame("y"), len(y["2023-04":]), method=method)
+    assert (path.mean["2023-04-01":"2023-04-23"] == 0).all()
+    np.testing.assert_allclose(path.mean["2023-05-08":"2023-09-23"], 200, atol=15)
+    assert (path.mean["2023-10-08":] == 0).all()
+
+
+def test_one_long_closure_is_no_off_season():
+    index = pd.date_range("2020-01-01", "2023-03-10")
+    y = pd.Series(200 + 10 * noise(len(index)), index)
+    y["2020-03-20":"2020-05-20"] = 0
+    np.testing.assert_allclose(fhtd.forecast("y ~ 1", y.to_frame("y"), 30).mean, 200, atol=15)
+
+
+def marked(rows):
+    """The shop, with its last 14 days to be forecast, and a dummy that is 1 in some rows."""
+    data = shop(434).assign(mark=np.isin(np.arange(434), rows) * 1.0)
+    data.iloc[-14:, :2] = np.nan
+    return data
+
+
+def test_a_holiday_that_a_dummy_marks_is_closed():
+    data = marked([30, 121, 200, 331, 423])
+    data.loc[(data["mark"] == 1) & data["y"].notna(), "y"] = 0
+    path = fhtd.forecast("y ~ 1 | mark", data, 14)
+    assert np.flatnonzero(path.mean == 0).tolist() == [3, 6, 13]
+    assert path.mean[path.mean != 0].between(45, 55).all()
+
+
+def test_a_sunday_that_a_dummy_marks_is_open():
+    data = marked([69, 174, 307, 426])
+    data.loc[(data["mark"] == 1) & data["y"].notna(), "y"] = 80
+    path = fhtd.forecast("y ~ 1 | mark", data, 14)
+    assert path.mean.iloc[6] == pytest.approx(80, abs=8)
+    assert path.mean.iloc[13] == 0
+
+
+def test_closed_days_just_before_the_path_do_not_shift_the_week():
+    index = pd.date_range("2023-01-02", periods=407)
+    data = pd.DataFrame({"y": 100 + 30 * (index.day_of_week == 5) + noise(407), "out": 0.0}, index)
+    data.iloc[397:400] = 0.0, 1.0
+    data.iloc[400:, 0] = np.nan
+    expected = 100 + 30 * (index[400:].day_of_week == 5)
+    np.testing.assert_allclose(fhtd.forecast("y ~ 1 | out", data, 7).mean, expected, atol=3)
+
+
+@pytest.mark.parametrize(("zeros", "freq"), [(700, "D"), (110, "W"), (30, "MS"), (20, "YS")])
+def test_a_new_product_is_forecast_from_its_first_sale(zeros, freq):
+    index = pd.date_range("1990-01-01", periods=zeros + 30, freq=freq)
+    data = pd.DataFrame({"y": np.append(np.zeros(zeros), 100 + 8 * noise(30))}, index)
+    path, expected = (fhtd.forecast("y ~ 1", one, 4) for one in (data, data[zeros:]))
+    pd.testing.assert_frame_equal(path.summary_frame(), expected.summary_frame())
+    assert path.notes[0].startswith(f"{zeros} periods of zero are taken as closed")
+
+
+def test_a_slow_seller_keeps_its_first_zeros():
+    y = np.append(np.zeros(15), np.tile([3.0, 0, 0, 0, 0], 9))
+    path = fhtd.forecast("y ~ 1", pd.DataFrame({"y": y}), 1)
+    assert not any("closed" in note for note in path.notes)
