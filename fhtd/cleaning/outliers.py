@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.special import bdtrc
 
 from fhtd.selection.design import Floats, Ints
 from fhtd.selection.volatility import MAD_TO_SD
@@ -18,6 +19,7 @@ _FEWEST_MOVES = 10
 _OWN_DUMMY = 0.9  # the leverage at which a date is fitted by a dummy of its own
 _IRREGULAR = 0.6  # dummies that change in a larger share of the periods are seasons
 _RARE = 0.1  # and those that change in no more than this share mark events
+_BY_CHANCE = 1e-3  # outliers that meet a regressor's moves with a smaller chance are its effect
 _ECHO = 0.25  # an error under this share of an earlier outlier's echo is part of that echo
 
 
@@ -81,6 +83,16 @@ def _switches(fixed: Floats, most: float) -> Ints:
     return np.flatnonzero(marked & (marked.mean() <= most))
 
 
+def _effects(causes: Ints, fixed: Floats) -> Ints:
+    """The large errors that come with one regressor's moves too often for chance.
+
+    Its effect is then not linear, as with a deep discount, but those rows show the most of it.
+    """
+    moves = np.nan_to_num(np.diff(fixed, prepend=fixed[:, :1])) != 0
+    chances = bdtrc(moves[:, causes].sum(axis=1) - 1, len(causes), moves.mean(axis=1))
+    return causes[moves[chances < _BY_CHANCE][:, causes].any(axis=0)]
+
+
 def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     """The periods whose error from an autoregression is beyond 8 robust standard deviations.
 
@@ -115,4 +127,5 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
         return rows[:0]
     ar = np.bincount(used, beta[-len(used) :]).astype(float)
     causes = _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)
-    return np.setdiff1d(causes, _switches(fixed, _RARE))
+    causes = np.setdiff1d(causes, _switches(fixed, _RARE))
+    return np.setdiff1d(causes, _effects(causes, fixed))

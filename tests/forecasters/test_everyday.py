@@ -275,3 +275,15 @@ def test_jumps_on_other_dates_each_year_are_no_season():
     for start, end in [("2020-05", "2020-09"), ("2021-02", "2021-07"), ("2022-07", "2022-11")]:
         y[start:end] += 150
     assert_allclose(path_of(y, index, 120).mean.diff().dropna(), 0, atol=10)
+
+
+def test_deep_discounts_are_an_effect_and_a_wild_day_is_an_outlier():
+    index = pd.date_range("2023-01-02", periods=401)
+    discount = np.zeros(401)
+    discount[10::15] = np.resize([0.1, 0.2, 0.5, 0.3], 27)
+    discount[-1] = 0.5
+    data = pd.DataFrame({"y": 100 * np.exp(3 * discount) + 3 * noise(401), "off": discount}, index)
+    data.iloc[[48, -1], 0] = 400, np.nan
+    path = fhtd.forecast("y ~ 1 | off", data, 1)
+    assert 390 < path.mean.iloc[0] < 450  # 448 is true, and the best line gives 403
+    assert [note for note in path.notes if "Outliers" in note and note.endswith(": 2023-02-19.")]
