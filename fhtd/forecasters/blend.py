@@ -271,19 +271,17 @@ def members(
 
 
 def notes(adjusted: Adjusted, found: list[Member], horizons: Sequence[int]) -> list[Note]:
-    """The blanks that the regressions bridge, and the steps that are beyond their reach."""
-    fits = [fitted for member in found for fitted in member.component.fits]
+    """The blanks and wild values that the regressions read, and the steps beyond their reach."""
+    regressions = [one.component for one in found if isinstance(one.component, Regressions)]
     dataset = adjusted.model.dataset
-    read = [
-        dataset.stop - 1 + one.settings.horizon - np.flatnonzero(one.equation.ar) for one in fits
-    ]
-    periods = np.unique(np.concatenate(read))
+    periods = np.unique(np.concatenate([one.periods_read() for one in regressions]))
     blanks = periods[np.isnan(dataset.values[TARGET, periods])].tolist()
     made = listed(
         "The forecast reads these blanks of the target, and bridges them by a straight line",
         map(dataset.calendar.label, blanks),
     )
-    reach = max(one.settings.horizon for one in fits)
+    made += direct.about_left_out_dates(regressions)
+    reach = max(fitted.settings.horizon for one in regressions for fitted in one.fits)
     if reach < horizons[-1] and len(dataset.predictors):
         made.append(Note(f"Past step {reach} the rows are too few for the predictors to be used."))
     return made

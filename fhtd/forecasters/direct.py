@@ -118,6 +118,11 @@ class Regressions:
             values[TARGET, periods] = np.interp(periods, seen, values[TARGET, seen])
         return values
 
+    def periods_read(self) -> Ints:
+        """The target's periods that the forecasts take from the data."""
+        read = [_period(fitted) - np.flatnonzero(fitted.equation.ar) for fitted in self.fits]
+        return np.unique(np.concatenate(read))
+
     def means(self, values: Floats, horizons: Ints) -> Floats:
         values = self._completed(values)
         return np.array([_mean(fitted, values) for fitted in self._at(horizons)])
@@ -184,6 +189,19 @@ def _about_first_step(model: Prepared, first: FittedModel) -> list[Note]:
     )
 
 
+def about_left_out_dates(components: Sequence[Regressions]) -> list[Note]:
+    """A note on the wild values before the last one that the estimates skip and the lags read."""
+    first = components[0].fits[0]
+    read = np.concatenate([np.setdiff1d(one.periods_read(), one.passed_over) for one in components])
+    wild = np.intersect1d(first.skipped, read[read < first.dataset.stop - 1])
+    return listed(
+        "These dates are left out of the estimates, but the forecasts' lags read them",
+        map(first.dataset.calendar.label, wild[~np.isnan(first.dataset.values[TARGET, wild])]),
+        "A wild move there is carried on as if it were usual. If it has passed, make those values "
+        f"blank. If it lasts, give its date in {spelt('breaks')}.",
+    )
+
+
 def fit(request: Request) -> Answer:
     model, horizons, options = request.model, request.horizons, request.options
     model.regression  # noqa: B018 - set up once, before it goes to the workers
@@ -199,8 +217,9 @@ def fit(request: Request) -> Answer:
     )
     if saturated := [one.settings.horizon for one in fits if one.trace.saturated(options)]:
         _checks.warn(f"At step {_checks.listing(saturated)}, {saturation()}")
-    member = Member.alone(Regressions(options.method, fits), Adjustment(), len(fits))
-    return Answer([member], _about_first_step(model, fits[0]))
+    component = Regressions(options.method, fits)
+    notes = [*_about_first_step(model, fits[0]), *about_left_out_dates([component])]
+    return Answer([Member.alone(component, Adjustment(), len(fits))], notes)
 
 
 FORECASTER = Forecaster(fit, direct_batch.cells)

@@ -287,3 +287,17 @@ def test_deep_discounts_are_an_effect_and_a_wild_day_is_an_outlier():
     path = fhtd.forecast("y ~ 1 | off", data, 1)
     assert 390 < path.mean.iloc[0] < 450  # 448 is true, and the best line gives 403
     assert [note for note in path.notes if "Outliers" in note and note.endswith(": 2023-02-19.")]
+
+
+@pytest.mark.parametrize("method", ["auto", "ols"])
+def test_a_recent_outlier_that_the_lags_read_is_named_with_a_remedy_that_works(method):
+    index = dates(240, "M")
+    y = 5 + lfilter([1], [1, -1.7, 0.7], 0.05 * noise(240))
+    calm = path_of(y, index, 6, method=method, lags=2)
+    y[-2:] += 10
+    path = path_of(y, index, 6, method=method, lags=2)
+    assert not [note for note in calm.notes if "lags read them" in note]
+    assert [note for note in path.notes if "lags read them: 1969-11." in note]
+    stepped = path_of(y, index, 6, method=method, lags=2, breaks=["1969-11"])
+    first = int(method == "ols")  # whose first step is the regression as stated
+    assert_allclose(stepped.mean[first:], calm.mean[first:] + 10, atol=1)
