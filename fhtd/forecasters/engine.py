@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd.display.notes import Note
 from fhtd.forecasting import adaptive, closures
-from fhtd.forecasting.adjustment import warn_of_too_few_cycles
+from fhtd.forecasting.adjustment import blank_regressors, warn_of_too_few_cycles
 from fhtd.forecasting.contract import Forecaster, Request
 from fhtd.forecasting.forecast import Forecast
 from fhtd.forecasting.windows import NO_TERMS, Cell, Windows
@@ -53,6 +53,8 @@ def opened(request: Request) -> Opened:
             is_zero = ~np.isin(dataset.stop - 1 + horizons, periods)
         horizons = np.searchsorted(periods, dataset.stop - 1 + horizons) + 1 - model.dataset.stop
         request = replace(request, model=model)
+    if not METHODS[request.options.method].own_terms:
+        notes += blank_regressors(request.model)
     horizons, of_steps = np.unique(horizons, return_inverse=True)
     request = replace(request, horizons=tuple(horizons.tolist()))
     return Opened(request, of_steps, periods, tuple(np.flatnonzero(is_zero).tolist()), notes)

@@ -38,6 +38,7 @@ from fhtd.terms.sample import UnfittableError
 FEWEST_OBSERVATIONS = 4
 SEASON_LEVEL = 0.05  # of the tests for a season
 ANY_SEASON = 5.0  # a level of the tests for a season that every series passes
+_RECENT = 4  # the last values of a target, on which its forecasts mostly rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +213,27 @@ def find_season(
     if model.settings.seasonal and not beyond_terms:
         level = ANY_SEASON
     return seasons.find(y, _controls(model, with_seasonal_terms=beyond_terms), cycles, level)
+
+
+def blank_regressors(model: Prepared) -> list[Note]:
+    """Warn of a fixed regressor whose effect on the target's latest values is not known."""
+    dataset = model.dataset
+    recent = np.flatnonzero(~np.isnan(dataset.values[TARGET]))[-_RECENT:]
+    blanks = []
+    for series, lag in zip(dataset.fixed, model.settings.fixed_lags, strict=True):
+        values = dataset.values[series]
+        periods = recent[recent - lag > np.isnan(values).argmin()] - lag
+        for period in periods[np.isnan(values[periods])].tolist():
+            blanks.append(f"{model.catalogue.name(series)} for {dataset.calendar.label(period)}")
+    made = listed(
+        "These values of fixed regressors are blank, so their part in the target is a guess",
+        dict.fromkeys(blanks),
+        "The forecast starts from those periods, and its intervals do not allow for that. Fill "
+        "them in.",
+    )
+    for note in made:
+        _checks.warn(str(note), UserWarning)
+    return made
 
 
 def warn_of_too_few_cycles(model: Prepared) -> None:

@@ -42,7 +42,20 @@ def test_a_blank_in_a_fixed_regressor_is_no_jump_in_the_target():
     data.iloc[40:, 0] = np.nan
     whole = fhtd.forecast("y ~ 1 | z", data, 3).mean
     data.iloc[38, 1] = np.nan
-    np.testing.assert_allclose(fhtd.forecast("y ~ 1 | z", data, 3).mean, whole, atol=6)
+    with pytest.warns(UserWarning, match="is a guess: z for 1989Q3\\. "):
+        path = fhtd.forecast("y ~ 1 | z", data, 3)
+    np.testing.assert_allclose(path.mean, whole, atol=6)
+
+
+@pytest.mark.parametrize("method", ["auto", "combined", "pooled"])
+def test_a_fixed_regressor_that_is_blank_at_the_origin_is_named(method):
+    z = 10 * noise(243, 4)
+    index = pd.period_range("1950Q1", periods=243, freq="Q")
+    data = pd.DataFrame({"y": 3 * z + 0.5 * noise(243).cumsum(), "z": z}, index)
+    data.iloc[-3:, 0] = data.iloc[-4, 1] = np.nan
+    with pytest.warns(UserWarning, match="z for 2009Q4"):
+        path = fhtd.forecast("y ~ 1 | z", data, 3, method=method)
+    assert "z for 2009Q4" in path.notes[0]
 
 
 def test_a_day_that_has_reopened_is_not_surely_zero():
