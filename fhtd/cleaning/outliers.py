@@ -83,6 +83,15 @@ def _switches(fixed: Floats, most: float) -> Ints:
     return np.flatnonzero(marked & (marked.mean() <= most))
 
 
+def _jumps(changes: Floats, limit: float, seasons: Floats) -> NDArray[np.bool_]:
+    """Which changes are beyond a limit from the median: that of all, and that of their season."""
+    is_jump = np.abs(changes - np.median(changes)) > limit
+    for in_season in seasons[seasons[:, is_jump].any(axis=1)] == 1:
+        own = changes[in_season]
+        is_jump[in_season] &= np.abs(own - np.median(own)) > limit
+    return is_jump
+
+
 def _effects(causes: Ints, fixed: Floats) -> Ints:
     """The large errors that come with one regressor's moves too often for chance.
 
@@ -111,7 +120,7 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     if len(rows) < len(columns) + _SPARE_ROWS or moving.sum() < _FEWEST_MOVES:
         return rows[:0]
     size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
-    jumps = rows[np.abs(changes - np.median(changes)) > LIMIT * size]
+    jumps = rows[_jumps(changes, LIMIT * size, seasons[:, rows])]
     if len(jumps):
         # A dummy's effect may take some periods to build up.
         following = _switches(fixed, _RARE)[:, None] + used
