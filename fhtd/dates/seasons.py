@@ -12,6 +12,7 @@ from fhtd._spelling import spelt
 from fhtd.dates import opening
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MICROSECONDS_A_DAY, stamps
+from fhtd.dates.opening import Opening
 from fhtd.selection.design import Floats, Ints
 
 DAYS_A_YEAR = 365.25
@@ -28,6 +29,34 @@ def seasonal_dummies(time: Ints, period: int | None, first: int = 0) -> Floats:
             "period, or a few sines and cosines as fixed regressors."
         )
     return (time % (period or 1) == seasons[:, None]).astype(float)
+
+
+def _rows_a_cycle(week: Opening) -> int:
+    """The open periods of a day if the open days are alike, and else those of a week."""
+    days = week.week.reshape(7, -1)
+    days = days[days.any(axis=1)]
+    return int(days[0].sum() if days.shape[1] > 1 and (days == days[0]).all() else days.sum())
+
+
+def warn_if_rows_slip(calendar: Calendar, period: int | None, subject: str) -> None:
+    """Warn that something which finds a day or a week by counting rows will lose its place."""
+    if (week := calendar.opening) is None or not period or len(calendar) <= period:
+        return
+    rows = _rows_a_cycle(week)
+    if period not in (rows, calendar.frequency.season):
+        return  # a cycle of the user's own, such as 21 trading days
+    cycle = len(week.week) if len(week.week) == 7 else len(week.week) // 7
+    places = opening.clock(calendar.index, week.step) % cycle
+    if (places[period:] == places[:-period]).all():
+        return
+    cause = "dates that have no row shift it"
+    if period != rows:
+        cause = f"these data have {rows}, so give {spelt('period', rows)}"
+    _checks.warn(
+        f"With {subject}, a season is {period} rows, but {cause}. "
+        f"{spelt('method', 'auto')} alone follows the calendar.",
+        UserWarning,
+    )
 
 
 class Cycle(NamedTuple):
@@ -78,12 +107,13 @@ def cycles_of(calendar: Calendar, period: int | None) -> list[Cycle]:
     """The cycles to look for, shortest first: the calendar's, or the period that was given."""
     frequency, index = calendar.frequency, calendar.index
     a_day = opening.periods_a_week(frequency) // 7
+    is_of_opening = calendar.opening is not None and period == _rows_a_cycle(calendar.opening)
     if a_day > 1:
         time = opening.clock(index, frequency.step)
-        if period is None or period in (frequency.season, a_day):
+        if period is None or period in (frequency.season, a_day) or is_of_opening:
             return [_counted(time, a_day)._replace(pace=1 / 7), _counted(time, 7 * a_day)]
         return [_counted(time if not period % a_day else np.arange(len(index)), period)]
-    if frequency.unit == "business" and period in (5, 7):
+    if frequency.unit == "business" and (period in (5, 7) or is_of_opening):
         return [_counted(calendar.ordinals, 7), _year(index, DAYS_A_YEAR)]
     if frequency.unit == "month" and period:  # closed months may have been taken out
         return [_counted(calendar.ordinals, period)]

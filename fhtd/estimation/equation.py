@@ -10,6 +10,7 @@ import numpy as np
 
 from fhtd.cleaning.published import Cleaned, clean
 from fhtd.cleaning.window import Window
+from fhtd.dates.seasons import warn_if_rows_slip
 from fhtd.estimation import netting
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
@@ -149,6 +150,9 @@ def for_method(regression: Regression, settings: Settings, method: Method) -> Re
         regression = regression.without_kept()
     if method.depth:
         regression = deepen(regression, settings, method.depth)
+    if method.counts_rows:
+        calendar = regression.cleaned.window.dataset.calendar
+        warn_if_rows_slip(calendar, settings.period, "the seasonal naive method")
     if method.own_terms:
         layout = regression.layout
         bare = replace(layout, deterministic=Deterministic("n", None, 0), fixed=layout.fixed[:0])

@@ -10,6 +10,7 @@ import numpy as np
 
 from fhtd import _checks
 from fhtd._spelling import named, spelt
+from fhtd.dates.seasons import warn_if_rows_slip
 from fhtd.inputs import timing
 from fhtd.inputs.dataset import Dataset
 from fhtd.inputs.lag_rules import LagRule, Requests, ar_rule, automatic_lags, predictor_rules
@@ -111,14 +112,17 @@ def _trend(trend: Any, intercept: bool | None) -> str:
 
 
 def _period(dataset: Dataset, period: Any, *, seasonal: bool) -> int | None:
+    rows = dataset.calendar.frequency.season
     if period is not None:
-        return _checks.integer(period, "period", 2, _checks.MAX_LAG)
-    if seasonal and dataset.calendar.frequency.season is None:
+        rows = _checks.integer(period, "period", 2, _checks.MAX_LAG)
+    if seasonal and rows is None:
         raise ValueError(
             f"The data are {dataset.calendar.frequency}, which implies no season. "
             f"With {spelt('seasonal', True)}, give {spelt('period')}."
         )
-    return dataset.calendar.frequency.season
+    if seasonal:
+        warn_if_rows_slip(dataset.calendar, rows, spelt("seasonal", True))
+    return rows
 
 
 def _is_auto(value: Any) -> bool:

@@ -72,6 +72,8 @@ class Method:
         False for a baseline, which does not get the predictors in ``keep``.
     own_terms
         For a method that ignores the model's terms, its own for a horizon and a season.
+    counts_rows
+        Whether it finds the season by counting rows, so that an absent holiday shifts it.
     forecaster
         The file in ``fhtd/forecasters`` that makes its paths and backtests.
     takes_out_season
@@ -93,6 +95,7 @@ class Method:
     depth: int = 0
     uses_predictors: bool = True
     own_terms: Callable[[int, int | None], Ints] | None = None
+    counts_rows: bool = False
     forecaster: str = "direct"
     takes_out_season: bool = False
     adapts_effects: bool = False
@@ -160,6 +163,7 @@ METHODS: dict[str, Method] = {
         solution=baselines.LastValue,
         uses_predictors=False,
         own_terms=baselines.last_of_the_season,
+        counts_rows=True,
     ),
     "auto": Method(
         "Auto", _no_equation, solution=Solution, forecaster="auto", takes_out_season=True

@@ -301,3 +301,42 @@ def test_a_recent_outlier_that_the_lags_read_is_named_with_a_remedy_that_works(m
     stepped = path_of(y, index, 6, method=method, lags=2, breaks=["1969-11"])
     first = int(method == "ols")  # whose first step is the regression as stated
     assert_allclose(stepped.mean[first:], calm.mean[first:] + 10, atol=1)
+
+
+SIX_DAYS = DAYS[DAYS.day_of_week < 6]
+NINE_HOURS = HOURS[(HOURS.hour >= 8) & (HOURS.hour < 17)]
+BY_ROWS = [
+    {"method": "seasonal-naive", "outliers": "keep"},
+    {"method": "ols", "lags": 1, "seasonal": True},
+]
+
+
+@pytest.mark.parametrize("options", BY_ROWS, ids=str)
+@pytest.mark.parametrize(("index", "rows"), [(SIX_DAYS, 6), (NINE_HOURS, 9)], ids=["days", "hours"])
+def test_a_season_that_is_counted_in_rows_asks_for_the_open_ones(options, index, rows):
+    y = 100 + 50 * (np.arange(len(index) + rows) % rows == 2) + noise(len(index) + rows)
+    with pytest.warns(UserWarning, match=f"give period={rows}"):
+        path_of(y[:-rows], index, 1, **(options | {"outliers": "keep"}))
+    assert_allclose(path_of(y[:-rows], index, rows, period=rows, **options).mean, y[-rows:], atol=6)
+
+
+@pytest.mark.parametrize("options", BY_ROWS, ids=str)
+def test_a_season_that_is_counted_in_rows_warns_of_absent_holidays(options):
+    index = WEEKDAYS.delete(50)
+    with pytest.warns(UserWarning, match="no row shift it"):
+        path_of(noise(len(index)), index, 1, **options)
+
+
+def test_auto_follows_the_calendar_when_the_open_days_are_given_as_the_period():
+    index = SIX_DAYS.delete([20, 70])
+    mean = path_of(100 + 50 * (index.day_of_week == 5) + noise(len(index)), index, 6, period=6).mean
+    assert_allclose(mean, 100 + 50 * (mean.index.day_of_week == 5), atol=3)
+
+
+def test_seasonal_dummies_keep_a_sharp_peak_from_being_an_outlier():
+    index = dates(96, "M")
+    y = 100 + 100 * (index.month == 12) + noise(96)
+    y[40] += 100
+    path = path_of(y, index, 12, method="ols", lags=1, seasonal=True)
+    assert_allclose(path.mean, [100] * 11 + [200], atol=3)
+    assert [note for note in path.notes if "Outliers" in note and note.endswith(": 1953-05.")]
