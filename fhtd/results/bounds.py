@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,8 @@ from fhtd.display.tables import Report, Table, facts
 from fhtd.estimation.fitted import FittedModel
 from fhtd.formula.syntax import Name
 from fhtd.inputs.dataset import TARGET
-from fhtd.results import ardl, bounds_simulation, bounds_tables
+from fhtd.results import ardl, bounds_fixed, bounds_simulation, bounds_tables
 from fhtd.results.bounds_tables import Bounds
-from fhtd.selection.breaks import SHORTEST_REGIME
 from fhtd.selection.design import Floats, Ints, gather, independent, triangle
 from fhtd.terms import breaks
 from fhtd.terms.catalogue import other_series
@@ -31,17 +31,15 @@ _CASES = {
     5: ("ct", "free trend"),
 }
 _LEVEL = 95.0
-_MOST_KINKS = 0.2  # the share of rows in which a step or a broken trend may change its slope
-_EPISODE = 0.25  # the share of rows under which a dummy that returns to 0 is taken as one-off
-_SLOW = 30.0  # n times von Neumann's ratio: 4 for a step midway, about 10 for a random walk
+_MOST_OF_CONSTANT = 0.5  # fixed regressors that explain more of a constant act as one
 
 
 class BoundsTest(ShowsSummary):
     """Whether a level relation ties the target to its predictors.
 
     Get it from :meth:`ARXSelectResults.bounds_test`. The lower bounds hold if every predictor is
-    stationary, and the upper ones if every one has a unit root. For a model with steps they are
-    simulated, from a fixed seed.
+    stationary, and the upper ones if every one has a unit root. For a model with steps or a curved
+    trend they are simulated, from a fixed seed.
 
     Attributes
     ----------
@@ -179,25 +177,57 @@ def _deterministic(fitted: FittedModel, case: int, rows: Ints) -> tuple[Floats, 
     return np.vstack([trends[:n_free], seasons]), trends[n_free:]
 
 
-def _is_step(column: Floats, rows: Ints) -> bool:
-    """Whether a fixed regressor is a step, a long regime or a broken trend.
+class _Fixed(NamedTuple):
+    """The fixed regressors by name, as the test takes them.
 
-    A short episode is not: Pesaran, Shin and Smith keep their bounds beside such one-off dummies.
+    Attributes
+    ----------
+    linear
+        Constants and linear trends. The case takes their place, as it does that of ``trend``.
+    seasons
+        Those that repeat, less their mean, so that they bring in no constant.
+    others
+        The rest, as they are.
     """
-    slopes = np.diff(column) / np.diff(rows)
-    kinks = np.abs(np.diff(slopes)) > 1e-9 * np.ptp(column)
-    unusual = len(rows) - np.unique(column, return_counts=True)[1].max()
-    if kinks.mean() > _MOST_KINKS or unusual < SHORTEST_REGIME:
-        return False
-    return bool(column[0] != column[-1] or unusual >= _EPISODE * len(rows))
+
+    linear: list[str]
+    seasons: dict[str, Floats]
+    others: dict[str, Floats]
+
+    @classmethod
+    def of(cls, fitted: FittedModel, specification: ardl.Specification, rows: Ints) -> _Fixed:
+        fixed = cls([], {}, {})
+        names = fitted.catalogue.labels(specification.fixed)
+        for name, column in zip(
+            names, ardl.fixed_columns(fitted, specification, rows), strict=True
+        ):
+            if bounds_fixed.is_linear(column, rows):
+                fixed.linear.append(name)
+            elif (mean := bounds_fixed.seasonal_mean(column, rows)) is not None:
+                fixed.seasons[name] = column - mean
+            else:
+                fixed.others[name] = column
+        return fixed
+
+    @property
+    def columns(self) -> list[Floats]:
+        return [*self.seasons.values(), *self.others.values()]
 
 
-def _is_slow(column: Floats) -> bool:
-    """Whether a fixed regressor is persistent enough to take up part of a random walk."""
-    return bool(np.sum(np.diff(column) ** 2) < _SLOW * np.var(column))
+def _own_trend(fitted: FittedModel) -> str:
+    """The model's ``trend``, with any constant or trend that its other terms amount to."""
+    deterministic, rows = fitted.equation.layout.deterministic, fitted.equation.rows
+    fixed = gather(fitted.values, fitted.equation.layout.fixed, rows)
+    powers = deterministic.trend.strip("nc")
+    if not powers and any(np.ptp(one) and bounds_fixed.is_linear(one, rows) for one in fixed):
+        powers = "t"
+    has_constant = deterministic.spans_constant or bounds_fixed.spans_constant(fixed)
+    return ("c" if has_constant else "") + powers or "n"
 
 
-def _about_bounds(fitted: FittedModel, fixed: dict[str, Floats], steps: list[str]) -> list[str]:
+def _about_bounds(
+    fitted: FittedModel, case: int, fixed: dict[str, Floats], steps: list[str]
+) -> list[str]:
     """Where the bounds come from, and what they assume."""
     if steps:
         search = ", and for the search for breaks" if fitted.settings.finds_breaks else ""
@@ -207,10 +237,16 @@ def _about_bounds(fitted: FittedModel, fixed: dict[str, Floats], steps: list[str
         ]
     else:
         notes = ["The bounds are for large samples, and assume errors without serial correlation."]
-        if slow := [name for name, column in fixed.items() if _is_slow(column)]:
+        if slow := [name for name, column in fixed.items() if bounds_fixed.is_slow(column)]:
             notes.append(
                 "The bounds make no allowance for fixed regressors that move slowly "
                 f"({_checks.listing(slow)}). These can make levels look related."
+            )
+        share = bounds_fixed.share_of_constant(np.array(list(fixed.values())))
+        if case < 3 and share > _MOST_OF_CONSTANT:
+            notes.append(
+                f"The fixed regressors ({_checks.listing(fixed)}) act much as a free constant, for "
+                f"which case {case} makes no allowance. Subtract their means, or use case 3."
             )
     if ardl.is_causal(fitted):
         remedy = ": use causal=False" if fitted.settings.causal else ""
@@ -218,17 +254,22 @@ def _about_bounds(fitted: FittedModel, fixed: dict[str, Floats], steps: list[str
     return notes
 
 
-def _about_regression(fitted: FittedModel, case: int, differences: list[str]) -> list[str]:
+def _about_regression(
+    fitted: FittedModel, case: int, fixed: _Fixed, differences: list[str]
+) -> list[str]:
     """How the test's regression stands to the fit."""
     notes = []
     if fitted.method.selects:
         notes.append("The test takes the selected terms as given.")
-    deterministic = fitted.equation.layout.deterministic
-    trend = deterministic.trend
-    if deterministic.period and "c" not in trend:  # the seasons span a constant
-        trend = "c" + trend.strip("n")
+    trend = _own_trend(fitted)
     if trend != _CASES[case][0]:
-        differences = [*differences, f"has the terms of case {case} in place of trend={trend!r}"]
+        given = f", which includes {_checks.listing(fixed.linear)}" if fixed.linear else ""
+        differences = [
+            *differences,
+            f"has the terms of case {case} in place of trend={trend!r}{given}",
+        ]
+    elif case == 1 and fixed.seasons:
+        differences = [*differences, f"centres {_checks.listing(fixed.seasons)}"]
     if differences:
         notes.append(f"The test's regression is not the fit's: it {' and '.join(differences)}.")
     if fitted.covariance.kind != "nonrobust":
@@ -239,13 +280,15 @@ def _about_regression(fitted: FittedModel, case: int, differences: list[str]) ->
     return notes
 
 
+def _too_few(count: int) -> ValueError:
+    return ValueError(f"The {count} rows cannot tell the lagged levels apart. Use fewer lags.")
+
+
 def _statistics(others: Floats, tested: Floats, change: Floats) -> tuple[float, float]:
     """F of the tested terms, and t of the last of them."""
     columns = np.vstack([others[independent(others)], tested, change])
     if len(independent(columns)) < len(columns):
-        raise ValueError(
-            f"The {len(change)} rows cannot tell the lagged levels apart. Use fewer lags."
-        )
+        raise _too_few(len(change))
     r = triangle(columns.T)
     deviation = abs(r[-1, -1]) / math.sqrt(len(change) - len(columns) + 1)
     # R's last column holds each term's share of the change, net of the terms before it.
@@ -262,23 +305,26 @@ def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
             f"model has {len(specification.orders)}. State them, and fit with method='ols'."
         )
     rows = ardl.usable_periods(fitted, specification)
+    if len(rows) <= len(specification.orders) + 1:
+        raise _too_few(len(rows))
     free, restricted = _deterministic(fitted, case, rows)
     changes, levels = _changes_and_levels(fitted, specification)
-    fixed = ardl.fixed_columns(fitted, specification, rows)
+    fixed = _Fixed.of(fitted, specification, rows)
     dated = fitted.equation.layout.deterministic.breaks
     differenced = np.diff(fitted.values, prepend=np.nan)
     f, t = _statistics(
-        np.vstack([free, breaks.columns(dated, rows), fixed, gather(differenced, changes, rows)]),
+        np.vstack(
+            [free, breaks.columns(dated, rows), *fixed.columns, gather(differenced, changes, rows)]
+        ),
         np.vstack([restricted, gather(fitted.values, levels, rows)]),
         differenced[TARGET, rows],
     )
-    named = dict(zip(fitted.catalogue.labels(specification.fixed), fixed, strict=True))
     steps = [one.name for one in dated if one.kind == breaks.STEP]
-    steps += [f"the step in {name}" for name, column in named.items() if _is_step(column, rows)]
+    steps += bounds_fixed.beyond_the_tables(fixed.others, rows)
     simulated = None
     if steps:
         held = [one for one in dated if one.is_given or one.kind != breaks.STEP]
-        free = np.vstack([free, breaks.columns(held, rows), fixed])
+        free = np.vstack([free, breaks.columns(held, rows), *fixed.columns])
         design = bounds_simulation.Design(
             rows, free, restricted, changes, levels, n_found=len(dated) - len(held)
         )
@@ -290,8 +336,8 @@ def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
         names=fitted.catalogue.names([TARGET, *specification.orders]),
         nobs=len(rows),
         notes=[
-            *_about_bounds(fitted, named, steps),
-            *_about_regression(fitted, case, ardl.departures(fitted, specification, rows)),
+            *_about_bounds(fitted, case, fixed.others, steps),
+            *_about_regression(fitted, case, fixed, ardl.departures(fitted, specification, rows)),
         ],
         simulated=simulated,
     )
@@ -299,8 +345,8 @@ def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
 
 def own_case(fitted: FittedModel) -> int:
     """The case that leaves the model's own constant and trend free."""
-    deterministic = fitted.equation.layout.deterministic
-    return 5 if "t" in deterministic.trend else 3 if deterministic.spans_constant else 1
+    trend = _own_trend(fitted)
+    return 5 if "t" in trend else 3 if "c" in trend else 1
 
 
 def warn_unless_related(fitted: FittedModel) -> None:

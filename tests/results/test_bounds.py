@@ -146,3 +146,62 @@ def test_a_long_sample_has_the_bounds_of_a_short_one():
         return results.bounds_test().t_critical_values.loc[95.0, "upper"]
 
     assert upper(5000) == pytest.approx(upper(200), abs=0.12)
+
+
+def walks(seed, n=120, period=4):
+    data = pd.DataFrame(np.random.default_rng(seed).standard_normal((n, 2)).cumsum(axis=0))
+    data = data.set_axis(["y", "x"], axis=1)
+    return data.assign(t=1990 + data.index / period, season=data.index % period, one=1.0)
+
+
+def assert_same_test(ours, theirs):
+    assert_allclose([ours.statistic, ours.t_statistic], [theirs.statistic, theirs.t_statistic])
+    for name in ("critical_values", "pvalue", "t_critical_values", "t_pvalue"):
+        assert_allclose(getattr(ours, name), getattr(theirs, name), rtol=1e-6)
+    assert ours.summary().notes[0] == theirs.summary().notes[0]
+
+
+@pytest.mark.parametrize(
+    ("fixed", "trend", "options"),
+    [
+        ("t", "c", {"trend": "ct"}),
+        ("one", "n", {}),
+        ("one + t", "n", {"trend": "ct"}),
+        ("C(season)", "c", {"seasonal": True}),
+        ("C(season) + t", "c", {"seasonal": True, "trend": "ct"}),
+        ("C(season) + I(1.0 * (season == 0))", "n", {"seasonal": True}),
+    ],
+)
+@pytest.mark.parametrize(("n", "period"), [(103, 4), (150, 12), (200, 52)])
+def test_deterministic_terms_may_be_fixed_regressors(fixed, trend, options, n, period):
+    data, common = walks(0, n, period), {"causal": False, "period": period, "exclude": 40}
+    ours = F(f"y ~ x | {fixed}", data, 2, 2, trend=trend, **common).fit("ols")
+    theirs = F("y ~ x", data, 2, 2, **options, **common).fit("ols")
+    for case in range(1, 6):
+        assert_same_test(ours.bounds_test(case), theirs.bounds_test(case))
+    case = f"case {5 if 'trend' in options else 3}: free"
+    assert case in str(ours.error_correction().summary())
+
+
+def test_a_case_without_the_fixed_trend_says_so():
+    results = F("y ~ x | t", walks(0), 1, 1, causal=False).fit("ols")
+    assert "in place of trend='ct', which includes t" in results.bounds_test(3).summary().notes[-1]
+    assert len(results.bounds_test(5).summary().notes) == 2
+
+
+@pytest.mark.parametrize(("fixed", "case"), [("t", 5), ("C(season)", 2), ("np.log(t - 1989)", 3)])
+def test_the_pvalues_of_random_walks_are_uniform_beside_deterministic_regressors(fixed, case):
+    pvalues = []
+    for seed in range(150):
+        data = walks(seed)
+        data["y"] += 2.0 * (data["season"] == 0) * (case == 2)
+        test = F(f"y ~ x | {fixed}", data, 1, 1, causal=False).fit("ols").bounds_test(case)
+        pvalues.append(test.pvalue["upper"])
+    assert kstest(pvalues, "uniform").pvalue > 0.01
+
+
+def test_a_regressor_that_acts_as_a_constant_is_named_where_that_matters(pair):
+    pair["z"] = 10 + np.random.default_rng(0).standard_normal(len(pair))
+    results = F("y ~ x | z", pair, 1, 1, causal=False).fit("ols")
+    assert "(z) act much as a free constant" in " ".join(results.bounds_test(2).summary().notes)
+    assert len(results.bounds_test(3).summary().notes) == 2
