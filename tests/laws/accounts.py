@@ -118,7 +118,8 @@ def noise_in_the_last_digits_changes_nothing(job):
         path = job.path()
     for name in set("yxwzab") & set(job.variables):
         noise = Dice(job.number)(f"noise in {name}")
-        job = job.changed(name, lambda v, noise=noise: v + 1e-9 * noise.normal(size=len(v)))
+        # An exact zero says that nothing was sold, and no arithmetic puts noise into one.
+        job = job.changed(name, lambda v, r=noise: v + 1e-9 * r.normal(size=len(v)) * (v != 0))
     assert_same_path(job, job.path(), path, 1e-3)  # as far as an optimiser converges
 
 

@@ -60,6 +60,8 @@ TRAITS = {
     "hole in y": 0.06,
     "hole in a": 0.15,
     "late x": 0.1,
+    "leading zeros": 0.06,
+    "stepwise w": 0.12,
     "ragged": 0.4,
 }
 
@@ -137,6 +139,8 @@ def slow_series(dice, index, length, season, traits, fast):
     time = np.arange(size)
     x = autoregression(dice("series x").normal(size=size), 0.4)
     w = 100 + dice("series w").normal(size=size).cumsum()
+    if "stepwise w" in traits:  # as a policy rate moves
+        w = w[np.maximum.accumulate(time * (dice("moves of w").random(size) < 0.3))]
     z = autoregression(dice("series z").normal(size=size), 0.5)
     d = 1.0 * (time >= dice.between("step", length // 3, length - CALM + 2))
     forcing = 0.8 * np.append(0, x[:-1]) + 0.6 * dice("shocks").normal(size=size)
@@ -154,6 +158,8 @@ def slow_series(dice, index, length, season, traits, fast):
         y[length // 2 :] += 8
     if "outlier" in traits:
         y[dice.between("date of outlier", 2, length - CALM)] += 40
+    if "leading zeros" in traits:
+        y[: length // 3] = 0
     g = dice("series g").permutation(time % 3).astype(float)
     return pd.DataFrame({"y": y, "x": x, "w": w, "g": g, "z": z, "d": d}, index)
 
@@ -212,10 +218,11 @@ def options_for(dice, job):
     return options
 
 
-def possible_traits(names, season):
+def possible_traits(names, season, target):
     impossible = {trait for trait in TRAITS if set(variables_in(trait)) - set(names)}
     impossible |= set() if season else {"season", "peak"}
     impossible |= set() if {"x", "w"} & set(names) else {"ragged"}
+    impossible |= set() if target == "y" else {"leading zeros"}
     return {trait: chance for trait, chance in TRAITS.items() if trait not in impossible}
 
 
@@ -236,7 +243,7 @@ def draw(number):
     candidates = dice.some_of(CANDIDATES | (FASTER_CANDIDATES if faster else {}))
     fixed = dice.some_of(FIXED)
     names = variables_in(target, *candidates, *fixed)
-    traits = frozenset(dice.some_of(possible_traits(names, SEASONS[frequency])))
+    traits = frozenset(dice.some_of(possible_traits(names, SEASONS[frequency], target)))
     index = calendar(dice, frequency, length + FUTURE)
     fast = faster_series(dice, faster, index) if faster else None
     slow = slow_series(dice, index, length, SEASONS[frequency], traits, fast)
