@@ -60,6 +60,7 @@ class BoundsTest(ShowsSummary):
     """
 
     __module__ = "fhtd"  # pickles name the public path, which will not move
+    _predictors_pvalue = 0.0  # a pickle of an earlier release has none
 
     def __init__(
         self,
@@ -70,6 +71,7 @@ class BoundsTest(ShowsSummary):
         names: list[Name],
         nobs: int,
         notes: list[str],
+        predictors_pvalue: float,
         simulated: tuple[Bounds, Bounds] | None = None,
     ) -> None:
         self.statistic = f
@@ -84,6 +86,7 @@ class BoundsTest(ShowsSummary):
         self._case = case
         self._names = names
         self._notes = notes
+        self._predictors_pvalue = predictors_pvalue
 
     def summary(self, title: str | None = None) -> Report:
         """Both tests with their bounds, and the verdict at the 5% level.
@@ -132,11 +135,17 @@ def remarks(test: BoundsTest) -> list[str]:
 
 
 def verdict(test: BoundsTest) -> tuple[bool, str]:
-    """Whether both tests find a level relation at the 5% level, and that in words."""
+    """Whether F and t both reject at the 5% level, and what that shows, in words."""
     if math.isnan(test.statistic + test.t_statistic):  # only in a pickle of an earlier release
         return False, "The statistics are undefined, so there is no verdict. Run the test again."
     f = test.statistic > test.critical_values.loc[_LEVEL]
     t = test.t_statistic < test.t_critical_values.loc[_LEVEL]
+    if f["upper"] and t["upper"] and test._predictors_pvalue > 1 - _LEVEL / 100:
+        return True, (
+            "At 5%, F and t are both beyond their upper bounds, but the predictors' levels are "
+            f"jointly insignificant (p = {test._predictors_pvalue:.3f}). This is the degenerate "
+            "case: the target may be stationary by itself, and no level relation is shown."
+        )
     if f["upper"] and t["upper"]:
         return True, "At 5%, there is a level relation: F and t are both beyond their upper bounds."
     if not f["lower"] or not t["lower"]:
@@ -296,6 +305,19 @@ def _statistics(others: Floats, tested: Floats, change: Floats) -> tuple[float, 
     return float(f), float(np.sign(r[-2, -2]) * r[-2, -1] / deviation)
 
 
+def _pvalue_of_predictors(others: Floats, levels: Floats, change: Floats) -> float:
+    """That of the predictors' levels alone. The target's is the last of ``levels``.
+
+    It matters only once t has shown that the target returns, and then F has its usual distribution.
+    """
+    from scipy.special import fdtrc
+
+    others = np.vstack([others, levels[-1]])
+    f, _ = _statistics(others, levels[:-1], change)
+    count = len(levels) - 1
+    return float(fdtrc(count, len(change) - len(independent(others)) - count, f))
+
+
 def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
     """The test on the fit's own rows, with its fixed regressors and seasonal dummies."""
     specification = ardl.unbroken_lags(fitted, least=0)
@@ -312,13 +334,10 @@ def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
     fixed = _Fixed.of(fitted, specification, rows)
     dated = fitted.equation.layout.deterministic.breaks
     differenced = np.diff(fitted.values, prepend=np.nan)
-    f, t = _statistics(
-        np.vstack(
-            [free, breaks.columns(dated, rows), *fixed.columns, gather(differenced, changes, rows)]
-        ),
-        np.vstack([restricted, gather(fitted.values, levels, rows)]),
-        differenced[TARGET, rows],
-    )
+    short_run = gather(differenced, changes, rows)
+    others = np.vstack([free, breaks.columns(dated, rows), *fixed.columns, short_run])
+    lagged, change = gather(fitted.values, levels, rows), differenced[TARGET, rows]
+    f, t = _statistics(others, np.vstack([restricted, lagged]), change)
     steps = [one.name for one in dated if one.kind == breaks.STEP]
     steps += bounds_fixed.beyond_the_tables(fixed.others, rows)
     simulated = None
@@ -339,6 +358,7 @@ def bounds_test(fitted: FittedModel, case: int) -> BoundsTest:
             *_about_bounds(fitted, case, fixed.others, steps),
             *_about_regression(fitted, case, fixed, ardl.departures(fitted, specification, rows)),
         ],
+        predictors_pvalue=_pvalue_of_predictors(np.vstack([others, restricted]), lagged, change),
         simulated=simulated,
     )
 

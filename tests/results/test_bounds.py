@@ -205,3 +205,16 @@ def test_a_regressor_that_acts_as_a_constant_is_named_where_that_matters(pair):
     results = F("y ~ x | z", pair, 1, 1, causal=False).fit("ols")
     assert "(z) act much as a free constant" in " ".join(results.bounds_test(2).summary().notes)
     assert len(results.bounds_test(3).summary().notes) == 2
+
+
+@pytest.mark.parametrize("case", [2, 3])
+def test_a_stationary_target_is_not_said_to_follow_an_unrelated_walk(case):
+    data = walks(0).assign(y=5 + np.random.default_rng(1).standard_normal(120))
+    results = F("y ~ x", data, 1, 1, causal=False).fit("ols")
+    pvalue = float(results.f_test("x.L0 + x.L1 = 0").pvalue)
+    for report in (results.bounds_test(case), results.error_correction()):
+        verdict = report.summary().notes[0]
+        assert f"jointly insignificant (p = {pvalue:.3f}). This is the degenerate" in verdict
+        assert "there is a level relation" not in verdict
+    related = F("y ~ x", data.assign(y=data["y"] + data["x"]), 1, 1, causal=False).fit("ols")
+    assert "there is a level relation" in related.bounds_test(case).summary().notes[0]
