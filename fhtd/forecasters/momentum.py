@@ -19,9 +19,11 @@ Flags = NDArray[np.bool_]
 
 USUAL_LAGS = (1, 2)
 _CLIP = 4.0  # times the mean size of the earlier changes
-_GROSS = 10.0  # of those, which is the 8 standard deviations that make an outlier elsewhere
+GROSS = 10.0  # of those, which is the 8 standard deviations that make an outlier elsewhere
 _FEWEST_CHANGES = 3  # before which a series has no scale to go by
 _ROUNDING = 1e-13  # of a value, below which a change is none
+_QUIET = 0.1  # of the long-run size, below which a change is next to nothing
+NEGLIGIBLE = 1e-6  # of a series' other changes, below which one is none
 # The gains of exponential averages, each per quarter.
 _LIMIT_GAIN = 0.03
 _SCALE_GAIN = 0.12
@@ -136,9 +138,13 @@ class Momentum:
         return _discounted(values, self.pace * gain) / self._weights[gain]
 
     @cached_property
+    def _mean_size(self) -> Floats:
+        return self._average(np.abs(self.changes), _LIMIT_GAIN)
+
+    @cached_property
     def _earlier_size(self) -> Floats:
-        """The mean size of the changes before each, or infinity if they give no guide."""
-        size = lagged(self._average(np.abs(self.changes), _LIMIT_GAIN), 1)
+        """The mean size of the changes before each, standstills aside. Infinity if none is known."""
+        size = lagged(over(self._mean_size, self._share_moving(_LIMIT_GAIN)), 1)
         return np.where((size > 0) & (self.count > _FEWEST_CHANGES), size, np.inf)
 
     @cached_property
@@ -148,7 +154,7 @@ class Momentum:
 
     @property
     def is_outlier(self) -> Flags:
-        return np.abs(self.changes) > _GROSS * self._earlier_size
+        return np.abs(self.changes) > GROSS * self._earlier_size
 
     @cached_property
     def _long_run_size(self) -> Floats:
@@ -164,6 +170,40 @@ class Momentum:
     def is_origin(self) -> Flags:
         """Where a forecast could have been made."""
         return ~np.isnan(self.levels) & (self.scale > 0) & (self.count >= _FEWEST_CHANGES)
+
+    def _twice_under(self, limit: Floats) -> Flags:
+        is_small = self._is_seen & (np.abs(self.changes) <= limit)
+        return is_small & (lagged(is_small.astype(float), 1) > 0)
+
+    @property
+    def is_quiet(self) -> Flags:
+        """Where the last two changes were next to nothing, as those of a rate at its floor are."""
+        return self._twice_under(_QUIET * self._long_run_size)
+
+    @cached_property
+    def _is_moving(self) -> Flags:
+        """Where a series is not at a standstill, which is two periods with no change at all."""
+        return self._is_seen & ~self._twice_under(NEGLIGIBLE * self._mean_size)
+
+    def _share_moving(self, gain: float) -> Floats:
+        return self._average(self._is_moving.astype(float), gain)
+
+    def stillness(self) -> Floats:
+        """The share of the recent periods that were at a standstill."""
+        return 1 - self._share_moving(_SCALE_GAIN)
+
+    @cached_property
+    def revival(self) -> Floats:
+        """By how much the scale understates the changes of a series that is moving again."""
+        now, recent, long_run = map(
+            self._share_moving, (_MOMENTUM_GAINS[0], _SCALE_GAIN, _VOLATILITY_GAINS[1])
+        )
+        return np.maximum(over(now, recent + _FLOOR * (long_run - recent)), 1.0)
+
+    def memory(self) -> Floats:
+        """Weights that fall with a period's distance from each series' last value."""
+        ages = lengths_of(self.given)[:, None] - np.arange(self.given.shape[1])
+        return np.asarray((1 - self.pace * _LIMIT_GAIN) ** ages.clip(0))
 
     def _persistence(self) -> Floats:
         """The uncentred autocorrelation of the changes: near 1 for prices, 0 for exchange rates."""
@@ -224,7 +264,7 @@ class Momentum:
         A period without a value brings no surprise, so a series that has ended fades away.
         """
         usual = self._average(self.clipped, _MOMENTUM_GAINS[-2])
-        surprises = over(self.clipped - usual, self.scale) * self._is_seen
+        surprises = over(self.clipped - usual, self.scale * self.revival) * self._is_seen
         signals = np.empty((len(usual), len(lags) + averaged * N_AVERAGES, usual.shape[1]))
         for i, lag in enumerate(lags):
             signals[:, i] = lagged(surprises, lag - 1)

@@ -121,6 +121,10 @@ class _Rows(NamedTuple):
     scale: Floats
     features: Floats
     volatility: Floats
+    is_quiet: Flags
+    stillness: Floats
+    revival: Floats
+    memory: Floats
     weights: Floats
     n_changes: Ints
     skipped: Ints  # how many dates so far were excluded
@@ -141,6 +145,10 @@ def _rows_of(read: Momentum, design: Design) -> _Rows:
         read.scale,
         features,
         read.volatility(),
+        read.is_quiet,
+        read.stillness(),
+        read.revival,
+        read.memory(),
         read.is_origin / np.sqrt(1 + leverage),
         read.count,
         np.broadcast_to(skipped, read.given.shape),
@@ -213,21 +221,34 @@ def _at(values: Floats | Ints, origins: Ints) -> Floats:
     return np.asarray(values[np.arange(len(values)), ..., origins])
 
 
+def _bands(
+    rows: _Rows, errors: Floats, is_scored: Flags, design: Design, origins: Ints, horizon: int
+) -> tuple[Floats, Floats]:
+    """Each series' width at its last value, and the shape that all share."""
+    # In a standstill the scale withers, and an error over it is either nothing or enormous.
+    widths, shape = pooled_bands.fit(
+        errors, is_scored & ~rows.is_quiet, rows.volatility, len(design.offers), horizon
+    )
+    # The scale is itself an estimate, from as many changes as the series has had.
+    widths = _at(widths, origins) * np.sqrt(1 + 1 / _at(rows.n_changes, origins).clip(1))
+    widths *= _at(rows.revival, origins)
+    # So far as a series has stood still, it may move again as it did before.
+    changes = np.where(_ahead(rows.skipped, horizon) == 0, _ahead(rows.levels, horizon), np.nan)
+    least = over(pooled_bands.least_widths(changes, rows.memory, shape), _at(rows.scale, origins))
+    return np.maximum(widths, _at(rows.stillness, origins) * least), shape
+
+
 def _step(rows: _Rows, signals: Signals, design: Design, origins: Ints, horizon: int) -> Step:
     outcomes = over(_ahead(rows.levels, horizon), horizon * rows.scale)
     is_scored = (rows.weights > 0) & ~np.isnan(outcomes) & (_ahead(rows.skipped, horizon) == 0)
     outcomes[~is_scored] = 0.0
-    # Outliers stay in the bands, since there will be more of them.
+    # The bands have their own rule for outliers, which holds whatever the option.
     is_fitted = is_scored & (_ahead(rows.outliers, horizon) == 0)
     coefficients = _coefficients(rows, outcomes, rows.weights * is_fitted, design, horizon)
     fitted = (coefficients[:, None] @ rows.features)[:, 0]
     residuals, limit = outcomes - fitted, _LARGE_ERROR / horizon**0.5
     loadings, cross = signals.regress(residuals.clip(-limit, limit) * is_fitted, horizon, origins)
-    widths, shape = pooled_bands.fit(
-        horizon * residuals, is_scored, rows.volatility, len(design.offers), horizon
-    )
-    # The scale is itself an estimate, from as many changes as the series has had.
-    widths = _at(widths, origins) * np.sqrt(1 + 1 / _at(rows.n_changes, origins).clip(1))
+    widths, shape = _bands(rows, horizon * residuals, is_scored, design, origins, horizon)
     return Step(
         horizon * coefficients,
         horizon * loadings,

@@ -198,3 +198,34 @@ def test_an_excluded_value_is_read_in_no_series():
     other.loc["2000Q1"] += 50
     ours, theirs = (pooled(one, exclude="2000Q1").summary_frame() for one in (data, other))
     assert_frame_equal(ours, theirs)
+
+
+def odd_columns(rows=120):
+    shocks, time = np.random.default_rng(5).standard_normal(rows), np.arange(rows)
+    return {
+        "floor": (shocks * ((time < 24) | (time > 102))).cumsum(),
+        "administered": 10.0 + time // 25,
+        "launched": np.where(time < 84, 0.01 * (time == 5), 50 + shocks.cumsum()),
+        "wild": shocks.cumsum() + 1e4 * (time == 60),
+    }
+
+
+@pytest.mark.parametrize("outliers", ["drop", "keep"])
+@pytest.mark.parametrize("kind", odd_columns())
+def test_an_odd_column_leaves_the_others_their_bands(kind, outliers):
+    data = walks(120, 5)
+    alone, beside = (
+        pooled(one, 8, outliers=outliers) for one in (data, data.assign(z=odd_columns()[kind]))
+    )
+    for alpha in (0.3, 0.05, 1e-4):
+        widths = [path.conf_int(alpha).diff(axis=1)["upper"] for path in (alone, beside)]
+        np.testing.assert_allclose(*widths, rtol=0.15)
+    np.testing.assert_allclose(*(p.summary_frame()["mean_se"] for p in (alone, beside)), rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("kind", "deviation"), [("floor", 1), ("administered", 0.2), ("launched", 1)]
+)
+def test_a_column_that_stood_still_has_errors_of_its_own_size(kind, deviation):
+    errors = pooled(walks(120, 5).assign(z=odd_columns()[kind]), 8, "z ~ .").summary_frame()
+    assert (errors["mean_se"] / np.sqrt(np.arange(1, 9)) / deviation).between(0.5, 1.5).all()
