@@ -143,7 +143,7 @@ class Momentum:
 
     @cached_property
     def _earlier_size(self) -> Floats:
-        """The mean size of the changes before each, standstills aside. Infinity if none is known."""
+        """The mean size of the changes before each, standstills aside, or else infinity."""
         size = lagged(over(self._mean_size, self._share_moving(_LIMIT_GAIN)), 1)
         return np.where((size > 0) & (self.count > _FEWEST_CHANGES), size, np.inf)
 

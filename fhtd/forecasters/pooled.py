@@ -8,17 +8,19 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from fhtd._spelling import spelt
 from fhtd.cleaning.published import excluded
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
-from fhtd.forecasters import momentum, pooled_options, pooled_seasons, pooling
-from fhtd.forecasters.momentum import Momentum, over
+from fhtd.forecasters import momentum, pooled_options, pooled_outliers, pooled_seasons, pooling
+from fhtd.forecasters.momentum import Flags, Momentum, over
 from fhtd.forecasters.pooled_model import Pooled
+from fhtd.forecasters.pooled_seasons import Seasons
 from fhtd.forecasting import adaptive
 from fhtd.forecasting import adjustment as adjusting
 from fhtd.forecasting.adjustment import Adjusted, Adjustment
@@ -38,11 +40,14 @@ class Pool:
     ----------
     teaching
         Each series without its additive season, as it teaches the others.
+    is_wild
+        By series and period, the values that are passed over.
     seasons, rows
         By series: the season of its own forecast, if any, and that forecast's row of the fit.
     """
 
     teaching: Floats
+    is_wild: Flags
     seasons: dict[int, Season]
     rows: Ints
     fit: pooling.Fit
@@ -52,12 +57,14 @@ class Pool:
 class Published:
     """The series that a model pools, in the order of their names, with as much as is out of each.
 
-    ``is_adjusted`` says that the target already lacks its season and its known effects.
+    ``is_adjusted`` says that the target in ``values`` already lacks its season and its known
+    effects. In ``given`` it has them.
     """
 
     series: Ints
     dropped: Ints
     ends: Ints
+    given: Floats
     values: Floats
     design: pooling.Design
     is_adjusted: bool
@@ -69,16 +76,17 @@ class Published:
         names = model.catalogue.all_names
         series = np.array(sorted(series.tolist(), key=names.__getitem__))
         values = dataset.values[series]
-        if adjusted is not None:
-            values[series == TARGET, : dataset.stop] = adjusted
         ends = np.full(len(series), values.shape[1])
         if settings.stated_delays or not settings.reads_delays:  # or else all the data are out
             ends = settings.ends(dataset, dataset.stop)[series]
             values[np.arange(values.shape[1]) >= ends[:, None]] = np.nan
-        values = values[:, : momentum.lengths_of(values).max()]
+        given = values = values[:, : momentum.lengths_of(values).max()]
+        if adjusted is not None:
+            values = given.copy()
+            values[series == TARGET, : dataset.stop] = adjusted
         left_out = excluded(Window(dataset, values), settings)
         design = pooled_options.design_of(model, series, left_out)
-        return cls(series, dropped, ends, values, design, adjusted is not None)
+        return cls(series, dropped, ends, given, values, design, adjusted is not None)
 
     def digest(self, model: Prepared) -> str:
         """It is the same for two models if, and only if, they have the same pool."""
@@ -87,7 +95,8 @@ class Published:
         facts = calendar.frequency, settings.period, settings.seasonal, target, self.values.shape
         found = hashlib.sha256(repr(facts).encode())
         periods = calendar.ordinals[: self.values.shape[1]]
-        for part in (self.values, periods, *vars(self.design).values()):
+        given = () if target is None else self.given[target]
+        for part in (self.values, given, periods, *vars(self.design).values()):
             found.update(np.asarray(part).tobytes() + b";")
         return found.hexdigest()
 
@@ -95,24 +104,54 @@ class Published:
         return int(np.argmax(self.series == series))
 
 
-def _pool(request: Request, published: Published, horizons: Sequence[int]) -> Pool:
-    model, values, design = request.model, published.values, published.design
-    cycles = adjusting.cycles_through(model, values.shape[1] - model.dataset.stop + max(horizons))
-    is_sought = (published.series != TARGET) | (not published.is_adjusted)
+def _seasons(
+    request: Request, published: Published, values: Floats, is_sought: Flags, horizon: int
+) -> dict[int, Seasons]:
+    """By row, the seasons of some values that stand in for the published ones."""
+    model, design = request.model, published.design
+    cycles = adjusting.cycles_through(model, values.shape[1] - model.dataset.stop + horizon)
+    is_sought = is_sought & ((published.series != TARGET) | (not published.is_adjusted))
     read, level = Momentum(values, design.pace, design.excluded), pooled_options.season_level(model)
-    teaching, seasons, rows = values.copy(), {}, np.arange(len(values))
+    return pooled_seasons.find(read, is_sought, cycles, level, request)
+
+
+def _teaching(values: Floats, found: dict[int, Seasons]) -> Floats:
+    teaching = values.copy()
+    for i, (additive, _) in found.items():
+        teaching[i] = pooled_seasons.without(additive, values[i])
+    return teaching
+
+
+def _seasons_and_wild_values(
+    request: Request, published: Published, horizon: int
+) -> tuple[dict[int, Seasons], Flags]:
+    """A seasonal peak is no wild value, so the seasons come first. Then they are found again."""
+    values, design = published.values, published.design
+    found = _seasons(request, published, values, np.ones(len(values), dtype=bool), horizon)
+    if not design.drops_outliers:
+        return found, np.zeros(values.shape, dtype=bool)
+    levels = Momentum(_teaching(values, found), design.pace, design.excluded).levels
+    is_wild = pooled_outliers.find(levels, published.given)
+    has_one = np.asarray(is_wild.any(axis=1))
+    if has_one.any():
+        tame, quiet = np.where(is_wild, np.nan, values), replace(request, progress=False)
+        found = {i: one for i, one in found.items() if not has_one[i]}
+        found |= _seasons(quiet, published, tame, has_one, horizon)
+    return found, is_wild
+
+
+def _pool(request: Request, published: Published, horizons: Sequence[int]) -> Pool:
+    found, is_wild = _seasons_and_wild_values(request, published, max(horizons))
+    values = np.where(is_wild, np.nan, published.values)
+    teaching, rows = _teaching(values, found), np.arange(len(values))
     learning: list[Floats] = []
-    for i, (additive, best) in pooled_seasons.find(read, is_sought, cycles, level, request).items():
-        if additive is not None:
-            teaching[i] = additive.taken_out(values[i])
-        if best is not None:
-            seasons[i] = best
+    for i, (additive, best) in found.items():
         if best is not additive:
             rows[i] = len(values) + len(learning)
-            learning.append(values[i] if best is None else best.taken_out(values[i]))
-    del read  # it holds several copies of the data
-    fit = pooling.fit(np.vstack([teaching, *learning]), design, horizons)
-    return Pool(teaching, seasons, rows, fit)
+            learning.append(pooled_seasons.without(best, values[i]))
+    fit = pooling.fit(np.vstack([teaching, *learning]), published.design, horizons)
+    seasons = {i: best for i, (_, best) in found.items() if best is not None}
+    return Pool(teaching, is_wild, seasons, rows, fit)
 
 
 def _shared_pool(request: Request, published: Published) -> Pool:
@@ -131,6 +170,8 @@ def _component(request: Request, published: Published, pool: Pool, target: Float
     steps = [pool.fit.steps[horizon] for horizon in request.horizons]
     given = published.values[order, :stop]
     given[TARGET] = target
+    seasons = np.nan_to_num(given - pool.teaching[order, :stop])
+    seasons[pool.is_wild[order, :stop]] = np.nan
     weights = np.array([signals.weights(step.loadings[row]) for step in steps])
     shape = len(steps), *design.offers.shape
     scale = float(pool.fit.scales[row])
@@ -139,7 +180,7 @@ def _component(request: Request, published: Published, pool: Pool, target: Float
         series=published.series[order],
         ends=published.ends[order],
         given=given,
-        seasons=np.nan_to_num(given - pool.teaching[order, :stop]),
+        seasons=seasons,
         pace=design.pace,
         excluded=design.excluded[design.excluded < stop],
         lags=design.lags,
@@ -163,6 +204,7 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
         "Dropped series that have blanks": published.dropped,
         "Skipped series that are constant or empty": series[is_flat & (series != TARGET)],
         "Blanks are passed over in": series[momentum.has_gaps(values)],
+        "Lone wild values are passed over in": series[pool.is_wild.any(axis=1)],
         "The forecast reads no value after the target's last, though these have some": series[
             is_ahead
         ],
@@ -173,6 +215,12 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
         notes.append(Note("The adjusted target has never changed, so its intervals have no width."))
     for heading, rows in unread.items():
         notes += listed(heading, model.catalogue.names(sorted(rows)))
+    wild = np.flatnonzero(pool.is_wild[published.place_of(TARGET)]).tolist()
+    notes += listed(
+        "The target's wild values",
+        map(dataset.calendar.label, wild),
+        f"The intervals assume that no more come. {spelt('outliers', 'keep')} reads them.",
+    )
     dates = map(dataset.calendar.label, published.design.excluded.tolist())
     return notes + listed("Dates excluded from every series", dates)
 

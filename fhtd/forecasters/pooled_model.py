@@ -36,6 +36,7 @@ class Pooled:
         The rows of the data set that it reads, the target first, and how many periods of each.
     given, seasons
         Their values up to the origin, and what is taken from those before signals are read.
+        That is NaN for a wild value, which is passed over.
     pace, excluded, lags, signal_lags, averaged
         As in ``pooling.Design``.
     coefficients, weights
@@ -68,6 +69,9 @@ class Pooled:
     def _read(self, values: Floats) -> Momentum:
         return Momentum(values, self.pace, self.excluded)
 
+    def _read_target(self, values: Floats) -> Momentum:
+        return self._read(np.where(np.isnan(self.seasons[:1]), np.nan, values[:1]))
+
     def _changes(self, values: Floats, horizons: Ints) -> Floats:
         """Each forecast less the last value, horizon by series that is read."""
         scale, own, pushes = self.scale, self.own, self.pushes.copy()
@@ -80,7 +84,7 @@ class Pooled:
             signals = read.signals(self.signal_lags, averaged=self.averaged)[:, :, -1]
             pushes[:, is_other] = np.einsum("hsk,sk->hs", self.weights[:, is_other], signals)
         if is_other[TARGET]:
-            read = self._read(now[:1])
+            read = self._read_target(now)
             scale, own = read.scale[0, -1], self.coefficients @ read.features(self.lags)[0, :, -1]
         pushes[:, TARGET] += own
         return np.asarray(scale * pushes[np.searchsorted(self.horizons, horizons)])
@@ -99,7 +103,7 @@ class Pooled:
         of_a_walk = np.sqrt(
             np.minimum.outer(horizons, horizons) / np.maximum.outer(horizons, horizons)
         )
-        read = self._read(self.given[:1])
+        read = self._read_target(self.given)
         y, origins = read.levels[0], np.flatnonzero(read.is_origin[0, : -horizons[-1]])
         errors = over(y[origins + horizons[:, None]] - y[origins], read.scale[0, origins])
         coefficients = self.coefficients[np.searchsorted(self.horizons, horizons)]

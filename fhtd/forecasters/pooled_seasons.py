@@ -88,3 +88,8 @@ def find(
         _of_some, tasks, unit="season", n_jobs=request.n_jobs, progress=request.progress
     )
     return dict(zip(rows.tolist(), (one for some in done for one in some), strict=True))
+
+
+def without(season: Season | None, y: Floats) -> Floats:
+    """A series less its season, if it has one."""
+    return y if season is None else season.taken_out(y)

@@ -229,3 +229,22 @@ def test_an_odd_column_leaves_the_others_their_bands(kind, outliers):
 def test_a_column_that_stood_still_has_errors_of_its_own_size(kind, deviation):
     errors = pooled(walks(120, 5).assign(z=odd_columns()[kind]), 8, "z ~ .").summary_frame()
     assert (errors["mean_se"] / np.sqrt(np.arange(1, 9)) / deviation).between(0.5, 1.5).all()
+
+
+@pytest.mark.parametrize("place", [0, 1, 60, 118])
+@pytest.mark.parametrize("season", [[1], [1.3, 0.8, 1.0, 0.9]], ids=["plain", "seasonal"])
+def test_a_lone_wild_value_is_a_blank_and_is_named(place, season):
+    wild, blank = (walks(120).mul(np.resize(season, 120), axis=0) for _ in range(2))
+    wild.iloc[place, 0], blank.iloc[place, 0] = 1e4, np.nan
+    path = pooled(wild)
+    assert_frame_equal(path.summary_frame(), pooled(blank).summary_frame())
+    assert_frame_equal(path.simulate(3), pooled(blank).simulate(3))
+    assert any(f"wild values: {wild.index[place]}." in note for note in path.notes)
+    assert "Lone wild values are passed over in: x0." in pooled(wild, formula="x1 ~ .").notes
+    assert not any("wild" in note for note in pooled(wild, outliers="keep").notes)
+
+
+def test_a_lasting_jump_is_no_wild_value():
+    data = walks(120)
+    data.iloc[60:, 0] += 1e4
+    assert not any("wild" in note for note in pooled(data).notes)
