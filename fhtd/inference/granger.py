@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,11 +10,13 @@ import numpy as np
 
 from fhtd.inference import controls
 from fhtd.inference.effects import Effects, NotIdentifiedError, PartialRegression
+from fhtd.inputs.lag_rules import LagRule
 from fhtd.selection.design import Ints, independent
 from fhtd.selection.forward import DegenerateError
 from fhtd.terms.catalogue import lags_of
 from fhtd.terms.inference_design import InferenceDesign
 from fhtd.terms.lags import terms_of
+from fhtd.terms.prepared import Prepared
 from fhtd.terms.sample import explain
 
 _SPARE_ROWS = 5
@@ -22,6 +24,23 @@ _SPARE_ROWS = 5
 # random walk whose shocks are correlated -0.9 with the target's. From tests.benchmarks.inference.
 _SIZE_IF_PERSISTENT = {0.0: 0.05, 0.01: 0.085, 0.02: 0.092, 0.04: 0.133, 0.08: 0.135, 0.16: 0.183}
 _TOLERATED_SIZE = 0.075
+
+
+def on_the_past(model: Prepared) -> Prepared:
+    """The model without the lag 0 that ``causal=False`` adds, which is no test and no control.
+
+    That lag stays where a delay moves it into the past, or the series is published that far ahead.
+    """
+    settings = model.settings
+    if settings.causal:
+        return model
+    past = [LagRule(rule.automatic, tuple(filter(None, rule.lags))) for rule in settings.rules]
+    whole = [rule.including([0]) if rule.automatic else rule for rule in settings.rules]
+    delays = np.zeros_like(settings.rule_of) if settings.delays is None else settings.delays
+    is_known = (delays > 0) | (delays <= -settings.horizon)
+    rule_of = settings.rule_of + len(past) * is_known
+    settings = replace(settings, causal=True, rules=(*past, *whole), rule_of=rule_of)
+    return Prepared(model.dataset, settings)
 
 
 def _no_terms() -> Ints:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from statsmodels.iolib.summary import Summary
 
 _TOGETHER = 16
+_PAST_ONLY = "A Granger test is of the past, so it leaves out the lag 0 that causal=False allows."
 
 
 def _why_not(finding: Finding, catalogue: Catalogue) -> str:
@@ -122,6 +123,8 @@ class GrangerTest(ShowsSummary):
         self._names = list(map(str, catalogue.names(finding.series)))
         self._covariance = found.kind if found else ""
         self._notes = _notes(finding, catalogue) if found else [_why_not(finding, catalogue)]
+        if not model.settings.causal:
+            self._notes.append(_PAST_ONLY)
 
     def _margin(self, alpha: float) -> float:
         from scipy.special import stdtrit
@@ -196,11 +199,16 @@ class GrangerTest(ShowsSummary):
         return Report([header, Table(rows, headers)], self._notes)
 
 
-def _asked(design: InferenceDesign, names: Any) -> list[int]:
+def _asked(model: Prepared, design: InferenceDesign, names: Any) -> list[int]:
     series = design.catalogue.named(names, "names")
     if not series:
         raise ValueError(f"{named('names')} is empty. Name a predictor of the model.")
     for row in series:
+        if not design.positions(row) and row in model.candidates[:, 0]:
+            raise ValueError(
+                f"{model.catalogue.name(row)!r} has no past lag in the model. {_PAST_ONLY} Give it "
+                "lags from 1."
+            )
         design.refuse_absent(row)
     return series
 
@@ -211,8 +219,8 @@ def _warn_of_size(found: list[Finding], catalogue: Catalogue) -> None:
 
 
 def one_test(model: Prepared, names: Any) -> GrangerTest:
-    design = InferenceDesign(model)
-    finding = granger.Tester(design).test(_asked(design, names))
+    design = InferenceDesign(granger.on_the_past(model))
+    finding = granger.Tester(design).test(_asked(model, design, names))
     _warn_of_size([finding], model.catalogue)
     return GrangerTest(finding, model)
 
@@ -240,12 +248,12 @@ def _table(found: list[Finding], catalogue: Catalogue) -> pd.DataFrame:
 def all_tests(
     model: Prepared, names: Any, n_jobs: int | None, progress: bool | None
 ) -> pd.DataFrame:
-    design = InferenceDesign(model)
+    design = InferenceDesign(granger.on_the_past(model))
     tied = {series for group in design.identities if len(group) > 1 for series in group}
     present = {*model.catalogue.levels(design.problem.terms), *tied} - {TARGET}
-    series = sorted(present) if names is None else _asked(design, names)
+    series = sorted(present) if names is None else _asked(model, design, names)
     if not series:
-        raise ValueError("The model has no predictors, so there is nothing to test.")
+        raise ValueError("The model has no predictors with past lags, so there is nothing to test.")
     tester = granger.Tester(design)
     tasks = [(chunk, tester, series) for chunk in _parallel.chunks(len(series), _TOGETHER)]
     done = _parallel.run_tasks(

@@ -168,3 +168,35 @@ def test_stability(data):
 def test_mistakes(data, call, message):
     with pytest.raises(ValueError, match=message):
         call(ARXSelect.from_formula("y ~ .", data.assign(flat=1.0), 3))
+
+
+def contemporaneous():
+    x, z, error = np.random.default_rng(0).standard_normal((3, 200))
+    return pd.DataFrame({"y": x + error, "x": x, "z": z.cumsum()})
+
+
+@pytest.mark.parametrize("order", [2, "auto"])
+@pytest.mark.parametrize("options", [{}, {"horizon": 3}, {"difference": "auto"}, {"keep": ["x"]}])
+def test_lag_0_is_no_part_of_a_granger_test(order, options):
+    current, past = (
+        ARXSelect.from_formula("y ~ .", contemporaneous(), 2, order, causal=causal, **options)
+        for causal in (False, True)
+    )
+    pd.testing.assert_frame_equal(current.granger_tests(), past.granger_tests())
+    test = current.granger_test("x")
+    assert test.pvalue == past.granger_test("x").pvalue > 0.05
+    assert "leaves out the lag 0" in test.summary().notes[-1]
+
+
+@pytest.mark.parametrize(("delay", "lags"), [(1, [1, 2, 3]), (-1, [0, 1, 2])])
+def test_a_value_that_is_published_by_the_origin_is_tested(delay, lags):
+    model = ARXSelect.from_formula(
+        "y ~ .", contemporaneous(), 2, 2, causal=False, delays={"x": delay}
+    )
+    assert model.granger_test("x").params.index.tolist() == [f"x.L{lag}" for lag in lags]
+
+
+def test_a_series_with_only_lag_0_is_refused():
+    model = ARXSelect.from_formula("y ~ .", contemporaneous(), 2, {"x": 0, "z": 1}, causal=False)
+    with pytest.raises(ValueError, match="'x' has no past lag"):
+        model.granger_test("x")
