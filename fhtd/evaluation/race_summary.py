@@ -91,6 +91,10 @@ def _cautions(studies: Studies) -> list[str]:
     records = [record_of(study) for study in studies.values()]
     outliers = {date for record in records for date in record.get("kept_outliers", [])}
     notes += single.about_outliers(sorted(outliers))
+    for target in dict.fromkeys(target for target, _ in studies):
+        own = (record_of(study) for key, study in studies.items() if key[0] == target)
+        lost = sorted({date for record in own for date in record.get("lost", [])})
+        notes += [f"{target}, at some horizon: {note}" for note in single.about_lost(lost)]
     if any(record["conditional"] for record in records):
         notes.append(single.CONDITIONAL)
     return notes

@@ -35,6 +35,7 @@ class Record(TypedDict):
     ``quantiles`` holds those of the errors, for the methods whose intervals are adaptive.
     ``kept_outliers`` are the dates of the target's gross outliers that some window is fitted on.
     ``scales`` holds the target's mean absolute change in each window.
+    ``lost`` are the dates that blanks kept from being targets.
     """
 
     actual: pd.Series
@@ -52,6 +53,7 @@ class Record(TypedDict):
     quantiles: NotRequired[dict[Hashable, Floats]]
     kept_outliers: NotRequired[list[str]]
     scales: NotRequired[Floats]
+    lost: NotRequired[pd.Index]
 
 
 class RollingResults(ShowsSummary):
@@ -247,16 +249,20 @@ class RollingResults(ShowsSummary):
         """
         targets, record = self._targets, self._record.copy()
 
-        def place(key: Any, name: str, *, last: bool) -> int | None:
+        def place(dates: Calendar, key: Any, name: str, *, last: bool) -> int | None:
             if key is None:
                 return None
             if is_dated(targets.index):
-                periods, bound = targets.ordinals, targets.ordinal(key, name, last=last)
+                periods, bound = dates.ordinals, targets.ordinal(key, name, last=last)
             else:
-                periods, bound = targets.index.to_numpy(), _checks.integer(key, name, -(2**62))
+                periods, bound = dates.index.to_numpy(), _checks.integer(key, name, -(2**62))
             return int(np.searchsorted(periods, bound, "right" if last else "left"))
 
-        part = slice(place(start, "start", last=False), place(end, "end", last=True))
+        def within(dates: Calendar) -> slice:
+            first = place(dates, start, "start", last=False)
+            return slice(first, place(dates, end, "end", last=True))
+
+        part = within(targets)
         if not len(targets.index[part]):
             dates = " to ".join(map(show, targets.index[[0, -1]]))
             raise ValueError(f"start and end leave no target: the study covers {dates}.")
@@ -270,6 +276,8 @@ class RollingResults(ShowsSummary):
         }
         if "scales" in record:
             record["scales"] = record["scales"][part]
+        if len(lost := record.get("lost", targets.index[:0])):
+            record["lost"] = lost[within(Calendar(lost, targets.frequency))]
         return type(self)(record)
 
     def model_confidence_set(self, alpha: float = 0.1) -> ConfidenceSet:

@@ -16,7 +16,7 @@ from fhtd._spelling import named
 from fhtd.cleaning.origins import cut
 from fhtd.cleaning.published import find_outliers
 from fhtd.cleaning.window import Window
-from fhtd.evaluation import windows
+from fhtd.evaluation import summary, windows
 from fhtd.evaluation.entrants import Entrant, OwnMethod, serves_every_target
 from fhtd.evaluation.results import Record, RollingResults
 from fhtd.forecasting import adaptive
@@ -53,6 +53,15 @@ def _targets(dataset: Dataset, settings: Settings, regression: Regression, test_
             "'2010-01'."
         )
     return rows[-count:]
+
+
+def _lost(dataset: Dataset, targets: Ints, test_size: Any) -> Ints:
+    """The periods that a study would have had, but for a blank."""
+    if isinstance(test_size, numbers.Number):
+        first = int(targets[0])
+    else:
+        first = dataset.calendar.locate(test_size, "test_size", dataset.stop)
+    return np.setdiff1d(np.arange(first, dataset.stop), targets)
 
 
 def _length(dataset: Dataset, settings: Settings, first: int, window: Any) -> int | None:
@@ -120,6 +129,7 @@ def _record(dataset: Dataset, study: windows.Study, made: list[windows.Row]) -> 
         or any(lag < study.settings.horizon for lag in study.settings.fixed_lags),
         stride=study.stride,
         kept_outliers=_kept_outliers(dataset, study),
+        lost=dates[study.lost],
         scales=np.array([row.scale for row in made]),
         frequency=(dataset.calendar.frequency.unit, dataset.calendar.frequency.step),
         quantiles={
@@ -150,7 +160,8 @@ def plan(
     """Check a study's design against a model."""
     dataset, settings = model.dataset, model.settings
     stride = _checks.integer(stride, "stride", 1)
-    targets = _targets(dataset, settings, model.regression, test_size)[::stride]
+    every_target = _targets(dataset, settings, model.regression, test_size)
+    targets = every_target[::stride]
     iterated = all(
         isinstance(entrant, OwnMethod) and entrant.iterated for entrant in entrants.values()
     )
@@ -160,6 +171,7 @@ def plan(
         settings=settings,
         entrants=entrants,
         targets=targets,
+        lost=_lost(dataset, every_target, test_size),
         length=_length(dataset, settings, int(targets[0]), window),
         reselect_every=_checks.integer(reselect_every, "reselect_every", 1),
         stride=stride,
@@ -248,5 +260,8 @@ def run(
     for number, ((dataset, study), name) in enumerate(zip(plans, names, strict=True)):
         made = [rows[number, i] for i in range(len(study.targets))]
         _warn_of_saturation(dataset, study, name, made)
-        results.append(RollingResults(_record(dataset, study, made)))
+        record = _record(dataset, study, made)
+        for note in summary.about_lost(record["lost"]):
+            _checks.warn(f"{name}{note}", UserWarning)
+        results.append(RollingResults(record))
     return results

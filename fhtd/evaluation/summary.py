@@ -68,6 +68,18 @@ def about_outliers(dates: Iterable[str]) -> list[str]:
     return list(map(str, notes))
 
 
+def about_lost(dates: Iterable[object]) -> list[str]:
+    """The note on target dates that blanks cost, if there are any."""
+    labels = list(map(show, dates))
+    notes = listed(
+        f"Target dates that are not scored ({len(labels)}), since the target or a lag that the "
+        "model reads is blank",
+        labels,
+        f"Fill the blanks, or use fewer lags. {spelt('missing', 'fill')} fills the predictors'.",
+    )
+    return list(map(str, notes))
+
+
 def _notes(
     record: Mapping[str, Any], first: Hashable, reasons: Mapping[Hashable, str]
 ) -> list[str]:
@@ -76,6 +88,7 @@ def _notes(
     if found := heaviest(record["forecasts"].rsub(record["actual"], axis="index")):
         notes.append(f"{found} {how_to_cut()}")
     notes += about_outliers(record.get("kept_outliers", []))
+    notes += about_lost(record.get("lost", []))
     if reasons:
         lags = usual_lags(len(record["actual"]), 1)
         variance = f"the Harvey-Leybourne-Newbold correction and {lags} Newey-West lags"

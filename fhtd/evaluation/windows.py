@@ -22,13 +22,15 @@ from fhtd.selection.design import Floats, Ints
 class Study:
     """A rolling study without its data, which travel to the workers separately.
 
-    ``length`` is the rows of a window, or None if windows expand.
+    ``length`` is the rows of a window, or None if windows expand. ``lost`` are the periods that
+    blanks keep from being targets.
     """
 
     dataset: Dataset
     settings: Settings
     entrants: dict[Hashable, Entrant]
     targets: Ints
+    lost: Ints
     length: int | None
     reselect_every: int
     stride: int

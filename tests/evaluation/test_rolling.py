@@ -6,6 +6,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 from statsmodels.tsa.stattools import diebold_mariano_test
 
+from fhtd import ARXSelect, horse_race
 from tests.conftest import model_of, monthly
 
 
@@ -93,3 +94,27 @@ def test_a_failed_window_names_its_date(data, n_jobs):
 def test_bad_options(data, options, message):
     with pytest.raises(ValueError, match=message):
         model_of(data).rolling_forecast(**{"test_size": 5, **options})
+
+
+@pytest.mark.parametrize(
+    ("column", "blank", "lost"), [("y", -9, [-9, -8, -7]), ("a", -9, [-8, -7]), ("a", -2, [-1])]
+)
+def test_the_targets_that_a_blank_costs_are_named(column, blank, lost):
+    data = monthly()[["y", "a"]].copy()
+    data.loc[data.index[blank], column] = np.nan
+    model = ARXSelect.from_formula("y ~ a", data, 2, 2, missing="drop")
+    words = f"not scored ({len(lost)})"
+    with pytest.warns(UserWarning, match=f"not scored.*: {data.index[lost[0]]:%Y-%m}"):
+        study = model.rolling_forecast(data.index[-20], "ols")
+    assert study.actual.index.equals(data.index[-20:].difference(data.index[lost]))
+    assert words in " ".join(study.summary().notes)
+    assert words in " ".join(study.between(data.index[-15]).summary().notes)
+    assert "not scored" not in " ".join(study.between(end=data.index[-10]).summary().notes)
+    with pytest.warns(UserWarning, match="y at horizon 1: Target dates that are not scored"):
+        race = horse_race(model, 20, ["ar-aic", "ols"], horizons=[1])
+    assert words in " ".join(race.summary().notes)
+
+
+def test_a_stride_loses_no_target():
+    study = model_of(monthly()).rolling_forecast(20, "ar-aic", stride=3)
+    assert "not scored" not in " ".join(study.summary().notes)
