@@ -84,6 +84,9 @@ class Cleaned:
         """The values that a decision about some series may rest on."""
         values = self.published[series]
         values[:, self.skipped] = np.nan
+        if len(named := np.setdiff1d(self.skipped, self.outliers)):
+            spans_two = np.isin(series, self.window.dataset.spanning_two_periods)
+            values[np.ix_(spans_two, np.isin(np.arange(values.shape[1]), named + 1))] = np.nan
         values[:, : self.window.first(0)] = np.nan
         return values
 

@@ -18,6 +18,12 @@ from fhtd.selection.design import Floats, Ints
 _SEASON_LEVEL = 1e-4  # strict, because most predictors come seasonally adjusted
 
 
+def looks_integrated(series: Floats, skipped: Ints) -> bool:
+    """Whether a series may have a unit root, judged without the skipped periods."""
+    kept = np.where(np.isin(np.arange(len(series)), skipped), np.nan, series)
+    return bool(may_be_integrated(kept[None])[0])
+
+
 def own_model(series: Floats, skipped: Ints | None = None) -> Autoregression:
     """An autoregression of a series, in its changes if it may be integrated, written in levels.
 
@@ -27,7 +33,7 @@ def own_model(series: Floats, skipped: Ints | None = None) -> Autoregression:
     skipped = seen[:0] if skipped is None else skipped
     changes = np.diff(series, prepend=np.nan)
     periods = range(seen[0], seen[-1] + 1) if len(seen) else range(0)
-    if may_be_integrated(series[None])[0]:
+    if looks_integrated(series, skipped):
         model = autoregression(changes, periods, None, np.union1d(skipped, skipped + 1))
         model = model and model.in_levels()
     else:

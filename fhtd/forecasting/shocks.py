@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fhtd.cleaning.unit_roots import may_be_integrated
 from fhtd.dates.seasons import cycles_of
 from fhtd.forecasting import expectations
 from fhtd.inputs.dataset import Dataset, known_length, lengthened
@@ -39,12 +38,14 @@ def _shocks_for(gaps: Floats, ar: Floats) -> tuple[Floats, Floats]:
     return shocks, gaps
 
 
-def _whole_path(dataset: Dataset, name: str, known: Floats, assumed: Floats) -> Floats:
+def _whole_path(
+    dataset: Dataset, name: str, known: Floats, assumed: Floats, skipped: Ints
+) -> Floats:
     """A variable with its assumed values, and run on from those in the periods that are free."""
     whole = np.where(
         np.isnan(assumed), lengthened(known[None], len(assumed))[0, : len(assumed)], assumed
     )
-    model = expectations.own_model(known)
+    model = expectations.own_model(known, variables.own_periods(dataset, name, skipped))
     for period in np.flatnonzero(np.isnan(whole[: known_length(assumed)])).tolist():
         if period >= known_length(known):
             whole[period] = expectations.extended(whole[:period], period + 1, model)[period]
@@ -59,16 +60,17 @@ def _of_term(
     calendar = variables.holder(dataset, name).calendar.through(len(assumed))
     season = expectations.own_season(series, cycles_of(calendar, calendar.frequency.season))
     series, assumed = season.taken_out(series), season.taken_out(assumed)
-    is_faster = variables.is_faster(dataset, name)
-    model = expectations.own_model(series, None if is_faster else skipped)
+    own_skipped = variables.own_periods(dataset, name, skipped)
+    model = expectations.own_model(series, own_skipped)
     gaps = assumed - expectations.extended(series, len(assumed), model)[: len(assumed)]
     shocks, gaps = _shocks_for(gaps, model.ar)
-    if is_faster:
-        if may_be_integrated(series[None])[0]:
+    if variables.is_faster(dataset, name):
+        if expectations.looks_integrated(series, own_skipped):
             series, gaps = np.diff(series, prepend=np.nan), np.diff(gaps, prepend=0.0)
         series, gaps = (
             variables.in_whole_periods(dataset, name, s, length) for s in (series, gaps)
         )
+        series[np.isin(np.arange(length), [skipped, skipped + 1])] = np.nan  # a sum spans two
         model = expectations.own_model(series, skipped)
         shocks = _shocks_for(np.nan_to_num(gaps), model.ar)[0]
     return Shocks(
@@ -94,7 +96,9 @@ def of_variable(
     So a square, a threshold or a category counts, and a difference beside the level does not.
     """
     pasts = variables.own_terms(dataset, name, known)
-    futures = variables.own_terms(dataset, name, _whole_path(dataset, name, known, assumed))
+    futures = variables.own_terms(
+        dataset, name, _whole_path(dataset, name, known, assumed, skipped)
+    )
     found: list[Shocks] = []
     for series, future in zip(pasts, futures, strict=True):
         if not np.isfinite(future[~np.isnan(assumed)]).all():

@@ -185,6 +185,11 @@ class Dataset:
         }
 
     @cached_property
+    def spanning_two_periods(self) -> list[int]:
+        """The series that also read the period before: differences, and sums of faster data."""
+        return sorted({*self.level_of, *self.faster_series})
+
+    @cached_property
     def partly_filled(self) -> NDArray[np.bool_]:
         """For each series and period, whether it is a sum in which some value was filled."""
         filled = np.zeros((self.n_series, len(self.calendar)), dtype=bool)

@@ -90,8 +90,8 @@ class InferenceDesign:
         columns = self.values[terms[:, :1], periods.clip(0)]
         spoilt = periods < 0
         if len(skipped):
-            is_change = np.isin(terms[:, :1], list(self.model.dataset.level_of))
-            spoilt |= np.isin(periods, skipped) | (np.isin(periods - 1, skipped) & is_change)
+            spans_two = np.isin(terms[:, :1], self.model.dataset.spanning_two_periods)
+            spoilt |= np.isin(periods, skipped) | (np.isin(periods - 1, skipped) & spans_two)
         return np.where(spoilt, np.nan, columns)
 
     def observed(self, terms: Ints, rows: Ints) -> NDArray[np.bool_]:

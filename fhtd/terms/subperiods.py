@@ -116,6 +116,8 @@ class Subperiods:
         Whether those that were not stated come from where the data end.
     fills
         Whether a blank sub-period is filled, so that its neighbours can be used.
+    exclude
+        As in ``Settings``. The sub-periods of those periods have no say in how a blank is filled.
     """
 
     data: Dataset
@@ -124,6 +126,7 @@ class Subperiods:
     delays: Ints
     reads_delays: bool
     fills: bool = False
+    exclude: tuple[tuple[int, int], ...] = ()
 
     @cached_property
     def level_of(self) -> dict[int, int]:
@@ -213,6 +216,13 @@ class Subperiods:
             sums[alike] = scale * grid.sums(values[alike], *weights)
         return sums
 
+    def _excluded(self, calendar: Calendar, grid: _Grid) -> NDArray[np.bool_]:
+        """Which sub-periods fall in an excluded period."""
+        is_named = np.zeros(len(calendar), dtype=bool)
+        for first, last in self.exclude:
+            is_named |= (calendar.ordinals >= first) & (calendar.ordinals <= last)
+        return np.isin(grid.period, np.flatnonzero(is_named))
+
     def _series(
         self, calendar: Calendar, rows: Ints, stop: int | None, first: int | None = None
     ) -> Floats:
@@ -224,7 +234,8 @@ class Subperiods:
         if first is None or due is None:
             sums = self._sums(grid, values, closed, rows)
         else:
-            filled = filling.after_first_value(values, closed, int(grid.before(first)), due)
+            ignored = closed | (self._excluded(calendar, grid) & ~np.isnan(values))
+            filled = filling.after_first_value(values, ignored, int(grid.before(first)), due)
             for change, level in self.data.level_of.items():  # the move across a blank is known
                 if level - 1 in rows:
                     filled[rows == change - 1, 1:] = np.diff(filled[rows == level - 1])
@@ -384,7 +395,8 @@ def offer(dataset: Dataset, settings: Settings) -> tuple[Dataset, Settings]:
         return dataset, settings
     blocks = []
     for block in blocks_of(dataset):
-        block = replace(block, reads_delays=True, fills=settings.missing == "fill")
+        fills = settings.missing == "fill"
+        block = replace(block, reads_delays=True, fills=fills, exclude=settings.exclude)
         blocks.append(_within_the_next_period(block, dataset, block.delays_now(dataset, settings)))
     return _with_blocks(dataset, settings, blocks)
 

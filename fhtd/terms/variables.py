@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fhtd.dates.calendar import Calendar
 from fhtd.inputs.dataset import Dataset, lengthened
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
 from fhtd.terms.subperiods import Subperiods, blocks_of, usual_count
 
 _CATEGORY = re.compile(r"\bC\(\s*_column_(\d+)\s*[,)]")
@@ -121,6 +121,14 @@ def length_through(dataset: Dataset, name: str, length: int) -> int:
     most = 2 * usual_count(own.frequency, dataset.calendar.frequency)
     periods = dataset.calendar.containing(own.labels(len(own) + max(length - last, 0) * most))
     return int((periods < length).sum())
+
+
+def own_periods(dataset: Dataset, name: str, periods: Ints) -> Ints:
+    """The periods of a variable's own calendar that fall in some of the target's."""
+    if not is_faster(dataset, name):
+        return periods
+    containing = dataset.calendar.containing(holder(dataset, name).calendar.index)
+    return np.flatnonzero(np.isin(containing, periods))
 
 
 def is_faster(dataset: Dataset, name: str) -> bool:

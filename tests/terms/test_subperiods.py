@@ -325,3 +325,42 @@ def test_a_survey_that_starts_late_can_be_brought_in():
     ) in notes
     later = [frame.loc["2010Q2":] for frame in (quarterly, months)]
     assert "w.L0" in fhtd.forecast("y ~ x + w", later, 1, method="ols").results[1].params
+
+
+@pytest.mark.parametrize("method", ["ols", "combined", "auto"])
+@pytest.mark.parametrize("months_in", [0, 2])
+def test_an_excluded_periods_months_reach_no_estimate(method, months_in):
+    quarterly, months = economy(months_in=months_in)
+    months.loc["2010-06", "x"] = np.nan
+    wild = months.copy()
+    wild.loc["2005-04":"2005-06", ["x", "p"]] += np.array([[300], [-200], [500]])
+    options = {"method": method, "lags": 1, "order": 2}
+
+    def paths(**more):
+        return [
+            fhtd.forecast("y ~ x + p", [quarterly, m], 2, **options, **more) for m in (months, wild)
+        ]
+
+    calm, other = paths(exclude="2005Q2")
+    assert_allclose(other.summary_frame(), calm.summary_frame())
+    for exog in ({"x": [1.0, np.nan, 1.0]}, {"p": [months["p"].iloc[-1] + 1]}):
+        assert_allclose(other.scenario(exog).mean, calm.scenario(exog).mean)
+    calm, other = paths()
+    assert np.abs(other.mean - calm.mean).max() > 0.01
+
+
+def test_an_excluded_period_costs_only_the_rows_that_read_its_months():
+    fit = F("y ~ x", list(economy(months_in=0)), 1, 1, exclude="2005Q2").fit("ols")
+    lost = pd.period_range("2004Q1", "2007Q1", freq="Q").difference(fit.resid.index)
+    assert lost.astype(str).tolist() == ["2005Q2", "2005Q3", "2005Q4"]
+
+
+def test_an_excluded_value_has_no_say_in_how_a_difference_is_filled():
+    quarterly, months = economy(months_in=0)
+    calm = quarterly.assign(p=months["p"].to_numpy()[2::3])
+    wild = calm.assign(p=calm["p"] + 500 * (calm.index == "2005Q2"))
+    one, other = (
+        fhtd.forecast("y ~ p", data, 1, method="ols", lags=1, exclude="2005Q2")
+        for data in (calm, wild)
+    )
+    assert_allclose(other.summary_frame(), one.summary_frame())
