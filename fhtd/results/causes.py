@@ -43,7 +43,9 @@ def contributions(path: Drawn, scenario: Floats | None) -> tuple[pd.DataFrame, l
         standing_still = np.pad(path.observed, (0, len(frame)), "edge")
         moves = np.pad(frame.to_numpy(), ((len(path.observed), 0), (0, 0)))
         frame = pd.DataFrame(_halfway(path, standing_still, moves), frame.index, frame.columns)
-        frame[BASE_EFFECT] = path.mean - path.history.iloc[-1] - frame.sum(axis=1)
+        if np.isnan(last := path.history.iloc[-1]):
+            raise path.undefined_at(len(path.observed) - 1)
+        frame[BASE_EFFECT] = path.mean - last - frame.sum(axis=1)
     return frame, [*rest, BASE_EFFECT]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from fhtd.forecasting.distribution import Distribution
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
 from fhtd.results.transforms import Transform, transformed
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
 
 _DRAWS = 10_000  # behind the figures of a transformed path
 _CELLS = 2_000_000  # that are transformed at once
@@ -47,6 +48,48 @@ class Drawn:
         dataset = self.source.dataset
         return dataset.values[TARGET, : dataset.stop] + self.past_shift
 
+    @property
+    def blanks(self) -> Ints:
+        """The open periods after the target's first value in which it has none."""
+        is_blank = np.isnan(self.observed)
+        blanks = np.flatnonzero(is_blank & np.logical_or.accumulate(~is_blank))
+        periods = self.source.open_periods
+        return blanks if periods is None else np.intersect1d(blanks, periods)
+
+    @property
+    def bridged(self) -> Floats:
+        """The target's history with a straight line across each blank."""
+        seen = np.flatnonzero(~np.isnan(self.observed))
+        return np.interp(np.arange(len(self.observed)), seen, self.observed[seen])
+
+    def _blank_read_at(self, period: int) -> int | None:
+        """The latest blank that leaves the transform undefined in a period, if blanks do."""
+        whole = np.append(self.observed, self.errors.mean)
+
+        def is_defined_without_blanks_before(end: int) -> bool:
+            trial = np.append(self.bridged[:end], whole[end:])
+            return bool(
+                np.isfinite(transformed(self.transforms, trial[:, None], self.dates)[period, 0])
+            )
+
+        ends = range(len(self.observed) + 1)
+        end = bisect.bisect_left(ends, True, key=is_defined_without_blanks_before)
+        return end - 1 if 0 < end < len(ends) else None
+
+    def undefined_at(self, period: int) -> ValueError:
+        """The error for a period in which the transform has no value."""
+        labels = period_labels(self.dates, self.source.dataset.calendar.frequency)
+        if (blank := self._blank_read_at(period)) is not None:
+            return ValueError(
+                f"The function is undefined at {labels[period]}, because it reads "
+                f"{self.source.model.catalogue.target} for {labels[blank]}, which is blank. Fill "
+                "that value in the data, or have the function fill it, as y.interpolate() does."
+            )
+        return ValueError(
+            f"The function is undefined at {labels[period]} on some paths. It may use that date "
+            "and earlier ones, and must accept any value that the target could take."
+        )
+
     def moved(self, shift: Floats, past_shift: Floats | float = 0.0) -> Drawn:
         """The same fan around other forecasts."""
         errors = replace(self.errors, mean=self.errors.mean + shift)
@@ -67,11 +110,7 @@ class Drawn:
             draws[:, part] = self.after_history(draws[:, part])[-len(draws) :]
         undefined = ~np.isfinite(draws).all(axis=1)
         if undefined.any():
-            date = period_labels(self.index[undefined], self.source.dataset.calendar.frequency)[0]
-            raise ValueError(
-                f"The function is undefined at {date} on some paths. It may use that date and "
-                "earlier ones, and must accept any value that the target could take."
-            )
+            raise self.undefined_at(len(self.observed) + int(undefined.argmax()))
         return draws
 
     @cached_property

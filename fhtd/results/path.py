@@ -19,6 +19,7 @@ from fhtd.results import briefing, causes, fan, path_notes
 from fhtd.results.arx import ARXSelectResults, fitted_of
 from fhtd.results.drawn import Drawn
 from fhtd.results.transforms import Transform
+from fhtd.results.unobserved import Unobserved
 from fhtd.selection.design import Floats
 from fhtd.storage import archive, old_paths, state
 
@@ -103,9 +104,13 @@ class ForecastPath(ShowsSummary):
     def _results(self) -> dict[int, ARXSelectResults]:
         return {step: ARXSelectResults(one) for step, one in self._source.fit_by_step.items()}
 
+    @cached_property
+    def _unobserved(self) -> Unobserved:
+        return Unobserved.of(self._drawn)
+
     @property
     def _history(self) -> pd.Series:
-        return self._drawn.history.rename(self._name)
+        return self._unobserved.hidden_in(self._drawn.history).rename(self._name)
 
     @property
     def results(self) -> dict[int, ARXSelectResults]:
@@ -130,6 +135,7 @@ class ForecastPath(ShowsSummary):
     @property
     def _notes(self) -> list[Note | str]:
         notes: list[Note | str] = [self._scenario[1]] if self._scenario else []
+        notes += self._unobserved.notes(self._drawn)
         lower = self._errors.mean + adaptive.at_levels(self._errors.quantiles, [0.025])[:, 0]
         return [*notes, *path_notes.notes(self._source, lower)]
 

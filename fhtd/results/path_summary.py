@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from fhtd.dates.calendar import show
@@ -13,16 +14,18 @@ from fhtd.display.figures import period_labels
 from fhtd.display.notes import Note, shortened
 from fhtd.display.tables import Report, Table, facts
 from fhtd.forecasting.forecast import Forecast
+from fhtd.inputs.dataset import TARGET
 from fhtd.methods.table import METHODS
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def _counts(source: Forecast, history: pd.Series) -> tuple[int, int]:
+def _counts(source: Forecast) -> tuple[int, int]:
     """The predictors and the observations: of the first regression, if there is one."""
     if not source.fits:
         parts = source.contributions()[0][:, source.dataset.predictors]
-        return int(parts.any(axis=0).sum()), int(history.count())
+        nobs = np.count_nonzero(~np.isnan(source.dataset.values[TARGET]))
+        return int(parts.any(axis=0).sum()), int(nobs)
     first = source.fits[0]
     n_predictors = first.equation.layout.n_series if first.method.uses_predictors else 0
     return n_predictors, len(first.equation.rows)
@@ -46,7 +49,7 @@ def summary(
     title: str | None,
 ) -> Report:
     """``bands`` are the 95% and 68% bounds, in order."""
-    n_predictors, nobs = _counts(source, history)
+    n_predictors, nobs = _counts(source)
     index, frequency = history.index.append(mean.index), source.dataset.calendar.frequency
     last, *dates = period_labels(index[len(history) - 1 :], frequency)
     if frequency.unit == "month":
@@ -57,7 +60,7 @@ def summary(
         [
             ("Dep. Variable", mean.name),
             ("Last observed", last),
-            ("Last value", number(history.iloc[-1])),
+            ("Last value", number(history.iloc[-1]) or "not observed"),
         ],
         [
             ("Method", METHODS[source.method].title),
