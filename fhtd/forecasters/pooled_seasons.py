@@ -14,7 +14,7 @@ from scipy.special import fdtrc
 
 from fhtd import _parallel
 from fhtd.dates.seasons import Cycle
-from fhtd.forecasters.momentum import Flags, Momentum, lengths_of, over
+from fhtd.forecasters.momentum import NEGLIGIBLE, Flags, Momentum, lengths_of, over
 from fhtd.forecasting.contract import Request
 from fhtd.seasons import finding as finder
 from fhtd.seasons.record import Season
@@ -91,5 +91,16 @@ def find(
 
 
 def without(season: Season | None, y: Floats) -> Floats:
-    """A series less its season, if it has one."""
-    return y if season is None else season.taken_out(y)
+    """A series less its season, if it has one.
+
+    An exact season leaves changes that are only rounding. They become none, since on the series'
+    own scale they would teach the others as much as real ones.
+    """
+    if season is None:
+        return y
+    adjusted, seen = season.taken_out(y), np.flatnonzero(~np.isnan(y))
+    if not season.multiplicative:
+        is_real = np.abs(np.diff(adjusted[seen])) > NEGLIGIBLE * np.ptp(season.effects)
+        latest = np.maximum.accumulate(np.where(np.append(True, is_real), seen, 0))
+        adjusted[seen] = adjusted[latest]
+    return adjusted

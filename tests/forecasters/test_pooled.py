@@ -248,3 +248,12 @@ def test_a_lasting_jump_is_no_wild_value():
     data = walks(120)
     data.iloc[60:, 0] += 1e4
     assert not any("wild" in note for note in pooled(data).notes)
+
+
+@pytest.mark.parametrize("constant", [0, 10, 1e3, 1e6])
+def test_a_column_that_is_all_season_is_a_constant_to_the_others(constant):
+    data = walks(100, 3, frequency="M")
+    season = constant + np.sin(np.arange(104) % 12)
+    panel = fhtd.forecast_panel(data.assign(z=season[:100]), 4)
+    assert_frame_equal(panel["x0"].summary_frame(), pooled(data).summary_frame(), rtol=1e-9)
+    np.testing.assert_allclose(panel.mean["z"] - season[100:], 0, atol=1e-6)
