@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,14 @@ from fhtd._spelling import spelt
 from fhtd.cleaning.published import excluded
 from fhtd.cleaning.window import Window
 from fhtd.display.notes import Note, listed
-from fhtd.forecasters import momentum, pooled_options, pooled_outliers, pooled_seasons, pooling
+from fhtd.forecasters import (
+    momentum,
+    pooled_idle,
+    pooled_options,
+    pooled_outliers,
+    pooled_seasons,
+    pooling,
+)
 from fhtd.forecasters.momentum import Flags, Momentum, over
 from fhtd.forecasters.pooled_model import Pooled
 from fhtd.forecasters.pooled_seasons import Seasons
@@ -40,6 +48,8 @@ class Pool:
     ----------
     teaching
         Each series without its additive season, as it teaches the others.
+    has_stopped
+        By series, whether it is forecast to stay where it is.
     is_wild
         By series and period, the values that are passed over.
     seasons, rows
@@ -47,6 +57,7 @@ class Pool:
     """
 
     teaching: Floats
+    has_stopped: Flags
     is_wild: Flags
     seasons: dict[int, Season]
     rows: Ints
@@ -100,6 +111,12 @@ class Published:
             found.update(np.asarray(part).tobytes() + b";")
         return found.hexdigest()
 
+    @cached_property
+    def is_dormant(self) -> Flags:
+        """By series and period: before a series began to move, and after it stopped."""
+        levels = Momentum(self.given, self.design.pace, self.design.excluded).levels
+        return np.array([pooled_idle.dormant(y) for y in levels])
+
     def place_of(self, series: int) -> int:
         return int(np.argmax(self.series == series))
 
@@ -111,8 +128,17 @@ def _seasons(
     model, design = request.model, published.design
     cycles = adjusting.cycles_through(model, values.shape[1] - model.dataset.stop + horizon)
     is_sought = is_sought & ((published.series != TARGET) | (not published.is_adjusted))
-    read, level = Momentum(values, design.pace, design.excluded), pooled_options.season_level(model)
-    return pooled_seasons.find(read, is_sought, cycles, level, request)
+    read = Momentum(np.where(published.is_dormant, np.nan, values), design.pace, design.excluded)
+    found = pooled_seasons.find(
+        read, is_sought, cycles, pooled_options.season_level(model), request
+    )
+    for i, (additive, best) in found.items():
+        active = pooled_idle.while_active(additive, published.is_dormant[i])
+        own = (
+            active if best is additive else pooled_idle.while_active(best, published.is_dormant[i])
+        )
+        found[i] = Seasons(active, own)
+    return found
 
 
 def _teaching(values: Floats, found: dict[int, Seasons]) -> Floats:
@@ -150,8 +176,10 @@ def _pool(request: Request, published: Published, horizons: Sequence[int]) -> Po
             rows[i] = len(values) + len(learning)
             learning.append(pooled_seasons.without(best, values[i]))
     fit = pooling.fit(np.vstack([teaching, *learning]), published.design, horizons)
+    has_stopped = published.is_dormant[:, -1]
+    steps = {h: pooled_idle.held(step, rows[has_stopped]) for h, step in fit.steps.items()}
     seasons = {i: best for i, (_, best) in found.items() if best is not None}
-    return Pool(teaching, is_wild, seasons, rows, fit)
+    return Pool(teaching, has_stopped, is_wild, seasons, rows, replace(fit, steps=steps))
 
 
 def _shared_pool(request: Request, published: Published) -> Pool:
@@ -213,6 +241,8 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
     notes = [Note(f"The dynamics are learnt from {np.count_nonzero(~is_flat):,} series.")]
     if is_flat[published.place_of(TARGET)]:
         notes.append(Note("The adjusted target has never changed, so its intervals have no width."))
+    if pool.has_stopped[published.place_of(TARGET)]:
+        notes.append(Note("The target has stopped moving, so it is held there, with no season."))
     for heading, rows in unread.items():
         notes += listed(heading, model.catalogue.names(sorted(rows)))
     wild = np.flatnonzero(pool.is_wild[published.place_of(TARGET)]).tolist()
@@ -227,7 +257,11 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
 
 def _with_known_effects(model: Prepared, horizon: int) -> Adjusted:
     cycles, level = adjusting.cycles_through(model, horizon), pooled_options.season_level(model)
-    adjusted = Adjusted(model, adjusting.find_season(model, cycles, level))
+    is_dormant = pooled_idle.dormant(adjusting.usable_target(model))
+    season = None
+    if not is_dormant.all():
+        season = adjusting.find_season(model, cycles, level, without=np.flatnonzero(is_dormant))
+    adjusted = Adjusted(model, pooled_idle.while_active(season, is_dormant))
     pooled_options.refuse_other_fixed(adjusted)
     return adjusted
 

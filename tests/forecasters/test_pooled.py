@@ -257,3 +257,41 @@ def test_a_column_that_is_all_season_is_a_constant_to_the_others(constant):
     panel = fhtd.forecast_panel(data.assign(z=season[:100]), 4)
     assert_frame_equal(panel["x0"].summary_frame(), pooled(data).summary_frame(), rtol=1e-9)
     np.testing.assert_allclose(panel.mean["z"] - season[100:], 0, atol=1e-6)
+
+
+def weekly_sales(rows=300):
+    """Daily sales of three products, and a promotion of the first, with 14 rows for the future."""
+    random = np.random.default_rng(0)
+    means = np.resize([20, 20, 25, 30, 40, 70, 60], rows + 14)
+    data = pd.DataFrame(random.poisson(means, (3, rows + 14)).T.astype(float)).add_prefix("x")
+    data["offer"] = 1.0 * ((random.random(rows + 14) < 0.1) & (data.index < 200))
+    data["x0"] += 20 * data["offer"]
+    data.iloc[rows:, :3] = np.nan
+    return data.set_axis(pd.date_range("2022", periods=rows + 14))
+
+
+@pytest.mark.parametrize("days", [14, 42, 150])
+@pytest.mark.parametrize("formula", ["x0 ~ x1 + x2", "x0 ~ x1 + x2 | offer"])
+def test_a_discontinued_product_stays_at_zero(days, formula):
+    data = weekly_sales()
+    assert np.ptp(pooled(data, 14, formula).mean) > 40
+    data.iloc[300 - days : 300, [0, 3]] = 0.0
+    path = pooled(data, 14, formula)
+    np.testing.assert_allclose(path.mean, 0, atol=1e-9)
+    assert any("stopped moving" in note for note in path.notes)
+    panel = fhtd.forecast_panel(data.iloc[:300, :3], 14).mean
+    assert not panel["x0"].any()
+    assert np.ptp(panel["x1"]) > 40
+
+
+def test_a_new_product_has_its_whole_season():
+    data = weekly_sales().iloc[:300, :3]
+    data.iloc[:250, 0] = 0.0
+    expected = np.resize([20, 20, 25, 30, 40, 70, 60], 307)[300:]
+    np.testing.assert_allclose(pooled(data, 7).mean, expected, atol=8)
+
+
+def test_a_pause_like_earlier_ones_is_no_stop():
+    data = weekly_sales().iloc[:300, :3]
+    data.iloc[100:130, 0] = data.iloc[-20:, 0] = 0.0
+    assert not any("stopped moving" in note for note in pooled(data).notes)
