@@ -63,7 +63,7 @@ def has_gaps(values: Floats) -> Flags:
     return np.asarray(is_known.sum(axis=1) < lengths_of(values) - is_known.argmax(axis=1))
 
 
-def _discounted(values: Floats, gain: float) -> Floats:
+def discounted(values: Floats, gain: float) -> Floats:
     from scipy.signal import lfilter
 
     return np.asarray(lfilter([gain], [1.0, gain - 1], values))
@@ -133,9 +133,9 @@ class Momentum:
     def _average(self, values: Floats, gain: float) -> Floats:
         """An exponential average of the periods that have a change, corrected for its start."""
         if gain not in self._weights:
-            weights = _discounted(self._is_seen.astype(float), self.pace * gain)
+            weights = discounted(self._is_seen.astype(float), self.pace * gain)
             self._weights[gain] = np.where(weights > 0, weights, np.inf)
-        return _discounted(values, self.pace * gain) / self._weights[gain]
+        return discounted(values, self.pace * gain) / self._weights[gain]
 
     @cached_property
     def _mean_size(self) -> Floats:
@@ -225,8 +225,8 @@ class Momentum:
         """How far the level stands from its own average."""
         gain, is_known = self.pace * _LEVEL_GAIN, ~np.isnan(self.levels)
         first = np.take_along_axis(self.levels, is_known.argmax(axis=1)[:, None], axis=1)
-        total = _discounted(np.where(is_known, self.levels - first, 0.0), gain)
-        gap = self._held - first - over(total, _discounted(is_known.astype(float), gain))
+        total = discounted(np.where(is_known, self.levels - first, 0.0), gain)
+        gap = self._held - first - over(total, discounted(is_known.astype(float), gain))
         return np.where(self.count > 0, gap, 0.0)
 
     def _closing(self, gap: Floats) -> Floats:
@@ -269,7 +269,7 @@ class Momentum:
         for i, lag in enumerate(lags):
             signals[:, i] = lagged(surprises, lag - 1)
         for i, gain in enumerate(_SIGNAL_GAINS if averaged else (), start=len(lags)):
-            signals[:, i] = _discounted(surprises, self.pace * gain)
+            signals[:, i] = discounted(surprises, self.pace * gain)
         return signals
 
     def volatility(self) -> Floats:

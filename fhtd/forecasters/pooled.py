@@ -48,8 +48,8 @@ class Pool:
     ----------
     teaching
         Each series without its additive season, as it teaches the others.
-    has_stopped
-        By series, whether it is forecast to stay where it is.
+    has_stopped, is_intermittent
+        By series, whether it is forecast to stay where it is, or at its mean.
     is_wild
         By series and period, the values that are passed over.
     seasons, rows
@@ -58,6 +58,7 @@ class Pool:
 
     teaching: Floats
     has_stopped: Flags
+    is_intermittent: Flags
     is_wild: Flags
     seasons: dict[int, Season]
     rows: Ints
@@ -175,11 +176,15 @@ def _pool(request: Request, published: Published, horizons: Sequence[int]) -> Po
         if best is not additive:
             rows[i] = len(values) + len(learning)
             learning.append(pooled_seasons.without(best, values[i]))
-    fit = pooling.fit(np.vstack([teaching, *learning]), published.design, horizons)
+    design, levels = published.design, np.vstack([teaching, *learning])
+    fit = pooling.fit(levels, design, horizons)
+    given = np.where(is_wild, np.nan, published.given)
+    given[:, design.excluded] = np.nan
     has_stopped = published.is_dormant[:, -1]
-    steps = {h: pooled_idle.held(step, rows[has_stopped]) for h, step in fit.steps.items()}
+    is_intermittent = np.array(list(map(pooled_idle.is_intermittent, given))) & ~has_stopped
+    fit = pooled_idle.overruled(fit, levels, rows[has_stopped], rows[is_intermittent], design)
     seasons = {i: best for i, (_, best) in found.items() if best is not None}
-    return Pool(teaching, has_stopped, is_wild, seasons, rows, replace(fit, steps=steps))
+    return Pool(teaching, has_stopped, is_intermittent, is_wild, seasons, rows, fit)
 
 
 def _shared_pool(request: Request, published: Published) -> Pool:
@@ -220,6 +225,23 @@ def _component(request: Request, published: Published, pool: Pool, target: Float
         own=np.array([step.own[row] for step in steps]),
         pushes=(weights * signals.values[:, stop - 1]).reshape(shape).sum(axis=2)[:, order],
         quantiles=np.array([scale * step.widths[row] * step.shape for step in steps]),
+        is_intermittent=bool(pool.is_intermittent[published.place_of(TARGET)]),
+    )
+
+
+def _about_target(model: Prepared, published: Published, pool: Pool) -> list[Note]:
+    """Where the target is not forecast as the others are."""
+    place, notes = published.place_of(TARGET), []
+    if pool.fit.scales[place] == 0:
+        notes.append(Note("The adjusted target has never changed, so its intervals have no width."))
+    if pool.has_stopped[place]:
+        notes.append(Note("The target has stopped moving, so it is held there, with no season."))
+    if pool.is_intermittent[place]:
+        notes.append(Note("The target is mostly zero, so it is forecast by its recent mean."))
+    return notes + listed(
+        "The target's wild values",
+        map(model.dataset.calendar.label, np.flatnonzero(pool.is_wild[place]).tolist()),
+        f"The intervals assume that no more come. {spelt('outliers', 'keep')} reads them.",
     )
 
 
@@ -239,18 +261,9 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
         "Skipped fixed regressors, which are constant": pooled_options.constant_fixed(model),
     }
     notes = [Note(f"The dynamics are learnt from {np.count_nonzero(~is_flat):,} series.")]
-    if is_flat[published.place_of(TARGET)]:
-        notes.append(Note("The adjusted target has never changed, so its intervals have no width."))
-    if pool.has_stopped[published.place_of(TARGET)]:
-        notes.append(Note("The target has stopped moving, so it is held there, with no season."))
+    notes += _about_target(model, published, pool)
     for heading, rows in unread.items():
         notes += listed(heading, model.catalogue.names(sorted(rows)))
-    wild = np.flatnonzero(pool.is_wild[published.place_of(TARGET)]).tolist()
-    notes += listed(
-        "The target's wild values",
-        map(dataset.calendar.label, wild),
-        f"The intervals assume that no more come. {spelt('outliers', 'keep')} reads them.",
-    )
     dates = map(dataset.calendar.label, published.design.excluded.tolist())
     return notes + listed("Dates excluded from every series", dates)
 
@@ -258,9 +271,7 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
 def _with_known_effects(model: Prepared, horizon: int) -> Adjusted:
     cycles, level = adjusting.cycles_through(model, horizon), pooled_options.season_level(model)
     is_dormant = pooled_idle.dormant(adjusting.usable_target(model))
-    season = None
-    if not is_dormant.all():
-        season = adjusting.find_season(model, cycles, level, without=np.flatnonzero(is_dormant))
+    season = adjusting.find_season(model, cycles, level, without=np.flatnonzero(is_dormant))
     adjusted = Adjusted(model, pooled_idle.while_active(season, is_dormant))
     pooled_options.refuse_other_fixed(adjusted)
     return adjusted

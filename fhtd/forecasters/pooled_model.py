@@ -10,6 +10,7 @@ import numpy as np
 
 from fhtd.estimation.fitted import FittedModel
 from fhtd.forecasters.momentum import Momentum, over
+from fhtd.forecasters.pooled_idle import mean_level
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.contract import Errors
 from fhtd.inputs.dataset import TARGET
@@ -44,6 +45,8 @@ class Pooled:
     scale, own, pushes
         What ``given`` makes of the scale, and by horizon of the features and each series' signals.
         Only a series that has other values is read again.
+    is_intermittent
+        Whether the target is forecast by its recent mean instead.
     """
 
     horizons: Ints
@@ -62,6 +65,7 @@ class Pooled:
     own: Floats
     pushes: Floats
     quantiles: Floats
+    is_intermittent: bool = False
 
     name: ClassVar[str] = "pooled"
     fits: ClassVar[Sequence[FittedModel]] = ()
@@ -86,6 +90,8 @@ class Pooled:
         if is_other[TARGET]:
             read = self._read_target(now)
             scale, own = read.scale[0, -1], self.coefficients @ read.features(self.lags)[0, :, -1]
+            if self.is_intermittent:
+                own = own + over(mean_level(read.levels[0], self.pace)[0] - now[0, -1], scale)
         pushes[:, TARGET] += own
         return np.asarray(scale * pushes[np.searchsorted(self.horizons, horizons)])
 
@@ -100,6 +106,8 @@ class Pooled:
 
     def _correlation(self, horizons: Ints) -> Floats:
         """That of the target's errors from past origins, drawn towards a random walk's."""
+        if self.is_intermittent:
+            return np.eye(len(horizons))
         of_a_walk = np.sqrt(
             np.minimum.outer(horizons, horizons) / np.maximum.outer(horizons, horizons)
         )

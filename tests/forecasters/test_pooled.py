@@ -295,3 +295,38 @@ def test_a_pause_like_earlier_ones_is_no_stop():
     data = weekly_sales().iloc[:300, :3]
     data.iloc[100:130, 0] = data.iloc[-20:, 0] = 0.0
     assert not any("stopped moving" in note for note in pooled(data).notes)
+
+
+def sparse_demand(chance, rows=400, count=20):
+    random = np.random.default_rng(0)
+    sales = (random.random((rows, count)) < chance) * random.integers(1, 10, (rows, count))
+    return pd.DataFrame(sales, pd.date_range("2022", periods=rows), dtype=float).add_prefix("x")
+
+
+@pytest.mark.parametrize("chance", [0.1, 0.3])
+def test_sparse_demand_is_forecast_at_its_mean(chance):
+    data = sparse_demand(chance)
+    panel = fhtd.forecast_panel(data, 7)
+    frame = panel.summary_frame().groupby("target", sort=False).mean()
+    np.testing.assert_allclose(frame["mean"], data.mean(), rtol=0.25)
+    np.testing.assert_allclose(frame["mean"].mean(), 5 * chance, rtol=0.1)
+    np.testing.assert_allclose(frame["mean_se"], data.std(), rtol=0.3)
+    assert_frame_equal(panel["x0"].summary_frame(), pooled(data, 7).summary_frame())
+    np.testing.assert_allclose(panel["x0"].mean, panel.mean["x0"])
+    assert any("mostly zero" in note for note in panel["x0"].notes)
+
+
+def test_sparse_demand_follows_a_new_level_and_a_revision():
+    data = sparse_demand(0.1, count=3)
+    data.iloc[200:] = 4 * sparse_demand(0.3, 200, 3).to_numpy()
+    assert pooled(data).mean.between(4.5, 7.5).all()  # 6 is true, and the whole mean is 3.25
+    revised = data.copy()
+    revised.iloc[-1, 0] += 30
+    later, earlier = pooled(revised), pooled(data)
+    np.testing.assert_allclose(later.news(earlier)["x0"], later.mean - earlier.mean)
+
+
+def test_where_its_zero_is_does_not_change_what_a_sparse_column_teaches():
+    data = walks(400, 2, frequency="D").assign(z=sparse_demand(0.2)["x0"].to_numpy())
+    shifted = data.assign(z=7 - 2 * data["z"])
+    assert_frame_equal(pooled(data).summary_frame(), pooled(shifted).summary_frame(), rtol=1e-9)
