@@ -24,6 +24,7 @@ _FEWEST_CHANGES = 3  # before which a series has no scale to go by
 _ROUNDING = 1e-13  # of a value, below which a change is none
 _QUIET = 0.1  # of the long-run size, below which a change is next to nothing
 NEGLIGIBLE = 1e-6  # of a series' other changes, below which one is none
+DRIFT = 0  # its place among the features
 # The gains of exponential averages, each per quarter.
 _LIMIT_GAIN = 0.03
 _SCALE_GAIN = 0.12
@@ -251,7 +252,7 @@ class Momentum:
         columns = [*averages, excess, lagged(excess, 1), gap / _GAP_UNIT]
         columns += [lagged(recent, lag - 1) for lag in lags]
         features = np.empty((len(recent), 2 + 2 * len(columns), recent.shape[1]))
-        features[:, 0], features[:, 1] = self._believed(averages[-1]), self._closing(gap)
+        features[:, DRIFT], features[:, 1] = self._believed(averages[-1]), self._closing(gap)
         inverse, persistence = over(np.ones(1), self.scale), self._persistence()
         for i, column in enumerate(columns, start=2):
             features[:, i] = column * inverse

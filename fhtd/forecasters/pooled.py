@@ -225,6 +225,7 @@ def _component(request: Request, published: Published, pool: Pool, target: Float
         own=np.array([step.own[row] for step in steps]),
         pushes=(weights * signals.values[:, stop - 1]).reshape(shape).sum(axis=2)[:, order],
         quantiles=np.array([scale * step.widths[row] * step.shape for step in steps]),
+        drift=float(pool.fit.drifts[row]),
         is_intermittent=bool(pool.is_intermittent[published.place_of(TARGET)]),
     )
 

@@ -88,10 +88,12 @@ def overruled(fit: Fit, levels: Floats, stopped: Ints, intermittent: Ints, desig
     read = Momentum(levels[intermittent], design.pace, design.excluded)
     found = np.array([mean_level(y, design.pace) for y in read.levels]).reshape(-1, 2)
     lasts = levels[intermittent, lengths_of(read.given) - 1]
-    scales, steps = fit.scales[intermittent], {}
+    scales, idle = fit.scales[intermittent], np.append(stopped, intermittent)
+    steps, drifts = {}, fit.drifts.copy()
+    drifts[idle] = 0.0
     for horizon, learnt in fit.steps.items():
-        steps[horizon] = step = _without_momentum(learnt, np.append(stopped, intermittent))
+        steps[horizon] = step = _without_momentum(learnt, idle)
         step.own[intermittent] = over(found[:, 0] - lasts, scales)
         deviation = adaptive.standard_deviations(step.shape[None])
         step.widths[intermittent] = over(found[:, 1], scales * deviation)
-    return replace(fit, steps=steps)
+    return replace(fit, steps=steps, drifts=drifts)

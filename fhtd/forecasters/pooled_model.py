@@ -45,6 +45,8 @@ class Pooled:
     scale, own, pushes
         What ``given`` makes of the scale, and by horizon of the features and each series' signals.
         Only a series that has other values is read again.
+    drift
+        The target's usual change in a period. Its own part of a forecast is what goes beyond that.
     is_intermittent
         Whether the target is forecast by its recent mean instead.
     """
@@ -65,6 +67,7 @@ class Pooled:
     own: Floats
     pushes: Floats
     quantiles: Floats
+    drift: float = 0.0
     is_intermittent: bool = False
 
     name: ClassVar[str] = "pooled"
@@ -102,7 +105,9 @@ class Pooled:
     def parts(self, values: Floats, horizons: Ints) -> tuple[Floats, Floats]:
         parts = np.zeros((len(horizons), len(values)))
         parts[:, self.series] = self._changes(values, horizons)
-        return parts, np.zeros(len(horizons))
+        usual = self.drift * horizons.astype(float)
+        parts[:, TARGET] -= usual
+        return parts, usual
 
     def _correlation(self, horizons: Ints) -> Floats:
         """That of the target's errors from past origins, drawn towards a random walk's."""

@@ -107,10 +107,11 @@ class Signals:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Each horizon's step, and each series' scale at its last value."""
+    """Each horizon's step, and each series' scale and drift per period at its last value."""
 
     steps: dict[int, Step]
     scales: Floats
+    drifts: Floats
     signals: Signals
 
 
@@ -284,4 +285,5 @@ def fit(levels: Floats, design: Design, horizons: Sequence[int]) -> Fit:
         h: learnt[h] if h <= reach else _carried_on(learnt[reach], latest, design, reach, h)
         for h in horizons
     }
-    return Fit(steps, _at(rows.scale, origins), signals)
+    scales = _at(rows.scale, origins)
+    return Fit(steps, scales, scales * latest[:, momentum.DRIFT], signals)

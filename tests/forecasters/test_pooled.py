@@ -330,3 +330,12 @@ def test_where_its_zero_is_does_not_change_what_a_sparse_column_teaches():
     data = walks(400, 2, frequency="D").assign(z=sparse_demand(0.2)["x0"].to_numpy())
     shifted = data.assign(z=7 - 2 * data["z"])
     assert_frame_equal(pooled(data).summary_frame(), pooled(shifted).summary_frame(), rtol=1e-9)
+
+
+def test_the_usual_change_of_a_trending_series_is_its_drift():
+    data = walks(120).add(2 * np.arange(120), axis=0)
+    path = pooled(data)
+    parts = path.contributions()
+    np.testing.assert_allclose(parts["(usual change)"], 2 * np.arange(1, 5), rtol=0.1)
+    assert (parts["x0"].abs() < 0.2 * parts["(usual change)"]).all()
+    np.testing.assert_allclose(parts.sum(axis=1), path.mean - data["x0"].iloc[-1])
