@@ -269,6 +269,22 @@ def _notes(model: Prepared, published: Published, pool: Pool) -> list[Note]:
     return notes + listed("Dates excluded from every series", dates)
 
 
+def _about_known_effects(model: Prepared, adjustment: Adjustment) -> list[Note]:
+    """The breaks that are taken out, and the blanks at which a regressor's effect is guessed."""
+    dataset, layout = model.dataset, adjustment.layout
+    breaks = () if layout is None else layout.deterministic.breaks
+    notes = listed("Breaks that are taken out and put back", (one.name for one in breaks))
+    if model.settings.finds_breaks and not breaks:
+        notes.append(Note(f"{spelt('breaks', 'auto')} found no break."))
+    is_blank = np.isnan(dataset.values[:, : dataset.stop])
+    counts = {one: np.count_nonzero(is_blank[one] & ~is_blank[TARGET]) for one in dataset.fixed}
+    return notes + listed(
+        "Fixed regressors with blanks, and how many",
+        (f"{model.catalogue.name(one)} ({count})" for one, count in counts.items() if count),
+        "Their effects are bridged by a straight line, and held level at either end.",
+    )
+
+
 def _with_known_effects(model: Prepared, horizon: int) -> Adjusted:
     cycles, level = adjusting.cycles_through(model, horizon), pooled_options.season_level(model)
     is_dormant = pooled_idle.dormant(adjusting.usable_target(model))
@@ -292,7 +308,10 @@ def fit(request: Request) -> Answer:
     target = adjustment.taken_out(model.dataset.values[:, : model.dataset.stop])[TARGET]
     component = _component(request, published, pool, target)
     member = Member.alone(component, adjustment, len(request.horizons))
-    return Answer([member], _notes(model, published, pool))
+    notes = _notes(model, published, pool)
+    if adjusted is not None:
+        notes += _about_known_effects(model, adjustment)
+    return Answer([member], notes)
 
 
 def panel(request: Request, series: Ints, kind: str) -> tuple[Floats, Floats]:

@@ -339,3 +339,22 @@ def test_the_usual_change_of_a_trending_series_is_its_drift():
     np.testing.assert_allclose(parts["(usual change)"], 2 * np.arange(1, 5), rtol=0.1)
     assert (parts["x0"].abs() < 0.2 * parts["(usual change)"]).all()
     np.testing.assert_allclose(parts.sum(axis=1), path.mean - data["x0"].iloc[-1])
+
+
+def test_the_notes_name_the_breaks():
+    data = walks().diff().iloc[1:]
+    assert "breaks='auto' found no break." in pooled(data, breaks="auto").notes
+    data.loc["2002Q3":, "x0"] += 8
+    for breaks in ("2002Q3", "auto"):
+        notes = pooled(data, breaks=breaks).notes
+        assert "Breaks that are taken out and put back: step(2002Q3)." in notes
+    assert not any("reak" in note for note in pooled(data).notes)
+
+
+def test_the_notes_name_the_blanks_of_fixed_regressors():
+    data = walks(84, 2).assign(z=np.random.default_rng(1).standard_normal(84))
+    data.iloc[80:, :-1] = np.nan
+    assert not any("blanks" in note for note in pooled(data, formula="x0 ~ x1 | z").notes)
+    data.iloc[[0, 30, 31], -1] = np.nan
+    notes = pooled(data, formula="x0 ~ x1 | z").notes
+    assert any("with blanks, and how many: z (3)." in note for note in notes)
