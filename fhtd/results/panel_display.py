@@ -11,6 +11,7 @@ import pandas as pd
 from fhtd import _checks
 from fhtd.display.cells import Cell
 from fhtd.display.figures import Size, figure, period_labels, period_ticks, short, x_values
+from fhtd.display.notes import listed, shortened
 from fhtd.display.tables import Report, Table, facts
 from fhtd.forecasters.panel import Outlook, Panel
 from fhtd.forecasting import adaptive
@@ -25,6 +26,7 @@ _MOST_ROWS = 300  # of the summary
 _MOST_CHARTS = 60  # on a sheet, unless the user names them
 _MOST_COLUMNS = 6
 _MOST_TICKS = 4
+_ROUNDING = 1e-9  # of a series' largest value
 _CHART = (2.4, 1.6)  # inches
 _BANDS = {0.95: "#d6e4f2", 0.68: "#a3c2e0"}
 
@@ -50,6 +52,27 @@ def _row(panel: Panel, name: Any) -> list[object]:
     return [name, observed, *cells]
 
 
+def _about_negatives(panel: Panel) -> list[str]:
+    """The targets that have never been negative, but whose forecasts or intervals are."""
+    means: list[Any] = []
+    bands: list[Any] = []
+    for name, outlook in panel.outlooks.items():
+        lower = outlook.mean + adaptive.at_levels(outlook.quantiles, [0.025])[:, 0]
+        if lower.min() >= 0 or outlook.last < 0:
+            continue
+        dataset, series = _source(panel, name)
+        y = dataset.values[series]
+        zero = -_ROUNDING * np.nanmax(y)
+        if np.nanmin(y) >= 0 and outlook.mean.min() < zero:
+            means.append(name)
+        elif np.nanmin(y) >= 0 and lower.min() < zero:
+            bands.append(name)
+    remedy = "Forecast their logs or square roots, and use each path's transform() to keep above."
+    never = "below zero for these, which have never been negative"
+    notes = listed(f"The forecasts go {never}", means, remedy)
+    return shortened(notes + listed(f"The 95% intervals go {never}", bands, remedy))
+
+
 def summary(panel: Panel, title: str | None) -> Report:
     outlooks = list(panel.outlooks.items())
     counts = sorted({len(outlook.mean) for _, outlook in outlooks})
@@ -67,7 +90,7 @@ def summary(panel: Panel, title: str | None) -> Report:
     ]
     if len(outlooks) > _MOST_ROWS:
         notes.append(f"These are the first {_MOST_ROWS} targets. summary_frame() has them all.")
-    return Report([header, table], notes + panel.failures)
+    return Report([header, table], notes + _about_negatives(panel) + panel.failures)
 
 
 def _past(panel: Panel, name: Any, count: int) -> pd.Series:

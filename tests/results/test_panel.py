@@ -185,3 +185,16 @@ def test_the_summary_and_the_sheet_name_quarters_as_quarters():
     (axes,) = panel.plot("x0", fig=Figure()).axes
     ticks = [label.get_text() for label in axes.get_xticklabels()]
     assert ticks == ["2007Q1", "2008Q1", "2009Q1", "2010Q1"]
+
+
+@pytest.mark.parametrize("method", ["pooled", "ar-aic"])
+def test_the_summary_names_the_series_that_go_negative_and_never_were(method):
+    data = walks(60, 4)
+    assert "below zero" not in str(fhtd.forecast_panel(data, 8, method=method).summary())
+    data["x0"] -= 5 * np.arange(60)
+    data["x0"] -= data["x0"].min()
+    data["x1"] = np.random.default_rng(0).exponential(size=60)
+    data["x2"] = data["x1"].to_numpy()[::-1] - 0.5
+    text = " ".join(str(fhtd.forecast_panel(data, 8, method=method).summary()).split())
+    assert "forecasts go below zero for these, which have never been negative: x0." in text
+    assert "intervals go below zero for these, which have never been negative: x1." in text
