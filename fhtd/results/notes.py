@@ -16,7 +16,7 @@ from fhtd.display.notes import Note, listed
 from fhtd.estimation.covariance import resting_on_one_row
 from fhtd.estimation.fitted import FittedModel
 from fhtd.methods.records import saturation
-from fhtd.results import breaks
+from fhtd.results import breaks, clipping
 from fhtd.selection.design import Ints
 from fhtd.terms.catalogue import lags_of, other_series, series_of
 
@@ -264,5 +264,6 @@ def notes(fitted: FittedModel) -> Notes:
         *_about_crowding(fitted),
         *_about_selection(fitted),
         *_about_predictors(fitted),
+        *clipping.notes([fitted]),
         *about_data(fitted),
     ]

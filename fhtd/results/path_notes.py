@@ -11,6 +11,7 @@ from fhtd.display.notes import listed
 from fhtd.forecasters.evidence import growth
 from fhtd.forecasting.forecast import Forecast
 from fhtd.inputs.dataset import TARGET
+from fhtd.results import clipping
 from fhtd.results.notes import Notes, about_data, about_path
 from fhtd.seasons.taming import spread_of
 from fhtd.selection.design import Floats
@@ -100,5 +101,6 @@ def notes(forecast: Forecast, lower: Floats) -> Notes:
     made: Notes = list(forecast.notes)
     if fits := forecast.fits:
         made += [*about_path(fits, forecast.method), *about_data(fits[0])]
+    made += clipping.notes([one for member in forecast.members for one in member.component.fits])
     made += [*_about_last_value(forecast), *_about_shared_peaks(forecast)]
     return [*made, *_what_cannot_be_right(forecast, lower)]

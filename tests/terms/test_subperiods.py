@@ -364,3 +364,29 @@ def test_an_excluded_value_has_no_say_in_how_a_difference_is_filled():
         for data in (calm, wild)
     )
     assert_allclose(other.summary_frame(), one.summary_frame())
+
+
+@pytest.mark.parametrize("method", ["auto", "combined", "ridge"])
+def test_a_nowcast_names_the_series_that_it_clips(method):
+    quarterly, months = economy(months_in=1)
+    crash = months.copy()
+    crash.loc[crash.index[-1], "x"] = -60.0
+
+    def nowcast(data, **options):
+        path = fhtd.forecast("y ~ x + w", [quarterly, data], 1, method=method, **options)
+        return path.mean.iloc[0] - quarterly["y"].iloc[-1], [n for n in path.notes if "clips" in n]
+
+    change, (note,) = nowcast(crash)
+    assert change > -20
+    assert "clips them: x. " in note
+    assert "keep" in note
+    assert nowcast(crash, keep=["x"]) == (pytest.approx(-60, abs=10), [])
+    assert nowcast(months)[1] == []
+
+
+def test_a_fit_names_the_series_that_its_forecast_clips():
+    quarterly, months = economy(months_in=1)
+    months.loc[months.index[-1], "x"] = -60.0
+    model = F("y ~ x + w", [quarterly, months], 1, 1)
+    assert any("clips them: x. " in note for note in model.fit("ridge").notes)
+    assert not any("clips" in note for note in model.fit("fhtd-plus").notes)
