@@ -218,9 +218,27 @@ def _about_seasonal_lags(fitted: FittedModel) -> Notes:
     ]
 
 
+def _about_current_values(fitted: FittedModel) -> Notes:
+    """Lag 0 moves back with the horizon like any other, so a later step has no current values."""
+    horizon, lags = fitted.settings.horizon, fitted.equation.lags
+    if fitted.settings.causal:
+        return []
+    ahead = lags[lags_of(lags) < horizon]
+    moved = np.setdiff1d(series_of(ahead), series_of(ahead[lags_of(ahead) == 0]))
+    return [
+        *listed(
+            "Under causal=False, later steps do not have the current values of",
+            dict.fromkeys(fitted.catalogue.names(map(fitted.catalogue.level, moved.tolist()))),
+            "Each is a direct model on the values that step 1 reads, so their further future is "
+            "neither read nor assumed. If it is known, make them fixed regressors. To assume it, "
+            "use a scenario.",
+        )
+    ]
+
+
 def about_path(fits: Sequence[FittedModel], method: str) -> Notes:
     """The notes on a path's regressions, each from the last step that it applies to."""
-    finders = [_about_seasonal_lags]
+    finders = [_about_seasonal_lags, _about_current_values]
     if fits[0].options.method == method:  # a blend has already allowed for a crowded sample
         finders.append(_about_crowding)
     return [note for find in finders for note in next(filter(None, map(find, fits[::-1])), [])]

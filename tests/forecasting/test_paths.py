@@ -159,3 +159,19 @@ def test_a_scenario(data, results):
         results.forecast(6, data["a"].rename("oil"), fill="auto")
     with pytest.warns(UserWarning, match="changes nothing.*keep="):
         results.forecast(6, data["c"], fill="auto")
+
+
+def test_a_path_says_that_only_its_first_step_has_current_values():
+    rng = np.random.default_rng(0)
+    x, noise = rng.standard_normal((2, 100))
+    data = pd.DataFrame({"y": np.append((2 * x + 0.1 * noise)[:-3], [np.nan] * 3), "x": x})
+
+    def path(data, steps, causal=False):
+        return fhtd.ARXSelect.from_formula("y ~ x", data, 1, 1, causal=causal).forecast_path(
+            steps, "ols"
+        )
+
+    (note,) = path(data, 3).notes
+    assert "later steps do not have the current values of: x. " in note
+    assert_allclose(path(data[:-2], 3).mean, path(data, 3).mean)  # as the note says
+    assert path(data, 1).notes == path(data, 3, causal=True).notes == []
