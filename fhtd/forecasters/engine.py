@@ -47,7 +47,8 @@ def opened(request: Request) -> Opened:
         warn_of_too_few_cycles(given)
         periods = closures.open_periods(given, horizons[-1])
     if periods is not None:
-        model = Prepared(closures.on_periods(dataset, periods), given.settings)
+        when_open = closures.on_periods(dataset, periods)
+        model = Prepared(when_open, given.settings.for_new_fit(when_open))
         notes = closures.notes(dataset, periods, horizons[-1])
         if closures.are_zeros(dataset, periods):
             is_zero = ~np.isin(dataset.stop - 1 + horizons, periods)

@@ -172,7 +172,9 @@ def open_periods(model: Prepared, horizon: int) -> Ints | None:
 def are_zeros(dataset: Dataset, periods: Ints) -> bool:
     """Whether the periods that are not among these open ones are mostly zero, and not blank."""
     y = dataset.values[TARGET, : dataset.stop]
-    closed = np.setdiff1d(np.arange(np.isnan(y).argmin(), len(y)), periods)
+    closed = np.setdiff1d(np.arange(periods[0], len(y)), periods)
+    if not len(closed):  # all of them come before the first sale
+        return bool((y[: periods[0]] == 0).any())
     return bool(2 * (y[closed] == 0).sum() > len(closed))
 
 

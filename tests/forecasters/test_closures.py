@@ -157,3 +157,9 @@ def test_a_slow_seller_keeps_its_first_zeros():
     y = np.append(np.zeros(15), np.tile([3.0, 0, 0, 0, 0], 9))
     path = fhtd.forecast("y ~ 1", pd.DataFrame({"y": y}), 1)
     assert not any("closed" in note for note in path.notes)
+
+
+def test_a_blank_sunday_is_no_delay_in_mondays_difference():
+    data = shop(99)[lambda frame: frame["y"] > 0]
+    absent, blank = (fhtd.forecast("y ~ diff(x)", one, 1) for one in (data, data.asfreq("D")))
+    pd.testing.assert_frame_equal(blank.summary_frame(), absent.summary_frame(), check_freq=False)
