@@ -112,14 +112,19 @@ def a_scenario_does_not_depend_on_form(job):
     assert_same(job, assumed.news(path)["(scenario)"], assumed.mean - path.mean)
 
 
+def blurred(values, noise):
+    """Zeros and repeats stay exact: they say that nothing was sold, or that a rate stood still."""
+    distinct, which = np.unique(values, return_inverse=True)
+    return values + 1e-9 * noise.normal(size=len(distinct))[which] * (values != 0)
+
+
 @law(8)
 def noise_in_the_last_digits_changes_nothing(job):
     with may_refuse():
         path = job.path()
     for name in set("yxwzab") & set(job.variables):
         noise = Dice(job.number)(f"noise in {name}")
-        # An exact zero says that nothing was sold, and no arithmetic puts noise into one.
-        job = job.changed(name, lambda v, r=noise: v + 1e-9 * r.normal(size=len(v)) * (v != 0))
+        job = job.changed(name, lambda v, noise=noise: blurred(v, noise))
     assert_same_path(job, job.path(), path, 1e-3)  # as far as an optimiser converges
 
 

@@ -196,7 +196,8 @@ def text_of(date):
 @law(2)
 def as_of_gives_the_data_as_they_stood(job):
     """Weeks and days fall differently in each period, so their edge is not the same in all."""
-    only_if(job.faster in (None, "M", "Q") and not job.fixed)
+    only_if(job.faster in (None, "M", "Q") and not {"z", "d"} & set(job.delays))
+    only_if(job.frequency != "O" or "ragged" not in job.traits)  # a delay runs on through the night
     only_if(min(job.delays[name] for name in job.faster_variables or ["y"]) <= 0)
     only_if(not job.faster or all(job.delays[name] == 0 for name in job.slow))
     then = job.earlier(3)
