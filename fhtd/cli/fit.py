@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fhtd.cli import output, source
+from fhtd.cli import in_advance, output, source
 from fhtd.cli.arguments import given
 from fhtd.dates.calendar import show
 from fhtd.forecasting.complaints import MissingValuesError
@@ -36,7 +36,7 @@ def _forecast(
     try:
         return output.forecast_frame(results.get_forecast(steps, "auto")), "auto", [remark]
     except MissingValuesError as error:
-        remark = f"{error.lacking} Add them to the file, in rows where the target is blank."
+        remark = f"{error.lacking} {in_advance.remedy(options)}"
         if steps is not None or getattr(options, "table", "") == "forecast":
             raise ValueError(remark) from None
         return pd.DataFrame(), None, [remark]

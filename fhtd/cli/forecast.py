@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fhtd import _checks
-from fhtd.cli import output, panel, source
+from fhtd.cli import in_advance, output, panel, source
 from fhtd.cli.arguments import given
 from fhtd.datasets.series import read_series
 from fhtd.display.escaping import mathtext
@@ -55,8 +55,7 @@ def run(options: Namespace) -> list[str]:
             **given(options, "method", "intervals", "n_jobs", *SELECTION_OPTIONS),
         )
     except MissingValuesError as error:
-        remedy = "Add them to the file, in rows where the target is blank."
-        raise ValueError(f"{error.lacking} {remedy}") from None
+        raise ValueError(f"{error.lacking} {in_advance.remedy(options)}") from None
     if "scenario" in options:
         reading = given(options, "dayfirst", "decimal", "encoding")
         path = path.scenario([read_series(name, **reading) for name in options.scenario])

@@ -14,6 +14,7 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd._options import MODEL_OPTIONS
+from fhtd.cli import in_advance
 from fhtd.cli.arguments import given
 from fhtd.datasets.fred import FredData, with_codes
 from fhtd.datasets.series import read_labelled
@@ -92,11 +93,16 @@ def read_files(options: Namespace) -> list[File]:
     ]
 
 
-def _parsed(options: Namespace, files: list[File]) -> tuple[list[str], list[str]]:
-    """The columns on the formula's left side, and those inside its computed terms."""
+def _formula(options: Namespace, files: list[File]) -> tuple[syntax.Parsed, list[str]]:
+    """The formula's terms, and the columns that they count in."""
     names = list(dict.fromkeys(name for file in files for name in file.data))
     with warnings.catch_warnings(action="ignore"):  # the model reads it again, and warns then
-        parsed = syntax.parse(options.formula, names, expressions.namespace())
+        return syntax.parse(options.formula, names, expressions.namespace()), names
+
+
+def _parsed(options: Namespace, files: list[File]) -> tuple[list[str], list[str]]:
+    """The columns on the formula's left side, and those inside its computed terms."""
+    parsed, names = _formula(options, files)
     computed = [term for term in [*parsed.candidates, *parsed.fixed] if isinstance(term, tuple)]
     inside = dict.fromkeys(names[c] for term in computed for c in syntax.columns_of(term))
     return [names[column] for column in syntax.columns_of(parsed.target)], list(inside)
@@ -206,6 +212,24 @@ def between(files: list[File], options: Namespace, dayfirst: bool | None) -> lis
     return frames
 
 
+def _cut(
+    files: list[File], options: Namespace, dayfirst: bool | None, known: list[str]
+) -> list[pd.DataFrame]:
+    """The data at the dates asked for. The ``known`` columns keep their future, and set no edge."""
+    rest = [replace(file, data=file.data.drop(columns=known, errors="ignore")) for file in files]
+    rest = [file for file in rest if len(file.data.columns)]
+    frames = between(rest, options, dayfirst)
+    if "as_of" in options:
+        frames = as_of(frames, options.as_of)
+    cut = {file.name: frame for file, frame in zip(rest, frames, strict=True)}
+    for file in files:
+        if own := [name for name in known if name in file.data]:
+            whole = file.since(options.start) if "start" in options else file.data
+            joined = pd.concat([cut.get(file.name), whole[own]], axis=1, sort=True)
+            cut[file.name] = joined[file.data.columns]
+    return [cut[file.name] for file in files]
+
+
 def read(options: Namespace) -> Source:
     """Read the files, apply any transformation codes, and cut to the dates asked for."""
     files, remarks, twice = _transformed(read_files(options), options)
@@ -213,9 +237,16 @@ def read(options: Namespace) -> Source:
     targets_file = min(
         (file for file in files if target in file.data), key=lambda file: len(file.data)
     )
-    frames = between(files, options, targets_file.dayfirst)
-    if "as_of" in options:
-        frames = as_of(frames, options.as_of)
+    known = []
+    if "end" in options or "as_of" in options:
+        parsed, _ = _formula(options, files)
+        known = in_advance.columns([file.data for file in files], parsed, options)
+    if known:
+        remarks.append(
+            f"Taken as known in advance, and so not cut at the date: {_checks.listing(known)}. If "
+            "one is not, state its delay with --delays."
+        )
+    frames = _cut(files, options, targets_file.dayfirst, known)
     settings = given(options, *MODEL_OPTIONS)
     if "exclude" in settings:
         settings["exclude"] = [targets_file.span(*ends) for ends in settings["exclude"]]

@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -47,3 +49,62 @@ def test_one_file_keeps_a_quarter_that_has_ended_or_is_named(forecast, date, fir
 def test_no_delays_leave_the_months_in_use(forecast):
     call = ["q.csv", "m.csv", "y ~ x"]
     assert forecast(*call, "--delays=none") == forecast(*call)
+
+
+@pytest.fixture
+def shop(tmp_path, monkeypatch):
+    """Sales to 2019, with a holiday and a planned price for six more months."""
+    monkeypatch.chdir(tmp_path)
+    index = pd.date_range("2010-01", periods=126, freq="MS", name="date")
+    values = np.random.default_rng(0).standard_normal((126, 5))
+    data = pd.DataFrame(values, index, ["y", "x", "oil", "price", "holiday"])
+    data["holiday"] = 1.0 * (data["holiday"] > 0.5)
+    data["y"] += 3 * data["holiday"] - data["price"] + data["oil"].shift(1, fill_value=0.0)
+    data.loc["2020":, ["y", "x", "oil"]] = np.nan
+    data.to_csv("all.csv")
+    data[:"2019"].to_csv("past.csv")
+    data[["y", "x", "oil"]].dropna().to_csv("sales.csv")
+    data[["holiday", "price"]].to_csv("plans.csv")
+    return data
+
+
+@pytest.mark.parametrize("flag", ["--end", "--as-of"])
+@pytest.mark.parametrize(
+    ("files", "fixed", "known"),
+    [
+        (["all.csv"], "holiday + price", ["holiday", "price"]),
+        (["all.csv"], "L(holiday, 1) + price + L(oil, 4)", ["holiday", "price"]),
+        (["sales.csv", "plans.csv"], "holiday + price", ["holiday", "price"]),
+        (["past.csv"], "holiday + L(oil, 4)", ["holiday"]),
+    ],
+)
+def test_only_what_is_known_in_advance_keeps_its_future(shop, capsys, flag, files, fixed, known):
+    formula = f"y ~ x | {fixed}"
+    dates = ["--start=2011-01", flag, "2018-06"]
+    assert main(["forecast", *files, formula, *dates, "--steps=4", "--format=json"]) == 0
+    output = json.loads(capsys.readouterr().out)
+    shop.loc["2018-07":, shop.columns.difference(known)] = np.nan
+    path = fhtd.forecast(formula, shop["2011":], 4)
+    assert output["forecast"][0]["date"] == "2018-07-01"
+    assert_allclose([row["forecast"] for row in output["forecast"]], path.mean)
+    assert f"not cut at the date: {', '.join(known)}." in output["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["all.csv", "y ~ x | oil"], "missing: oil for 2018-07"),
+        (["past.csv", "y ~ x | L(holiday, 1)"], "missing: holiday for 2018-07"),
+        (["all.csv", "y ~ x | holiday", "--delays=holiday=1"], "missing: holiday for 2018-07"),
+        (["all.csv", "y ~ price | I(price * holiday)"], "by their own autoregressions"),
+    ],
+)
+def test_an_unknown_future_is_not_read(shop, capsys, arguments, words):
+    call = ["fit", *arguments, "--end=2018-06", "--steps=2"]
+    main(call)
+    first = capsys.readouterr()
+    shop.loc["2018-07":, ["y", "x", "oil", "price"]] += 1
+    shop.to_csv("all.csv")
+    main(call)
+    assert capsys.readouterr() == first
+    assert words in first.out + first.err
