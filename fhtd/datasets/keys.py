@@ -26,6 +26,9 @@ DATE_LABEL = re.compile(
     r"|datum|yyyy(q|mm|mmdd)?",
     re.IGNORECASE,
 )
+_TIME_WORD = re.compile(
+    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]", re.IGNORECASE
+)
 _YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
@@ -192,8 +195,18 @@ def _header_of_times(key: Key) -> str:
     return key.texts[first - 1] if first and has_times else ""
 
 
+def _may_be_labels(key: Key) -> bool:
+    """Whether bare numbers repeat under a header that says nothing of time, as stores' do."""
+    if key.plain or key.labelled or 2 * key.count > sum(key.dated):
+        return False
+    first = key.dated.index(True)
+    return bool(first and key.texts[first - 1] and not _TIME_WORD.search(key.texts[first - 1]))
+
+
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
+    if any((key.plain or key.labelled) and key.count > 2 for key in candidates):
+        candidates = [key for key in candidates if not _may_be_labels(key)]
     counts = [key.count for key in candidates]
     good = [
         (key, n) for key, n in zip(candidates, counts, strict=True) if n > AS_GOOD * max(counts)

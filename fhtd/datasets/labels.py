@@ -24,6 +24,8 @@ _CODE_NAME = re.compile(
 
 
 _LONG = 1.2  # rows a date, below which repeated dates are mistakes and not further series
+_MOST_CELLS_A_ROW = 3  # numbers that spread a table more thinly than this are no labels
+_FEWEST_ROWS = 3  # nor are those whose series would have fewer values
 
 
 def _codes(column: np.ndarray) -> np.ndarray:
@@ -83,6 +85,31 @@ def _label_columns(names: list[str], codes: dict[int, np.ndarray], dates: np.nda
     return list(codes)
 
 
+def _numbered_labels(
+    numbered: dict[int, np.ndarray], labels: list[np.ndarray], dates: np.ndarray
+) -> list[int]:
+    """The columns of numbers, such as a store's, that tell apart the rows that ``labels`` do not.
+
+    Unlike a value, such a number comes again at most dates.
+    """
+    n = len(dates)
+    most_series = min(_MOST_CELLS_A_ROW * n / (dates.max() + 1), n / _FEWEST_ROWS)
+
+    def tell_apart(chosen: list[int]) -> bool:
+        return _count([dates, *labels, *(numbered[j] for j in chosen)], n) == n
+
+    def dates_a_number(j: int) -> float:
+        return _count([dates, numbered[j]], n) / _count([numbered[j]], n)
+
+    chosen = [j for j, codes in numbered.items() if codes.max() < most_series]
+    if not tell_apart(chosen):
+        return []
+    for j in sorted(reversed(chosen), key=dates_a_number):
+        if tell_apart(rest := [i for i in chosen if i != j]):
+            chosen = rest
+    return chosen if _count([*labels, *(numbered[j] for j in chosen)], n) <= most_series else []
+
+
 class LongLayout(NamedTuple):
     """How a long table turns into one column a series.
 
@@ -140,6 +167,11 @@ def long_layout(
     worded = [j for j in labels if j not in numeric]
     if _count([usual_dates, *(usual[j] for j in worded)], len(usual_dates)) == len(usual_dates):
         labels = worded
+    if _count([usual_dates, *(usual[j] for j in labels)], len(usual_dates)) < len(usual_dates):
+        numbered = {j: _codes(columns[j][~doubled]) for j in values}
+        further = _numbered_labels(numbered, [usual[j] for j in labels], usual_dates)
+        codes |= {j: _codes(columns[j]) for j in further}
+        values, labels = [j for j in values if j not in further], sorted(labels + further)
     series = _groups([codes[j] for j in labels], n)
     if doubled.any():
         is_second = doubled & pd.Index(_groups([dates, series], n)).duplicated()

@@ -1,8 +1,10 @@
 """Months are read whole, and metadata is neither a name nor a series. Every sample is invented."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from tests.datasets.test_hours_and_weeks import any_file
 from tests.datasets.test_layouts import months, read
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -112,3 +114,36 @@ def test_unknown_months_are_not_taken_for_labels_without_a_word():
 )
 def test_only_the_series_are_read(text, expected):
     assert read(text).fillna(0).to_dict("list") == expected
+
+
+def sales(**labels):
+    """A long table whose values are small counts, which repeat as labels do."""
+    index = pd.MultiIndex.from_product([*labels.values(), TWO_YEARS], names=[*labels, "date"])
+    counts = np.random.default_rng(0).poisson(2, len(index))
+    return pd.DataFrame({"sales": counts}, index).reset_index()
+
+
+@any_file
+@pytest.mark.parametrize("stores", [[1, 2], [101, 205, 3007], range(1, 13), range(2001, 2061)])
+@pytest.mark.parametrize("columns", [["date", "store", "sales"], ["store", "sales", "date"]])
+def test_numbered_stores_are_spread_into_series(stores, columns, write):
+    table = sales(store=stores)[columns].iloc[:-5]
+    found = read(write(table))
+    assert (list(found), months(found)) == (list(map(str, stores)), TWO_YEARS)
+    np.testing.assert_array_equal(found, table.pivot(index="date", columns="store", values="sales"))
+
+
+@any_file
+@pytest.mark.parametrize("stores", [["A", "B"], [7, 8]])
+def test_numbered_items_in_stores(stores, write):
+    table = sales(store=stores, item=[1, 2, 3])
+    found = read(write(table))
+    assert list(found) == [f"{store} / {item}" for store in stores for item in (1, 2, 3)]
+    np.testing.assert_array_equal(found.to_numpy().T.ravel(), table["sales"])
+
+
+@any_file
+def test_values_do_not_explain_repeated_dates(write):
+    table = pd.DataFrame({"date": 2 * TWO_YEARS, "units": np.arange(48) % 13, "price": range(48)})
+    with pytest.raises(ValueError, match="duplicate date"):
+        read(write(table))
