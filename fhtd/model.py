@@ -575,13 +575,15 @@ class ARXSelect:
         return rolling.run([plan], [""], n_jobs=n_jobs, progress=progress)[0]
 
 
-def prepare_formula(formula: str, data: Any, given: Mapping[str, Any]) -> Prepared:
+def prepare_formula(
+    formula: str, data: Any, given: Mapping[str, Any], *, is_panel: bool = False
+) -> Prepared:
     """The checked data and settings of a formula, with the options that were given."""
     for name in ("endog", "exog", "fixed"):
         if name in given:
             raise TypeError(f"Put {name} in the formula, as in 'endog ~ exog | fixed'.")
     options = with_defaults(given)
-    return Prepared.of(sources.from_formula(formula, data, options), options)
+    return Prepared.of(sources.from_formula(formula, data, options), options, is_panel=is_panel)
 
 
 def request_of(

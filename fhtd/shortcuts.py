@@ -148,7 +148,8 @@ def forecast(
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
     of_model, of_path = _sorted_options(options, ("method", "intervals", "n_jobs"))
-    return path_of(prepare_formula(formula, data, of_model), steps, **of_path)
+    model = prepare_formula(formula, data, of_model, is_panel=of_path.get("method") == "pooled")
+    return path_of(model, steps, **of_path)
 
 
 def _forecasts_alone(
@@ -165,7 +166,7 @@ def _forecasts_alone(
     for name in (names[i] for i in chunk):
         try:
             options = panel_data.options_for(name, of_model)
-            model = prepare_formula(f"Q({str(name)!r}) ~ .", frames, options)
+            model = prepare_formula(f"Q({str(name)!r}) ~ .", frames, options, is_panel=True)
             made.append(engine.forecast(request_of(model, steps, method, None, of_fit)))
         except UnusableOptionError:
             raise

@@ -5,7 +5,6 @@ Each path holds all of the data, so making every one would cost the square of th
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -56,8 +55,7 @@ def shared_model(
     dataset = from_frames(frames[0].iloc[:, :1], frames[0].iloc[:, 1:], None)
     if options["missing"] not in ("drop", "fill") and momentum.has_gaps(dataset.values).any():
         return None
-    with warnings.catch_warnings(action="ignore"):  # of series that run past this arbitrary target
-        return Prepared.of(Sources(dataset, Requests()), {**options, "difference": None})
+    return Prepared.of(Sources(dataset, Requests()), {**options, "difference": None}, is_panel=True)
 
 
 def _with_target(model: Prepared, series: int) -> Prepared:

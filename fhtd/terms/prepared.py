@@ -31,11 +31,16 @@ class Prepared:
     """The same model at another horizon, whose cleaning and screening serve this one too."""
 
     @classmethod
-    def of(cls, sources: Sources, options: Mapping[str, Any]) -> Prepared:
-        """Check the options, and add the blocks that they and the data ask for."""
+    def of(
+        cls, sources: Sources, options: Mapping[str, Any], *, is_panel: bool = False
+    ) -> Prepared:
+        """Check the options, and add the blocks that they and the data ask for.
+
+        A panel's series end when they do, so values past the target's are no sign of a scenario.
+        """
         dataset = subperiods.attached(sources)
         settings = make_settings(dataset, sources.requests, options)
-        if settings.reads_delays and settings.delays is not None:
+        if settings.reads_delays and settings.delays is not None and not is_panel:
             timing.warn_of_assumed_rows(dataset, settings.delays, dict(settings.stated_delays))
         dataset, settings = subperiods.offer(dataset, settings)
         return cls(*differences.offer(dataset, settings, options))

@@ -42,7 +42,6 @@ def assert_is_its_single_calls(panel, data, steps, **options):
         np.testing.assert_allclose(panel.summary_frame(0.2).loc[name], frame, rtol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:These run several periods past")
 @pytest.mark.parametrize(
     ("data", "steps", "options"),
     [
@@ -198,3 +197,15 @@ def test_the_summary_names_the_series_that_go_negative_and_never_were(method):
     text = " ".join(str(fhtd.forecast_panel(data, 8, method=method).summary()).split())
     assert "forecasts go below zero for these, which have never been negative: x0." in text
     assert "intervals go below zero for these, which have never been negative: x1." in text
+
+
+@pytest.mark.filterwarnings("error")
+def test_series_that_end_at_different_dates_are_no_scenario():
+    data = walks(60, 3)
+    data.iloc[-6:, 0] = np.nan
+    for options in ({}, {"breaks": "1995Q1"}, {"method": "ar-aic"}):
+        assert len(fhtd.forecast_panel(data, 2, **options)) == 3
+    notes = fhtd.forecast("x0 ~ .", data, 2, method="pooled").notes
+    assert any("reads no value after the target's last" in note for note in notes)
+    with pytest.warns(UserWarning, match="several periods past"):
+        fhtd.forecast("x0 ~ .", data, 2, method="ar-aic")
