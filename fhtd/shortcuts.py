@@ -20,6 +20,7 @@ from fhtd.forecasting.contract import Request, UnusableOptionError
 from fhtd.forecasting.forecast import Forecast
 from fhtd.formula.syntax import Name
 from fhtd.inputs import panel_data
+from fhtd.inputs.columns import names_of
 from fhtd.methods.table import INFERENCE_OPTIONS, SELECTION_OPTIONS, make_options
 from fhtd.model import ARXSelect, path_of, prepare_formula, prepared_of, request_of
 from fhtd.results.panel import PanelForecast
@@ -165,8 +166,9 @@ def _forecasts_alone(
     made: list[Forecast | str] = []
     for name in (names[i] for i in chunk):
         try:
-            options = panel_data.options_for(name, of_model)
-            model = prepare_formula(f"Q({str(name)!r}) ~ .", frames, options, is_panel=True)
+            readable, slower = panel_data.readable_by(frames, name)
+            options = panel_data.options_without([name, *slower], of_model)
+            model = prepare_formula(f"Q({str(name)!r}) ~ .", readable, options, is_panel=True)
             made.append(engine.forecast(request_of(model, steps, method, None, of_fit)))
         except UnusableOptionError:
             raise
@@ -185,7 +187,7 @@ def forecast_panel(
     """Forecast every column, each as :func:`forecast` would from ``"name ~ ."``.
 
     Series may start and end at different dates. One that cannot be forecast is left out, and a
-    warning and the summary say why.
+    warning and the summary say why. No target reads a series that is slower than itself.
 
     Parameters
     ----------
@@ -222,10 +224,12 @@ def forecast_panel(
     n_jobs, progress = (of_fit.pop(name, None) for name in ("n_jobs", "progress"))
     checked = make_options(method, of_fit)
     frames, names, causes = panel_data.read(data, targets)
-    panel = Panel(method, kind, causes)
-    if model := shared_model(frames, with_defaults(of_model), method):
+    panel = Panel(
+        method, kind, causes, slower=[name for one in frames[1:] for name in names_of(one)]
+    )
+    if frames and (model := shared_model(frames[0], with_defaults(of_model), method)):
         request = Request(model, (), checked, n_jobs=n_jobs, progress=progress)
-        panel = panel.with_shared(request, steps, panel_data.of_one_frequency(frames[0], names))
+        panel = panel.with_shared(request, steps, names)
     if alone := [name for name in names if name not in panel.outlooks and name not in panel.causes]:
         arguments = frames, alone, steps, method, of_model, of_fit
         made = _parallel.run(

@@ -39,11 +39,9 @@ def _is_auto_or_none(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value == "auto")
 
 
-def shared_model(
-    frames: Sequence[pd.DataFrame], options: Mapping[str, Any], method: str
-) -> Prepared | None:
+def shared_model(frame: pd.DataFrame, options: Mapping[str, Any], method: str) -> Prepared | None:
     """A model of all the series, if one fit of the method can serve each as the target."""
-    if engine.forecaster_of(method).panel is None or len(frames) != 1:
+    if engine.forecaster_of(method).panel is None:
         return None
     is_about_one_series = (
         any(options[name] is not None for name in ("breaks", "keep", "integrated"))
@@ -52,7 +50,7 @@ def shared_model(
     )
     if is_about_one_series:
         return None
-    dataset = from_frames(frames[0].iloc[:, :1], frames[0].iloc[:, 1:], None)
+    dataset = from_frames(frame.iloc[:, :1], frame.iloc[:, 1:], None)
     if options["missing"] not in ("drop", "fill") and momentum.has_gaps(dataset.values).any():
         return None
     return Prepared.of(Sources(dataset, Requests()), {**options, "difference": None}, is_panel=True)
@@ -99,6 +97,7 @@ class Panel:
     """By name: each target's outlook, or the cause for which it has none.
 
     A target's whole forecast is among ``forecasts``, or else is made from the shared ``request``.
+    ``slower`` names the series that are slower than some others.
     """
 
     method: str
@@ -107,6 +106,7 @@ class Panel:
     outlooks: dict[Name, Outlook] = field(default_factory=dict)
     forecasts: dict[Name, Forecast] = field(default_factory=dict)
     request: Request | None = None
+    slower: Sequence[Name] = ()
 
     def _request_for(self, series: int, count: int) -> Request:
         assert self.request is not None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fhtd import _checks
 from fhtd._spelling import named
+from fhtd.dates.frequency import Frequency
 from fhtd.dates.ordering import check_row_order
 from fhtd.formula.syntax import Name
 from fhtd.inputs import frequencies, sparse
@@ -17,6 +18,7 @@ from fhtd.inputs.columns import Columns, as_name, names_of, refuse_duplicates, r
 from fhtd.inputs.polars_data import to_pandas
 
 _NAMING_PREDICTORS = ("order", "delays", "keep", "integrated", "difference")
+_SLOWEST, _DAILY, _WEEKDAYS = Frequency("month", 12), Frequency("day"), Frequency("business")
 
 
 def _fault(frame: pd.DataFrame) -> str:
@@ -52,8 +54,20 @@ def chosen(names: list[Name], targets: Any) -> list[Name]:
     return list(dict.fromkeys(known[str(as_name(target))] for target in asked))
 
 
+def _by_frequency(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A frame for each frequency, the fastest first, whether they came apart or in one."""
+    groups: dict[Frequency | None, list[pd.DataFrame]] = {}
+    for frame in frames:
+        for part in sparse.unpacked(frame, _SLOWEST):
+            groups.setdefault(frequencies.frequency_of(part.index), []).append(part)
+    if _DAILY in groups:  # beside it, a series of weekdays is one with blank weekends
+        groups[_DAILY] += map(frequencies.without_absent_days, groups.pop(_WEEKDAYS, []))
+    order = sorted(groups, key=lambda frequency: frequency.days if frequency else np.inf)
+    return [frequencies.joined(groups[frequency], "data") for frequency in order]
+
+
 def read(data: Any, targets: Any) -> tuple[list[pd.DataFrame], list[Name], dict[Name, str]]:
-    """The frames less the columns that are not numbers, the targets, and those columns' faults."""
+    """A frame of numbers for each frequency, the targets, and the other columns' faults."""
     data = to_pandas(data, "data")
     if not isinstance(data, pd.DataFrame | Mapping) and not frequencies.several(data):
         raise TypeError(f"data must be a DataFrame or a list of them, not {type(data).__name__}.")
@@ -68,28 +82,25 @@ def read(data: Any, targets: Any) -> tuple[list[pd.DataFrame], list[Name], dict[
     if faults:
         frames = [one.loc[:, [name not in faults for name in names_of(one)]] for one in frames]
     frames = [frame for frame in frames if frame.shape[1]]
-    if len(frames) > 1 and len({frequencies.frequency_of(frame.index) for frame in frames}) == 1:
-        frames = [frequencies.joined(frames, "data")]
-    return frames, chosen(names, targets), faults
+    return _by_frequency(frames), chosen(names, targets), faults
 
 
-def of_one_frequency(frame: pd.DataFrame, names: Sequence[Name]) -> list[Name]:
-    """Those of some names whose series are not slower than the frame's rows."""
-    columns = names_of(frame)
-    slower = {columns[i] for found in sparse.slower_columns(frame).values() for i in found}
-    return [name for name in names if name not in slower]
+def readable_by(frames: list[pd.DataFrame], name: Name) -> tuple[list[pd.DataFrame], list[Name]]:
+    """The frames that a target may read, and the slower series, which cannot be its predictors."""
+    stop = 1 + next(i for i, frame in enumerate(frames) if name in names_of(frame))
+    return frames[:stop], [slower for frame in frames[stop:] for slower in names_of(frame)]
 
 
-def options_for(target: Name, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A panel's options for one target, which is then no predictor for them to name."""
-    own = dict(options)
+def options_without(names: Sequence[Name], options: Mapping[str, Any]) -> dict[str, Any]:
+    """A panel's options for a model in which some series, such as its target, are no predictors."""
+    own, absent = dict(options), set(map(str, names))
     for option in options.keys() & _NAMING_PREDICTORS:
         value = options[option]
         if isinstance(value, Mapping):
-            own[option] = {key: one for key, one in value.items() if str(key) != str(target)}
+            own[option] = {key: one for key, one in value.items() if str(key) not in absent}
         elif option not in ("order", "delays") and value is not None:
             if isinstance(value, str) or not np.iterable(value):
-                own[option] = None if str(value) == str(target) else value
+                own[option] = None if str(value) in absent else value
             else:
-                own[option] = [name for name in value if str(name) != str(target)]
+                own[option] = [name for name in value if str(name) not in absent]
     return own

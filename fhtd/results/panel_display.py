@@ -90,6 +90,9 @@ def summary(panel: Panel, title: str | None) -> Report:
     ]
     if len(outlooks) > _MOST_ROWS:
         notes.append(f"These are the first {_MOST_ROWS} targets. summary_frame() has them all.")
+    notes += shortened(
+        listed("No target reads a slower series, and these are slower", panel.slower)
+    )
     return Report([header, table], notes + _about_negatives(panel) + panel.failures)
 
 

@@ -27,6 +27,7 @@ def to_state(panel: Panel) -> State:
             for name, one in panel.outlooks.items()
         },
         "forecasts": {name: state.path_to_state(one) for name, one in panel.forecasts.items()},
+        "slower": list(panel.slower),
         "model": panel.request and state.model_to_state(panel.request.model),
     }
 
@@ -48,4 +49,5 @@ def from_state(saved: State) -> Panel:
         },
         {name: state.path_from_state(one) for name, one in saved["forecasts"].items()},
         request,
+        saved.get("slower", ()),
     )

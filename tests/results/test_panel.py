@@ -209,3 +209,27 @@ def test_series_that_end_at_different_dates_are_no_scenario():
     assert any("reads no value after the target's last" in note for note in notes)
     with pytest.warns(UserWarning, match="several periods past"):
         fhtd.forecast("x0 ~ .", data, 2, method="ar-aic")
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.parametrize(
+    ("options", "targets"),
+    [({}, "x0 x1"), ({"delays": {"qx0": 1}}, "x0 x1"), ({"method": "ols", "lags": 1}, "qx0 x0 x1")],
+    ids=["pooled", "named", "ols"],
+)
+def test_two_frequencies_may_come_as_two_frames_or_one(options, targets):
+    months = walks(120, 2, frequency="M").to_timestamp()
+    quarters = walks(40, 1, seed=1).add_prefix("q").to_timestamp()
+    forms = [quarters, months], pd.concat([quarters, months], axis=1, sort=True)
+    apart, sparse = (fhtd.forecast_panel(form, 2, **options) for form in forms)
+    assert list(apart) == targets.split()
+    assert_frame_equal(apart.summary_frame(), sparse.summary_frame())
+    alone = fhtd.forecast_panel(months, 2, **{k: options[k] for k in options.keys() - {"delays"}})
+    np.testing.assert_allclose(apart["x0"].mean, alone["x0"].mean)
+    assert "these are slower: qx0." in str(pickle.loads(pickle.dumps(sparse)).summary())
+
+
+def test_weekdays_may_come_in_a_frame_of_their_own():
+    data = shops()[["x0", "x2"]]
+    apart = fhtd.forecast_panel([data[["x0"]].dropna(), data[["x2"]]], 8)
+    assert_frame_equal(apart.summary_frame(), fhtd.forecast_panel(data, 8).summary_frame())
