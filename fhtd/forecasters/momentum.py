@@ -190,8 +190,14 @@ class Momentum:
         return self._average(self._is_moving.astype(float), gain)
 
     def stillness(self) -> Floats:
-        """The share of the recent periods that were at a standstill."""
-        return 1 - self._share_moving(_SCALE_GAIN)
+        """The share of the recent periods that were a pause, after which a move is to be expected.
+
+        A standstill counts for less as it outlasts all the earlier ones.
+        """
+        length = self.count - np.maximum.accumulate(self.count * self._is_moving, axis=1)
+        longest = np.maximum.accumulate(length, axis=1)
+        earlier = np.maximum.accumulate(longest * self._is_moving, axis=1)
+        return (1 - self._share_moving(_SCALE_GAIN)) * np.minimum((earlier + 1) / (length + 1), 1)
 
     @cached_property
     def revival(self) -> Floats:

@@ -358,3 +358,9 @@ def test_the_notes_name_the_blanks_of_fixed_regressors():
     data.iloc[[0, 30, 31], -1] = np.nan
     notes = pooled(data, formula="x0 ~ x1 | z").notes
     assert any("with blanks, and how many: z (3)." in note for note in notes)
+
+
+def test_the_bands_narrow_in_a_standstill_that_is_longer_than_any_before():
+    data = walks(120, 3)
+    data.iloc[80:, 0] = data.iloc[79, 0]
+    assert pooled(data, 1).summary_frame()["mean_se"].between(0.02, 0.2).all()  # it was 1
