@@ -144,7 +144,8 @@ class LongLayout(NamedTuple):
         """The series' names, given the labels in ``first_rows`` and the table's headers."""
         if len(self.values) == 1:
             return _names(labels)
-        return [f"{name} / {headers[j]}" for name in _names(labels) for j in self.values]
+        ends = [f" / {headers[j]}" if headers[j] else "" for j in self.values]
+        return [name + end for name in _names(labels) for end in ends]
 
 
 def long_layout(
@@ -240,7 +241,9 @@ def from_long(table: Table) -> Table:
         long, doubled = table, np.zeros(len(dates), dtype=bool)
     else:
         long, doubled = _without_attributes(table, numeric, index), clock_changes.doubled(index)
-    layout = long_layout(long.names, list(long.cells.T), _numeric(long), dates, doubled)
+    numeric = _numeric(long)
+    dummies = [j for j, column in enumerate(long.cells.T) if numbers.is_dummy(column)]
+    layout = long_layout(long.names, list(long.cells.T), sorted(numeric + dummies), dates, doubled)
     if layout is None:
         return table
     shape = (layout.rows.max() + 1, layout.series.max() + 1, len(layout.values))
@@ -249,9 +252,12 @@ def from_long(table: Table) -> Table:
     lines = np.zeros(shape, dtype=np.intp)
     lines[layout.rows, layout.series] = long.lines[:, :1]
     first = long.cells[layout.first_rows][:, layout.labels]
+    of_values = list(long.names)
+    if len(main := [j for j in layout.values if j not in dummies]) == 1:
+        of_values[main[0]] = ""  # beside dummies, the one value still needs no name of its own
     wide = replace(
         long,
-        names=layout.names(first, long.names),
+        names=layout.names(first, of_values),
         dates=[long.dates[i] for i in layout.dated_by],
         cells=cells.reshape(shape[0], -1),
         lines=lines.reshape(shape[0], -1),

@@ -35,6 +35,7 @@ MISSING = frozenset(
 )
 _MISSING_PATTERN = re.compile(r"\*+|#n/a .*", re.IGNORECASE)  # NASA's stars; Bloomberg's reasons
 _ABSENT_AMONG_NUMBERS = "X"  # the CDC's mark, which elsewhere is a name or a label
+_TRUTHS = {"true": "1", "false": "0"}
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
 
@@ -88,6 +89,22 @@ def is_missing(text: str) -> bool:
     if text.lower() in MISSING or _MISSING_PATTERN.fullmatch(text):
         return True
     return _undressed(text)[0] == ":"
+
+
+def is_dummy(cells: np.ndarray) -> bool:
+    """Whether a column holds True or False, and nothing else but marks of absence."""
+    first = next((text for text in cells if text and not is_missing(text)), "")
+    if first.lower() not in _TRUTHS:
+        return False
+    return all(text.lower() in _TRUTHS or is_missing(text) for text in pd.unique(cells))
+
+
+def _with_dummies_as_numbers(cells: np.ndarray) -> np.ndarray:
+    if dummies := [j for j, column in enumerate(cells.T) if is_dummy(column)]:
+        cells = cells.copy()
+    for j in dummies:
+        cells[:, j] = [_TRUTHS.get(text.lower(), "") for text in cells[:, j]]
+    return cells
 
 
 def mostly_numbers(cells: np.ndarray) -> bool:
@@ -157,6 +174,7 @@ def parse(
     cells: np.ndarray, separator: str, decimal: str | None, place: Callable[[int, int], str]
 ) -> tuple[Floats, int]:
     """A table of cells as numbers, and how many had a flag. ``place(row, column)`` names a cell."""
+    cells = _with_dummies_as_numbers(cells)
     if separator:
         return _parse_text(cells, separator, decimal, place)
     stored, known = _stored_numbers(cells)

@@ -69,6 +69,8 @@ def _index(found: Table, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, bool 
 
 
 def _holds_only_text(name: str, column: Texts) -> bool:
+    if numbers.is_dummy(column):
+        return False
     if numbers.is_number(column[0]) and not FLAG_NAME.search(name):
         return False
     texts = [text for text in pd.unique(column) if not numbers.is_missing(text)]

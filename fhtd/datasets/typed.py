@@ -157,7 +157,10 @@ def _dates(names: list[str], columns: list[pd.Series], dayfirst: bool | None) ->
 def _holds_numbers(column: pd.Series) -> bool:
     if _kind(column) in _NUMBERS:
         return True
-    return _kind(column) not in _DATES and any(map(numbers.is_number, pd.unique(_cells(column))))
+    if _kind(column) in _DATES:
+        return False
+    texts = pd.unique(_cells(column))
+    return any(map(numbers.is_number, texts)) or numbers.is_dummy(texts)
 
 
 def _repeats_dates(name: str, column: pd.Series, index: pd.DatetimeIndex) -> bool:

@@ -147,3 +147,28 @@ def test_values_do_not_explain_repeated_dates(write):
     table = pd.DataFrame({"date": 2 * TWO_YEARS, "units": np.arange(48) % 13, "price": range(48)})
     with pytest.raises(ValueError, match="duplicate date"):
         read(write(table))
+
+
+@pytest.mark.parametrize("name", ["holiday", "holiday_flag"])
+@pytest.mark.parametrize("spell", [str, str.upper, str.lower])
+@pytest.mark.parametrize("others", [{}, {"y": np.arange(24) + 0.5}])
+def test_true_and_false_are_a_dummy(name, spell, others):
+    cells = ["", *(spell(str(i % 5 == 0)) for i in range(1, 24))]
+    table = pd.DataFrame({"date": TWO_YEARS, name: cells, **others})
+    for content in (table.to_csv(index=False), table.to_parquet()):
+        found = read(content)
+        assert (list(found), found.attrs["warnings"]) == ([name, *others], "")
+        np.testing.assert_array_equal(found[name], [np.nan, *(np.arange(1, 24) % 5 == 0)])
+
+
+def test_a_stray_true_is_no_number():
+    with pytest.raises(ValueError, match=r"'True' .* is not a finite number"):
+        read("date,y\n2019-01,True\n2019-02,2.5\n2019-03,3.5")
+
+
+def test_a_long_table_keeps_its_dummy_and_its_names():
+    table = sales(store=["A", "B"])
+    found = read(table.assign(sale=table.index % 7 == 0).to_csv(index=False))
+    assert list(found) == ["A", "A / sale", "B", "B / sale"]
+    np.testing.assert_array_equal(found["B / sale"], np.arange(24, 48) % 7 == 0)
+    assert list(read(sales(adjusted=[True, False]).to_csv(index=False))) == ["True", "False"]
