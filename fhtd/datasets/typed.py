@@ -22,6 +22,7 @@ from fhtd.datasets.cells import Cells
 from fhtd.datasets.table import Texts, left_out
 from fhtd.datasets.workbooks import as_cell
 from fhtd.dates.calendar import show
+from fhtd.dates.frequency import follows_the_clock
 from fhtd.dates.spellings import looks_like_date, read_dates, span_of
 from fhtd.selection.design import Floats
 
@@ -67,7 +68,8 @@ def _as_dates(column: pd.Series) -> pd.DatetimeIndex:
     if dates.tz is None:
         return dates
     within_days = dates.unique().tz_localize(None).normalize().has_duplicates
-    return dates.tz_convert("UTC") if within_days else dates.tz_localize(None)
+    local, utc = dates.tz_localize(None), dates.tz_convert("UTC")
+    return utc if within_days and not follows_the_clock(local, utc) else local
 
 
 def _named_columns(frame: pd.DataFrame) -> tuple[list[str], list[pd.Series]]:

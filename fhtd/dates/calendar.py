@@ -49,6 +49,9 @@ def as_index(index: pd.Index, owner: str) -> pd.Index:
         row = int(index.isna().argmax())
         raise ValueError(f"{owner} has no date in row {row}. Fill it in or remove the row.")
     kind = index.inferred_type
+    if kind == "datetime" and len({str(moment.tzinfo) for moment in index}) > 1:
+        # pandas has no index for offsets that change with summer time, so they are read as text.
+        index, kind = index.map(lambda moment: moment.isoformat()), "string"
     if kind == "string":
         try:
             index = parse_dates(list(index)).rename(index.name)

@@ -156,3 +156,11 @@ def is_regular(index: pd.Index) -> bool:
     """Whether the dates, in any order, are evenly spaced."""
     ordered = index.unique().sort_values()
     return len(ordered) < 2 or not any(map(len, breaks(infer(ordered), ordered)))
+
+
+def follows_the_clock(local: pd.DatetimeIndex, utc: pd.DatetimeIndex) -> bool:
+    """Whether rows keep to local times, such as 06:00 and 18:00, and so are uneven in UTC."""
+    if local.hasnans or utc.hasnans or local.nunique() < utc.nunique():
+        return False
+    on_clock, in_utc = (np.gcd.reduce(np.diff(_count(index, "us"))) for index in (local, utc))
+    return bool(on_clock > in_utc)

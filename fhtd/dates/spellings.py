@@ -13,11 +13,13 @@ import pandas as pd
 
 from fhtd._spelling import either
 from fhtd.dates import east_asian
-from fhtd.dates.frequency import is_regular
+from fhtd.dates.frequency import follows_the_clock, is_regular
 from fhtd.dates.months import month_in_a_date
 
 _MONTH = r"(?:[^\W\d_]|[\u0300-\u036f]){3,12}\.?"
-_TIME = r"(?:[ T]+\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d{2}:?\d{2}))?)?"
+# Hours alone make an offset only after seconds or a plus sign, since 13:00-14 is an interval.
+_OFFSET = r"(?: ?(?:Z|UTC|[+-]\d{2}:?\d{2}|\+\d{2}|(?<=:\d\d:\d\d)-\d{2}))"
+_TIME = rf"(?:[ T]+\d{{1,2}}:\d{{2}}(?::\d{{2}}(?:\.\d+)?)?(?: ?[AP]M)?{_OFFSET}?)?"
 _SPELLINGS = {
     name: re.compile(pattern, re.IGNORECASE)
     for name, pattern in {
@@ -222,6 +224,11 @@ def _centuries(years: list[int]) -> list[int]:
     return list(running + 100 * ((pd.Timestamp.now().year + 10 - running.max()) // 100))
 
 
+def _moments(days: list[str], times: list[str], *, utc: bool) -> pd.DatetimeIndex:
+    stamps = [f"{day} {time}" for day, time in zip(days, times, strict=True)]
+    return pd.to_datetime(stamps, format="mixed", errors="coerce", utc=utc)
+
+
 def _reading(found: Found, dayfirst: bool) -> pd.DatetimeIndex:
     months = _months(found)
     fields = [_fields(name, match, dayfirst, months) for name, match in found]
@@ -237,12 +244,14 @@ def _reading(found: Found, dayfirst: bool) -> pd.DatetimeIndex:
     if not any(times):
         return dates
     written, times = times, [_END_OF_DAY.sub("00", time) for time in times]
-    clock = [re.sub(r"(?i) ?(Z|UTC|[+-]\d{2}:?\d{2})$", "", time) for time in times]
+    clock = [re.sub(rf"(?i){_OFFSET}$", "", time) for time in times]
     # Offsets matter only when a day holds several rows, where clocks that change repeat an hour.
     offsets = {time[len(bare) :] for time, bare in zip(times, clock, strict=True)}
     zoned = dates.has_duplicates and clock != times and len(offsets) <= _MOST_OFFSETS
-    stamps = [f"{day} {time}" for day, time in zip(days, times if zoned else clock, strict=True)]
-    moments = pd.to_datetime(stamps, format="mixed", errors="coerce", utc=zoned)
+    moments = _moments(days, times if zoned else clock, utc=zoned)
+    if zoned and len(offsets) > 1:
+        local = _moments(days, clock, utc=False)
+        moments = local if follows_the_clock(local, moments) else moments
     if times != written:  # 24:00 is the next day's midnight
         moments += (np.array(times) != np.array(written)).astype("timedelta64[D]")
     return moments.where(dates.notna())

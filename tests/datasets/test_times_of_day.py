@@ -1,8 +1,10 @@
 """Awkward columns of times and weeks are read rightly, warned of or refused."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from fhtd import ARXSelect
 from tests.datasets.test_hours_and_weeks import HOUR, HOURS, any_file, as_csv, check, table_of
 from tests.datasets.test_layouts import read
 
@@ -103,3 +105,36 @@ def test_times_with_dots(style, freq, write):
 def test_dates_with_dots_under_time_stay_dates():
     days = pd.date_range("2019-01-10", periods=9)
     check(read(as_csv(table_of({"Time": days.strftime("%d.%m.%y")}))), days)
+
+
+def over_both_changes(step, zone):
+    """Zoned times, and the index that they should give."""
+    if step == "h":
+        utc = pd.date_range("2019-03-01", "2019-11-10", freq=step, tz="UTC")
+        return utc.tz_convert(zone), utc
+    clock = pd.date_range("2019-03-01", "2019-11-10", freq=step)
+    return clock.tz_localize(zone), clock
+
+
+zoned = pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York"])
+spaced = pytest.mark.parametrize("step", ["h", "6h", "D"])
+
+
+@zoned
+@spaced
+def test_offsets_that_change_with_summer_time(step, zone):
+    local, wanted = over_both_changes(step, zone)
+    iso = [moment.isoformat(timespec="minutes") for moment in local]
+    hours_only = [str(moment)[:-3] for moment in local]
+    check(read(as_csv(table_of({"time": iso}))), wanted)
+    check(read(as_csv(table_of({"time": hours_only}))), wanted)
+    check(read(table_of({"time": local}).to_parquet()), wanted)
+
+
+@zoned
+@spaced
+def test_an_index_of_times_with_changing_offsets(step, zone):
+    local, wanted = over_both_changes(step, zone)
+    index = pd.Index([pd.Timestamp(moment.isoformat()) for moment in local], dtype=object)
+    y = pd.Series(np.random.default_rng(0).standard_normal(len(index)), index)
+    assert list(ARXSelect(y, 1).fit("ols").resid.index) == list(wanted[1:])
