@@ -85,6 +85,11 @@ def _label_columns(names: list[str], codes: dict[int, np.ndarray], dates: np.nda
     return list(codes)
 
 
+def _most_series(dates: np.ndarray) -> float:
+    """The most series that numbers may make of a table, if they are to pass for labels."""
+    return float(len(dates) * min(_MOST_CELLS_A_ROW / (dates.max() + 1), 1 / _FEWEST_ROWS))
+
+
 def _numbered_labels(
     numbered: dict[int, np.ndarray], labels: list[np.ndarray], dates: np.ndarray
 ) -> list[int]:
@@ -93,7 +98,6 @@ def _numbered_labels(
     Unlike a value, such a number comes again at most dates.
     """
     n = len(dates)
-    most_series = min(_MOST_CELLS_A_ROW * n / (dates.max() + 1), n / _FEWEST_ROWS)
 
     def tell_apart(chosen: list[int]) -> bool:
         return _count([dates, *labels, *(numbered[j] for j in chosen)], n) == n
@@ -101,13 +105,13 @@ def _numbered_labels(
     def dates_a_number(j: int) -> float:
         return _count([dates, numbered[j]], n) / _count([numbered[j]], n)
 
-    chosen = [j for j, codes in numbered.items() if codes.max() < most_series]
+    chosen = [j for j, codes in numbered.items() if codes.max() < _most_series(dates)]
     if not tell_apart(chosen):
         return []
-    for j in sorted(reversed(chosen), key=dates_a_number):
+    for j in sorted(chosen, key=lambda j: (dates_a_number(j), -j)):
         if tell_apart(rest := [i for i in chosen if i != j]):
             chosen = rest
-    return chosen if _count([*labels, *(numbered[j] for j in chosen)], n) <= most_series else []
+    return chosen
 
 
 class LongLayout(NamedTuple):
@@ -164,16 +168,20 @@ def long_layout(
     values = named[:1] or [j for j in numeric if not _CODE_NAME.fullmatch(names[j])]
     codes = {j: _codes(columns[j]) for j in range(len(names)) if j not in values}
     usual, usual_dates = {j: codes[j][~doubled] for j in codes}, _codes(dates[~doubled])
-    labels = _label_columns(names, usual, usual_dates)
+    further = []
+    if _count([usual_dates, *usual.values()], len(usual_dates)) < len(usual_dates):
+        numbered = {j: _codes(columns[j][~doubled]) for j in values}
+        further = _numbered_labels(numbered, list(usual.values()), usual_dates)
+        codes |= {j: _codes(columns[j]) for j in further}
+        usual |= {j: numbered[j] for j in further}
+        values = [j for j in values if j not in further]
+    labels = _label_columns(names, dict(sorted(usual.items())), usual_dates)
     worded = [j for j in labels if j not in numeric]
     if _count([usual_dates, *(usual[j] for j in worded)], len(usual_dates)) == len(usual_dates):
         labels = worded
-    if _count([usual_dates, *(usual[j] for j in labels)], len(usual_dates)) < len(usual_dates):
-        numbered = {j: _codes(columns[j][~doubled]) for j in values}
-        further = _numbered_labels(numbered, [usual[j] for j in labels], usual_dates)
-        codes |= {j: _codes(columns[j]) for j in further}
-        values, labels = [j for j in values if j not in further], sorted(labels + further)
     series = _groups([codes[j] for j in labels], n)
+    if further and series.max() >= _most_series(dates):
+        return None
     if doubled.any():
         is_second = doubled & pd.Index(_groups([dates, series], n)).duplicated()
         dates = _codes(2 * dates + is_second)

@@ -172,3 +172,11 @@ def test_a_long_table_keeps_its_dummy_and_its_names():
     assert list(found) == ["A", "A / sale", "B", "B / sale"]
     np.testing.assert_array_equal(found["B / sale"], np.arange(24, 48) % 7 == 0)
     assert list(read(sales(adjusted=[True, False]).to_csv(index=False))) == ["True", "False"]
+
+
+@any_file
+def test_words_that_change_within_a_numbered_store_are_no_labels(write):
+    table = sales(store=[1, 2, 3])
+    found = read(write(table.assign(weather=np.where(table.index % 5, "dry", "wet"))))
+    assert list(found) == ["1", "2", "3"]
+    assert "weather" in found.attrs["warnings"]
