@@ -26,6 +26,8 @@ _CODE_NAME = re.compile(
 _LONG = 1.2  # rows a date, below which repeated dates are mistakes and not further series
 _MOST_CELLS_A_ROW = 3  # numbers that spread a table more thinly than this are no labels
 _FEWEST_ROWS = 3  # nor are those whose series would have fewer values
+_PARTS_OF_YEAR = {4: "quarter", 12: "month", 52: "week", 53: "week"}
+_SHORTER_PARTS = {31: "day", 48: "period", 96: "period"}
 
 
 def _codes(column: np.ndarray) -> np.ndarray:
@@ -230,6 +232,13 @@ def dates_as_labels(headers: list[str], labels: Texts, *, annual: bool) -> str:
                 f"Column {name!r} is read as labels of series, since it makes no date with the "
                 "others. If it should, write days beside times like 13:00, or years beside weeks "
                 "from 1 to 53."
+            )
+        counts = range(1, len(set(column)) + 1)
+        part = (_PARTS_OF_YEAR if annual else _SHORTER_PARTS).get(len(counts))
+        if part and set(column) == set(map(str, counts)):
+            return (
+                f"Column {name!r} is read as labels of series. If it is a part of the date, head "
+                f"it {part!r}."
             )
     return ""
 

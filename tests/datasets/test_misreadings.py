@@ -180,3 +180,9 @@ def test_words_that_change_within_a_numbered_store_are_no_labels(write):
     found = read(write(table.assign(weather=np.where(table.index % 5, "dry", "wet"))))
     assert list(found) == ["1", "2", "3"]
     assert "weather" in found.attrs["warnings"]
+
+
+def test_twelve_numbered_labels_beside_years_may_be_months():
+    rows = [f"{year},{m},{year + m / 7}" for year in range(2010, 2016) for m in range(1, 13)]
+    assert "head it 'month'" in read("\n".join(["year,miesiac,y", *rows])).attrs["warnings"]
+    assert not read(sales(store=range(1, 13)).to_csv(index=False)).attrs["warnings"]
