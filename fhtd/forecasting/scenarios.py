@@ -30,9 +30,10 @@ _SPARE_ROWS = 8  # beyond a projection's coefficients
 _OWN_LAGS = 2  # of each assumed series, among a projection's controls
 _SAME_SHOCKS = 1e-8  # the share of its own below which a variable only repeats others
 _ABOUT_SHOCKS = (
-    "The gap to what the past suggests is taken for shocks, to which the target responds as it has "
-    "before, within the period and through other series too. The intervals are the baseline's, and "
-    "ignore the doubt about that."
+    "The gap to what a variable's own past suggests is taken for shocks, to which the target "
+    "responds as it has before, within the period and through other series too. The intervals are "
+    "the baseline's, and ignore the doubt about that. A move that the baseline already foresees "
+    "from other series counts twice. The difference between two scenarios is free of that."
 )
 _ABOUT_FIXED = "The values of {} replace those in the data, and act through the path's own models."
 _ABOUT_FEW_ROWS = "The sample is short, so some responses are estimated with fewer controls."

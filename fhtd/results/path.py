@@ -355,6 +355,9 @@ class ForecastPath(ShowsSummary):
         responds to those from the same period on, as it has in the past, and so through other
         variables too. That is a causal effect only if such shocks have had no other cause.
 
+        A move that the baseline already foresees from other series counts twice. The difference
+        between two scenarios is free of that.
+
         Parameters
         ----------
         exog : dict, pandas.DataFrame or list of frames

@@ -214,3 +214,13 @@ def test_a_response_that_the_data_cannot_show_is_refused():
         path.scenario({"x": [1], "twice": [0]})
     with pytest.raises(ValueError, match="'time' has never departed"):
         path.scenario({"time": [121]})
+
+
+def test_a_foreseen_move_is_warned_of_and_leaves_a_difference_right():
+    w, surprise, noise = np.random.default_rng(0).standard_normal((3, 400))
+    w[-1] = 2.0
+    x = np.append(0, w[:-1]) + 0.5 * surprise
+    data = pd.DataFrame({"y": 2 * x + 0.2 * noise, "x": x, "w": w})
+    path = fhtd.forecast("y ~ x + w", data, 1, **OLS)
+    assert "already foresees from other series counts twice" in path.scenario({"x": [2]}).notes[0]
+    assert_allclose(path.mean + gap(path, "x", [2], [3]), 6, atol=0.3)
