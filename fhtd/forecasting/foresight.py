@@ -57,7 +57,7 @@ def known(source: Forecast, name: str) -> Floats:
 def first_unpublished(source: Forecast, name: str) -> int:
     """The period after a faster variable's last value, or after the last within a stated delay."""
     dataset = source.dataset
-    names = {name, *(str(dataset.names[one]) for one in _readers(source, name))}
+    names = {name, *map(str, source.model.catalogue.names(_readers(source, name)))}
     if names.isdisjoint(dict(source.settings.stated_delays)):
         return known_length(variables.variables_of(dataset)[name].values)
     return known_length(_up_to(source, name, _subperiods_due(source, name)))
