@@ -14,7 +14,7 @@ from fhtd.evaluation import rolling
 from fhtd.evaluation.entrants import entrants
 from fhtd.evaluation.race import HorseRace
 from fhtd.forecasters import engine
-from fhtd.forecasters.panel import Panel, shared_model
+from fhtd.forecasters.panel import Panel, serves_a_panel, shared_model
 from fhtd.forecasting import adaptive
 from fhtd.forecasting.contract import Request, UnusableOptionError
 from fhtd.forecasting.forecast import Forecast
@@ -149,7 +149,7 @@ def forecast(
     ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
     """
     of_model, of_path = _sorted_options(options, ("method", "intervals", "n_jobs"))
-    model = prepare_formula(formula, data, of_model, is_panel=of_path.get("method") == "pooled")
+    model = prepare_formula(formula, data, of_model, is_panel=serves_a_panel(of_path.get("method")))
     return path_of(model, steps, **of_path)
 
 

@@ -22,6 +22,7 @@ from fhtd.formula.syntax import Name
 from fhtd.inputs.dataset import TARGET, Dataset, from_frames, lengthened
 from fhtd.inputs.lag_rules import Requests
 from fhtd.inputs.sources import Sources
+from fhtd.methods.table import METHODS
 from fhtd.selection.design import Floats
 from fhtd.terms.prepared import Prepared
 
@@ -39,9 +40,15 @@ def _is_auto_or_none(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value == "auto")
 
 
+def serves_a_panel(method: Any) -> bool:
+    """Whether this names a method of which one fit serves every series as the target."""
+    is_known = isinstance(method, str) and method in METHODS
+    return is_known and engine.forecaster_of(method).panel is not None
+
+
 def shared_model(frame: pd.DataFrame, options: Mapping[str, Any], method: str) -> Prepared | None:
     """A model of all the series, if one fit of the method can serve each as the target."""
-    if engine.forecaster_of(method).panel is None:
+    if not serves_a_panel(method):
         return None
     is_about_one_series = (
         any(options[name] is not None for name in ("breaks", "keep", "integrated"))
