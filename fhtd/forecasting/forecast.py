@@ -10,7 +10,7 @@ import numpy as np
 
 from fhtd.display.notes import Note
 from fhtd.estimation.fitted import FittedModel
-from fhtd.forecasting import adaptive, closures, echoes
+from fhtd.forecasting import adaptive, closures
 from fhtd.forecasting.adjustment import Adjustment
 from fhtd.forecasting.contract import Component, Errors
 from fhtd.forecasting.distribution import Distribution
@@ -174,17 +174,6 @@ class Forecast:
         count = self.dataset.n_series  # the variables that terms are computed from come after
         return parts[:, :count] + of_series[:, :count], usual + of_dates
 
-    def _credited_parts(self, member: Member, used: Ints, values: Floats) -> tuple[Floats, Floats]:
-        """A member's parts, in which each fixed regressor has the whole change in its effect."""
-        parts, usual = self._parts(member, used, values)
-        fits = {fitted.settings.horizon: fitted for fitted in member.component.fits}
-        for place, horizon in enumerate(self.horizons[used].tolist()):
-            if horizon in fits:
-                of_series, of_usual = echoes.corrections(fits[horizon], values)
-                parts[place] += of_series
-                usual[place] += of_usual
-        return parts, usual
-
     def contributions(self) -> tuple[Floats, dict[str, Floats]]:
         """Each forecast less the last value: step by series, and the named parts of the rest."""
         values = self._seen(self.dataset.values)
@@ -193,7 +182,7 @@ class Forecast:
         rest = {SEASON: np.zeros(len(self.horizons)), USUAL_CHANGE: np.zeros(len(self.horizons))}
         for member, used in self._weighted():
             weights = member.weights[used]
-            by_series, usual = self._credited_parts(member, used, values)
+            by_series, usual = self._parts(member, used, values)
             parts[used] += weights[:, None] * by_series
             rest[USUAL_CHANGE][used] += weights * usual
             if (season := member.adjustment.season) is not None:

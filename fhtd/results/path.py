@@ -260,10 +260,9 @@ class ForecastPath(ShowsSummary):
     def contributions(self, groups: Mapping[Any, Any] | None = None) -> pd.DataFrame:
         """Split each step's forecast, less the last value, by series. Each row sums to that change.
 
-        A series contributes in so far as it stands away from its mean, and a fixed regressor by the
-        change in its effect. ``(usual change)`` is what the model forecasts when every series is
-        at its mean. After :meth:`transform`, ``(base effect)`` is what the transform would do if
-        the target stood still.
+        A series contributes in so far as it stands away from its mean. ``(usual change)`` is what
+        the model forecasts when every series is at its mean. After :meth:`transform`,
+        ``(base effect)`` is what the transform would do if the target stood still.
 
         Parameters
         ----------

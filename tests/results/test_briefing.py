@@ -170,18 +170,3 @@ def test_a_summary_counts_the_predictors_of_a_path_without_a_regression():
     for rows, method, count in ((9, "auto", 0), (120, "pooled", 2)):
         path = fhtd.forecast("np.log(y) ~ x + w", quarters(rows), 2, method=method)
         assert re.search(rf"Predictors: +{count}\n", str(path.summary()))
-
-
-@pytest.mark.parametrize("method", ["ols", "fhtd-plus", "combined", "auto"])
-@pytest.mark.parametrize("carried", [0.0, 0.6], ids=["in the level", "through the lags"])
-def test_a_fixed_regressor_has_the_whole_change_in_its_effect(method, carried):
-    rng = np.random.default_rng(0)
-    holiday = np.append(rng.random(196) < 0.1, [1.0, 0.0, 0.0, 1.0])  # it is on at the origin
-    effect = lfilter([20.0], [1, -carried], holiday)
-    y = 100 + effect + lfilter([0.1], [1, -0.6], rng.standard_normal(200))
-    data = pd.DataFrame({"y": np.append(y[:-3], [np.nan] * 3), "holiday": holiday})
-    path = fhtd.forecast("y ~ 1 | holiday", data, 3, method=method, lags=1)
-    parts = path.contributions()
-    assert_allclose(parts["holiday"], effect[-3:] - effect[-4], atol=0.3)
-    assert_allclose(parts.drop(columns="holiday"), 0, atol=0.3)
-    assert_allclose(parts.sum(axis=1), path.mean - y[-4])

@@ -6,7 +6,6 @@ import pickle
 import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -26,11 +25,6 @@ def path():
     return fhtd.forecast("np.log(y) ~ x", seasonal(60), 3)
 
 
-def with_z_in_y(parts):
-    shared = parts.filter(["y", "z", "(usual change)"])
-    return parts.drop(columns=shared.columns).assign(y=shared.sum(axis=1))
-
-
 @pytest.mark.parametrize("name", ["seasonal-path", "middle-path", "tiny-path", "fixed-path"])
 def test_a_pickle_of_format_3_keeps_its_numbers(name):
     with zipfile.ZipFile(SAVED / "v3-paths.zip") as archive:
@@ -38,11 +32,9 @@ def test_a_pickle_of_format_3_keeps_its_numbers(name):
         old = pickle.loads(archive.read(f"{name}.pickle"))
     for copy in (old, fhtd.ForecastPath.load(written(old))):
         assert_allclose(copy.summary_frame(), expected["frame"], rtol=1e-9)
-        parts, saved = copy.contributions(), pd.DataFrame(expected["parts"])
-        if "z" in saved:  # format 3 gave y a share of this fixed regressor's credit
-            parts, saved = with_z_in_y(parts), with_z_in_y(saved)
-        assert list(parts) == list(saved)
-        assert_allclose(parts, saved, atol=1e-9)
+        parts = copy.contributions()
+        assert list(parts) == list(expected["parts"])
+        assert_allclose(parts.T, list(expected["parts"].values()), atol=1e-9)
         assert copy.summary().notes[0] == expected["about"]
         assert [one.params.to_dict() for one in copy.results.values()] == expected["fits"]
 
