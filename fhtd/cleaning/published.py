@@ -80,6 +80,16 @@ class Cleaned:
     outliers: Ints
     fillers: Floats | None = None
 
+    @property
+    def carriers(self) -> list[int]:
+        """The series that carry a skipped period's values into the next.
+
+        Sums of faster data count only where dates are excluded: an outlier is the target's alone.
+        """
+        dataset = self.window.dataset
+        is_named = len(self.skipped) > len(self.outliers)
+        return dataset.spanning_two_periods if is_named else list(dataset.level_of)
+
     def evidence(self, series: Ints) -> Floats:
         """The values that a decision about some series may rest on."""
         values = self.published[series]

@@ -127,7 +127,7 @@ def _at_one_step(regression: Regression, settings: Settings, terms: Ints) -> Reg
     spoilt = layout.spoilt_lags
     if len(spoilt):
         moved = spoilt[spoilt >= settings.horizon] - settings.horizon + 1
-        spoilt = np.union1d(moved, spoilt_lags_of(regression.cleaned.window, layout.fixed, 1))
+        spoilt = np.union1d(moved, spoilt_lags_of(regression.cleaned, layout.fixed, 1))
     hold_back = max(layout.hold_back - settings.horizon + 1, 0)
     layout = replace(layout, kept=kept, spoilt_lags=spoilt, hold_back=hold_back)
     return restrict(regression.cleaned, settings.at(1), layout, terms, size=None)

@@ -78,7 +78,7 @@ def deepen(regression: Regression, settings: Settings, depth: int) -> Regression
     spoilt = layout.spoilt_lags
     if len(spoilt):
         deepest = np.column_stack([spans.series, last_lags])
-        last = spoilt_lags_of(cleaned.window, deepest, settings.horizon)[-1]
+        last = spoilt_lags_of(cleaned, deepest, settings.horizon)[-1]
         spoilt = np.union1d(spoilt, np.arange(spans.first_lags.min(initial=hold_back), last + 1))
         usable &= ~np.isin(regression.rows, cleaned.skipped[:, None] + spoilt)
     need = len(problem.always) + problem.q + 2

@@ -90,7 +90,7 @@ class InferenceDesign:
         columns = self.values[terms[:, :1], periods.clip(0)]
         spoilt = periods < 0
         if len(skipped):
-            spans_two = np.isin(terms[:, :1], self.model.dataset.spanning_two_periods)
+            spans_two = np.isin(terms[:, :1], self.regression.cleaned.carriers)
             spoilt |= np.isin(periods, skipped) | (np.isin(periods - 1, skipped) & spans_two)
         return np.where(spoilt, np.nan, columns)
 

@@ -120,7 +120,7 @@ def _sample(
     start = gaps.earlier_start(window, settings, series, screen.start, hold_back)
     spoilt = screen.series[:0]
     if settings.exclude or settings.outliers == "drop":
-        spoilt = spoilt_lags_of(window, read, settings.horizon)
+        spoilt = spoilt_lags_of(cleaned, read, settings.horizon)
     rows, costs = sample_rows(cleaned, settings, read, start, hold_back, spoilt)
     notes = screen.late + costs if start else costs
     need = len(Deterministic.of(settings, start).names) + len(read) - len(terms.exogenous)

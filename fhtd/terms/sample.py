@@ -18,10 +18,10 @@ from fhtd.selection.design import Ints
 from fhtd.selection.forward import DegenerateError
 
 
-def spoilt_lags_of(window: Window, terms: Ints, horizon: int) -> Ints:
+def spoilt_lags_of(cleaned: Cleaned, terms: Ints, horizon: int) -> Ints:
     """The lags through which a date enters a row: the terms', and those that its error spans."""
     lags = terms[:, 1]
-    further = lags[np.isin(terms[:, 0], window.dataset.spanning_two_periods)] + 1
+    further = lags[np.isin(terms[:, 0], cleaned.carriers)] + 1
     return np.flatnonzero(np.bincount(np.concatenate([np.arange(horizon), lags, further])))
 
 

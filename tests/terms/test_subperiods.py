@@ -390,3 +390,11 @@ def test_a_fit_names_the_series_that_its_forecast_clips():
     model = F("y ~ x + w", [quarterly, months], 1, 1)
     assert any("clips them: x. " in note for note in model.fit("ridge").notes)
     assert not any("clips" in note for note in model.fit("fhtd-plus").notes)
+
+
+def test_an_outlier_in_the_target_costs_no_row_for_the_months_that_a_sum_shares():
+    quarterly, months = economy(months_in=0)
+    quarterly.loc["2005Q2", "y"] += 500
+    fit = F("y ~ x", [quarterly, months], 1, 1, outliers="drop").fit("ols")
+    lost = pd.period_range("2004Q1", "2007Q1", freq="Q").difference(fit.resid.index)
+    assert lost.astype(str).tolist() == ["2005Q2", "2005Q3"]
