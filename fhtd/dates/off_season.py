@@ -8,33 +8,50 @@ from numpy.typing import NDArray
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MAX_CLOSURE_DAYS
 from fhtd.dates.seasons import DAYS_A_YEAR, day_of_year
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
 
 _FEWEST_YEARS = 2
-_MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
-_BY_CHANCE = 1e-3  # a run of zeros that is less likely than this, at their later rate, is no luck
+_MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
+_BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
+_MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season is ever open.
+_RETURNS = 0.6  # the least correlation of an off season with that of the year before
+
+
+def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> NDArray[np.bool_]:
+    """Whether runs of zeros are too long for a series that has these other values."""
+    others = others[~np.isnan(others)]
+    rate = (np.sum(others == 0) + 1) / (len(others) + 2)  # Laplace's rule of succession
+    return np.asarray((rate < _MOST_ZEROS) & (rate**lengths < _BY_CHANCE))
 
 
 def before_start(y: Floats) -> NDArray[np.bool_]:
     """The zeros with which a series begins, if they are too many for the rest of it."""
     start = int(np.argmax(y > 0))
     is_before = (np.arange(len(y)) < start) & (y == 0)
-    later = y[start:][~np.isnan(y[start:])]
-    rate = (np.sum(later == 0) + 1) / (len(later) + 2)  # Laplace's rule of succession
-    is_start = is_before.sum() >= _FEWEST_BEFORE and rate ** is_before.sum() < _BY_CHANCE
-    return np.asarray(is_before & is_start & (rate < _MOST_ZEROS))
+    count = is_before.sum()
+    return np.asarray(is_before & (count >= _FEWEST_BEFORE) & _are_beyond_chance(count, y[start:]))
 
 
-def long_zeros(y: Floats, days_a_row: float) -> NDArray[np.bool_]:
-    """Where a series that mostly sells is zero for longer than a holiday, but not for a year."""
+def _returns_yearly(is_idle: NDArray[np.bool_], rows_a_year: int) -> bool:
+    earlier, later = is_idle[:-rows_a_year], is_idle[rows_a_year:]
+    if not (earlier.any() and later.any()) or earlier.all() or later.all():
+        return False
+    return bool(np.corrcoef(earlier, later)[0, 1] > _RETURNS)
+
+
+def idle_spells(y: Floats, calendar: Calendar) -> NDArray[np.bool_]:
+    """The runs of zeros that outlast a holiday and not a year, if such runs return each year."""
     is_zero = y == 0
-    runs = np.cumsum(~is_zero)
-    days = is_zero * np.bincount(runs, is_zero)[runs] * days_a_row
-    is_long = days > MAX_CLOSURE_DAYS
-    if not is_long.any() or is_long.all() or is_zero[~is_long].mean() > _MOST_ZEROS:
+    if np.sum(is_zero[1:] & (y[:-1] > 0)) > _MOST_STOPS * np.sum(y > 0):
         return np.zeros(len(y), dtype=bool)
-    return np.asarray(is_long & (days < DAYS_A_YEAR))
+    runs = np.cumsum(~is_zero)
+    lengths = is_zero * np.bincount(runs, is_zero)[runs]
+    days = lengths * calendar.frequency.days
+    is_long = days > MAX_CLOSURE_DAYS
+    is_idle = is_long & (days < DAYS_A_YEAR) & _are_beyond_chance(lengths, y[~is_long])
+    days_a_row = np.ptp(calendar.ordinals) * calendar.frequency.step / (len(calendar) - 1)
+    return np.asarray(is_idle & _returns_yearly(is_idle, round(DAYS_A_YEAR / days_a_row)))
 
 
 def closed_rows(is_idle: NDArray[np.bool_], calendar: Calendar) -> NDArray[np.bool_]:

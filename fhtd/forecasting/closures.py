@@ -113,7 +113,7 @@ def _by_the_calendar(dataset: Dataset, horizon: int) -> _Closures:
     y = dataset.values[TARGET, :stop]
     is_off = np.zeros(stop, dtype=bool)
     if frequency.unit in ("day", "business") and np.nanmin(y) == 0:
-        is_off = off_season.long_zeros(y, frequency.days)
+        is_off = off_season.idle_spells(y, dataset.calendar)
     reach = int(DAYS_A_YEAR) if is_off.any() else _cycle_length(frequency)
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
     usual = np.zeros(len(calendar), dtype=bool)

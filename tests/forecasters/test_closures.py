@@ -163,3 +163,14 @@ def test_a_blank_sunday_is_no_delay_in_mondays_difference():
     data = shop(99)[lambda frame: frame["y"] > 0]
     absent, blank = (fhtd.forecast("y ~ diff(x)", one, 1) for one in (data, data.asfreq("D")))
     pd.testing.assert_frame_equal(blank.summary_frame(), absent.summary_frame(), check_freq=False)
+
+
+@pytest.mark.parametrize(
+    ("freq", "rows", "rate"), [("W", 150, 0.1), ("W", 150, 0.6), ("D", 800, 0.03)]
+)
+def test_demand_that_comes_by_chance_has_no_off_season(freq, rows, rate):
+    index = pd.date_range("2020", periods=rows, freq=freq)
+    for seed in range(5):
+        data = pd.DataFrame({"y": 5.0 * (np.random.default_rng(seed).random(rows) < rate)}, index)
+        path = fhtd.forecast("y ~ 1", data, 4)
+        assert not any("closed" in note for note in path.notes)
