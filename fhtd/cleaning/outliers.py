@@ -20,6 +20,7 @@ _OWN_DUMMY = 0.9  # the leverage at which a date is fitted by a dummy of its own
 _IRREGULAR = 0.6  # dummies that change in a larger share of the periods are seasons
 _RARE = 0.1  # and those that change in no more than this share mark events
 _BY_CHANCE = 1e-3  # outliers that meet a regressor's moves with a smaller chance are its effect
+_FEWEST_EPISODES = 3
 _ECHO = 0.25  # an error under this share of an earlier outlier's echo is part of that echo
 
 
@@ -92,14 +93,25 @@ def _jumps(changes: Floats, limit: float, seasons: Floats) -> NDArray[np.bool_]:
     return is_jump
 
 
+def _is_cause(moves: NDArray[np.bool_], causes: Ints) -> bool:
+    """Whether large errors meet a regressor's moves in too many separate episodes for chance.
+
+    The errors of one crisis count once, if the regressor did not stand still between them.
+    """
+    met = causes[moves[causes]]
+    episodes = len(np.unique(np.cumsum(~moves[1:] & ~moves[:-1])[met - 1]))
+    chance = bdtrc(episodes - 1, episodes + len(causes) - len(met), moves.mean())
+    return bool(episodes >= _FEWEST_EPISODES and chance < _BY_CHANCE)
+
+
 def _effects(causes: Ints, fixed: Floats) -> Ints:
     """The large errors that come with one regressor's moves too often for chance.
 
     Its effect is then not linear, as with a deep discount, but those rows show the most of it.
     """
     moves = np.nan_to_num(np.diff(fixed, prepend=fixed[:, :1])) != 0
-    chances = bdtrc(moves[:, causes].sum(axis=1) - 1, len(causes), moves.mean(axis=1))
-    return causes[moves[chances < _BY_CHANCE][:, causes].any(axis=0)]
+    is_cause = np.array([_is_cause(row, causes) for row in moves], dtype=bool)
+    return causes[moves[is_cause][:, causes].any(axis=0)]
 
 
 def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:

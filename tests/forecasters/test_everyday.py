@@ -340,3 +340,13 @@ def test_seasonal_dummies_keep_a_sharp_peak_from_being_an_outlier():
     path = path_of(y, index, 12, method="ols", lags=1, seasonal=True)
     assert_allclose(path.mean, [100] * 11 + [200], atol=3)
     assert [note for note in path.notes if "Outliers" in note and note.endswith(": 1953-05.")]
+
+
+def test_the_outliers_of_one_crisis_are_not_the_effect_of_its_index():
+    index = pd.period_range("1990-01", periods=401, freq="M")
+    y, stringency = 5 + 0.1 * noise(401).cumsum(), np.zeros(401)
+    y[362:368] += [9, 3, 8, -3, 6, 2]
+    stringency[361:385] = np.linspace(70, 5, 24)
+    data = pd.DataFrame({"y": y, "stringency": stringency}, index)[:-1]
+    fit = fhtd.ARXSelect.from_formula("y ~ 1 | stringency", data, outliers="drop").fit()
+    assert set(index[362:367]) <= set(fit.outliers)
