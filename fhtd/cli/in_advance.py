@@ -15,21 +15,26 @@ _MOST_CALENDAR_VALUES = 53  # the weeks of a year
 _RAGGED_EDGE = 2.5  # periods. A series that is only published sooner is at most two ahead.
 
 
-def _is_calendar(series: pd.Series) -> bool:
-    """Whether a series is a dummy, a count such as the month, a trend or an exact cycle."""
+def _is_deterministic(series: pd.Series) -> bool:
+    """Whether a series is a trend or an exact cycle, whose past tells its future."""
     values, rows = series.to_numpy(), np.arange(len(series))
-    if (values % 1 == 0).all() and series.nunique() <= _MOST_CALENDAR_VALUES:
-        return True
     is_cycle = bounds_fixed.seasonal_mean(values, rows) is not None
     return is_cycle or bounds_fixed.is_linear(values, rows)
 
 
-def _is_known(series: pd.Series, target: pd.Index, today: pd.Timestamp, *, lagged: bool) -> bool:
-    """Two of three signs are needed: no lag, a calendar's values, and a future in the file."""
+def _is_known(series: pd.Series, target: pd.Index, today: pd.Timestamp, *, planned: bool) -> bool:
+    """Whether a series is deterministic, or the file holds its future.
+
+    A dummy or a count needs one period of that: with none, it may be of strikes or recessions. A
+    series that may be ``planned``, like a price, must run beyond a ragged edge.
+    """
     if series.empty or _last(series) < target[-1]:
         return False
-    has_future = _last(series) > today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
-    return sum([not lagged, _is_calendar(series), has_future]) >= 2
+    if _is_deterministic(series):
+        return True
+    if (series % 1 == 0).all() and series.nunique() <= _MOST_CALENDAR_VALUES:
+        return _last(series) > today
+    return planned and _last(series) > today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
 
 
 def _last(series: pd.Series) -> pd.Timestamp:
@@ -53,10 +58,12 @@ def columns(frames: list[pd.DataFrame], parsed: syntax.Parsed, options: Namespac
         return []
     today = max(_last(data[name].dropna()) for name in others if data[name].count())
     current = read_by(term for term, lags in parsed.fixed.items() if None in lags)
+    if isinstance(delays, int) and delays > 0:
+        current = []
     return [
         name
         for name in fixed
-        if _is_known(data[name].dropna(), target, today, lagged=name not in current)
+        if _is_known(data[name].dropna(), target, today, planned=name in current)
     ]
 
 
@@ -65,7 +72,7 @@ def remedy(options: Namespace) -> str:
     how = "Add them to the file, in rows where the target is blank."
     if "end" in options or "as_of" in options:
         how += (
-            " --end and --as-of keep a fixed regressor's future only if it has no delay, and is a "
-            "dummy or a calendar column, or runs three periods or more past the other series."
+            " --end and --as-of keep a fixed regressor's future only if it has no delay, and runs "
+            "past the other series: a dummy by one period, and any other by three."
         )
     return how

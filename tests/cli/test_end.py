@@ -62,10 +62,10 @@ def shop(tmp_path, monkeypatch):
     data["y"] += 3 * data["holiday"] - data["price"] + data["oil"].shift(1, fill_value=0.0)
     data.loc["2020":, ["y", "x", "oil"]] = np.nan
     data.to_csv("all.csv")
-    data[:"2019"].to_csv("past.csv")
+    data[:"2019"].assign(december=1.0 * (index[:-6].month == 12)).to_csv("past.csv")
     data[["y", "x", "oil"]].dropna().to_csv("sales.csv")
     data[["holiday", "price"]].to_csv("plans.csv")
-    return data
+    return data.assign(december=1.0 * (index.month == 12))
 
 
 @pytest.mark.parametrize("flag", ["--end", "--as-of"])
@@ -75,7 +75,7 @@ def shop(tmp_path, monkeypatch):
         (["all.csv"], "holiday + price", ["holiday", "price"]),
         (["all.csv"], "L(holiday, 1) + price + L(oil, 4)", ["holiday", "price"]),
         (["sales.csv", "plans.csv"], "holiday + price", ["holiday", "price"]),
-        (["past.csv"], "holiday + L(oil, 4)", ["holiday"]),
+        (["past.csv"], "december + L(oil, 4)", ["december"]),
     ],
 )
 def test_only_what_is_known_in_advance_keeps_its_future(shop, capsys, flag, files, fixed, known):
@@ -94,13 +94,16 @@ def test_only_what_is_known_in_advance_keeps_its_future(shop, capsys, flag, file
     ("arguments", "words"),
     [
         (["all.csv", "y ~ x | oil"], "missing: oil for 2018-07"),
+        (["past.csv", "y ~ x | holiday"], "missing: holiday for 2018-07"),
+        (["all.csv", "y ~ x | price", "--delays=1"], "missing: price for 2018-07"),
         (["past.csv", "y ~ x | L(holiday, 1)"], "missing: holiday for 2018-07"),
         (["all.csv", "y ~ x | holiday", "--delays=holiday=1"], "missing: holiday for 2018-07"),
-        (["all.csv", "y ~ price | I(price * holiday)"], "by their own autoregressions"),
+        (["all.csv", "y ~ price | I(price * december)"], "by their own autoregressions"),
     ],
 )
 def test_an_unknown_future_is_not_read(shop, capsys, arguments, words):
     call = ["fit", *arguments, "--end=2018-06", "--steps=2"]
+    shop.to_csv("all.csv")
     main(call)
     first = capsys.readouterr()
     shop.loc["2018-07":, ["y", "x", "oil", "price"]] += 1
