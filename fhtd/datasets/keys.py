@@ -27,8 +27,10 @@ DATE_LABEL = re.compile(
     re.IGNORECASE,
 )
 _TIME_WORD = re.compile(
-    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]", re.IGNORECASE
+    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]|^t$|^obs",
+    re.IGNORECASE,
 )
+_EDITION_WORD = re.compile(r"releas|vintage|publi|updat|revis|download|as.?of", re.IGNORECASE)
 _YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
@@ -195,17 +197,26 @@ def _header_of_times(key: Key) -> str:
     return key.texts[first - 1] if first and has_times else ""
 
 
+def _header(key: Key) -> str:
+    first = key.dated.index(True) if any(key.dated) else 0
+    return key.texts[first - 1] if first else ""
+
+
+def _surely_dates_rows(key: Key) -> bool:
+    """Whether a key has a date's header or look, and is not the date of an edition."""
+    return (key.plain or key.labelled) and key.count > 2 and not _EDITION_WORD.search(_header(key))
+
+
 def _may_be_labels(key: Key) -> bool:
     """Whether bare numbers repeat under a header that says nothing of time, as stores' do."""
     if key.plain or key.labelled or 2 * key.count > sum(key.dated):
         return False
-    first = key.dated.index(True)
-    return bool(first and key.texts[first - 1] and not _TIME_WORD.search(key.texts[first - 1]))
+    return bool(_header(key)) and not _TIME_WORD.search(_header(key))
 
 
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
-    if any((key.plain or key.labelled) and key.count > 2 for key in candidates):
+    if any(map(_surely_dates_rows, candidates)):
         candidates = [key for key in candidates if not _may_be_labels(key)]
     counts = [key.count for key in candidates]
     good = [

@@ -234,11 +234,17 @@ def dates_as_labels(headers: list[str], labels: Texts, *, annual: bool) -> str:
                 "from 1 to 53."
             )
         counts = range(1, len(set(column)) + 1)
-        part = (_PARTS_OF_YEAR if annual else _SHORTER_PARTS).get(len(counts))
-        if part and set(column) == set(map(str, counts)):
+        if set(column) != set(map(str, counts)):
+            continue
+        if part := (_PARTS_OF_YEAR if annual else _SHORTER_PARTS).get(len(counts)):
             return (
                 f"Column {name!r} is read as labels of series. If it is a part of the date, head "
                 f"it {part!r}."
+            )
+        if annual and not _CODE_NAME.fullmatch(name):
+            return (
+                f"Column {name!r} is read as labels of annual series. If it counts the parts of a "
+                "year, write whole dates such as 2019-07-01 instead."
             )
     return ""
 

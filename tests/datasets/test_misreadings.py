@@ -186,3 +186,23 @@ def test_twelve_numbered_labels_beside_years_may_be_months():
     rows = [f"{year},{m},{year + m / 7}" for year in range(2010, 2016) for m in range(1, 13)]
     assert "head it 'month'" in read("\n".join(["year,miesiac,y", *rows])).attrs["warnings"]
     assert not read(sales(store=range(1, 13)).to_csv(index=False)).attrs["warnings"]
+
+
+@pytest.mark.parametrize(("header", "parts"), [("DOY", 365), ("semester", 2), ("dekad", 36)])
+def test_other_parts_of_a_year_are_not_taken_for_series_without_a_word(header, parts):
+    rows = [f"{y},{k},{y / 99 + k / 7}" for y in range(2010, 2016) for k in range(1, parts + 1)]
+    assert "parts of a year" in read("\n".join([f"YEAR,{header},y", *rows])).attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("years", "other"), [("t", "stamp"), ("obs", "stamp"), ("rok", "released")]
+)
+def test_years_do_not_give_way_to_the_dates_of_release(years, other):
+    rows = [
+        f"{name},{year},2024-0{k}-15,{year / 99 + k / 7}"
+        for k, name in enumerate("ABC", 1)
+        for year in range(2000, 2020)
+    ]
+    found = read("\n".join([f"country,{years},{other},value", *rows]))
+    assert found.index.year.tolist() == list(range(2000, 2020))
+    assert found.shape[1] == 3
