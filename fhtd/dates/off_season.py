@@ -33,9 +33,17 @@ def before_start(y: Floats) -> NDArray[np.bool_]:
     return np.asarray(is_before & (count >= _FEWEST_BEFORE) & _are_beyond_chance(count, y[start:]))
 
 
+def count_spells(is_idle: NDArray[np.bool_]) -> int:
+    return int(np.sum(np.diff(is_idle.astype(int), prepend=0) == 1))
+
+
 def _returns_yearly(is_idle: NDArray[np.bool_], rows_a_year: int) -> bool:
+    """Two lockdowns can look like a season, so two spells must have no whole year without one."""
     earlier, later = is_idle[:-rows_a_year], is_idle[rows_a_year:]
     if not (earlier.any() and later.any()) or earlier.all() or later.all():
+        return False
+    gaps = np.diff(np.flatnonzero(is_idle), prepend=-1, append=len(is_idle))
+    if gaps.max() > rows_a_year and count_spells(is_idle) <= _FEWEST_YEARS:
         return False
     return bool(np.corrcoef(earlier, later)[0, 1] > _RETURNS)
 
@@ -67,3 +75,23 @@ def closed_rows(is_idle: NDArray[np.bool_], calendar: Calendar) -> NDArray[np.bo
     latest = np.zeros(year, dtype=np.intp)
     np.maximum.at(latest, days, np.arange(len(days))[:, None])
     return np.asarray((idle >= _FEWEST_YEARS) & (2 * idle > every) & is_idle[latest])[dates]
+
+
+def ahead(
+    y: Floats, is_idle: NDArray[np.bool_], calendar: Calendar
+) -> tuple[NDArray[np.bool_], bool]:
+    """Which rows of a calendar after ``y`` are closed, and whether its last row was as usual.
+
+    A business that is open in its off season, or idle in its season, stays so until the other
+    begins. But if the usual change was due only days ago, it is taken to be late.
+    """
+    stop = len(y)
+    is_closed = closed_rows(is_idle, calendar)[stop:]
+    since = stop - 1 - int(MAX_CLOSURE_DAYS / calendar.frequency.days)
+    lately = closed_rows(is_idle[:since], calendar)[since:stop]
+    was_due = lately[-1]
+    if is_closed[0] != was_due or not (y[-1] > 0 if was_due else is_idle[-1]):
+        return is_closed, True
+    if (lately == was_due).all():
+        is_closed[np.logical_and.accumulate(is_closed == was_due)] = not was_due
+    return is_closed, False

@@ -41,21 +41,22 @@ def opened(request: Request) -> Opened:
     given = request.model
     dataset = given.dataset
     horizons = np.array(request.horizons)
+    method = METHODS[request.options.method]
     periods, notes = None, []
     is_zero = np.zeros(len(horizons), dtype=bool)
-    if METHODS[request.options.method].takes_out_season:
+    if method.takes_out_season:
         warn_of_too_few_cycles(given)
         periods = closures.open_periods(given, horizons[-1])
     if periods is not None:
         when_open = closures.on_periods(dataset, periods)
         model = Prepared(when_open, given.settings.for_new_fit(when_open))
-        notes = closures.notes(dataset, periods, horizons[-1])
+        notes = closures.notes(given, periods, horizons[-1])
         if closures.are_zeros(dataset, periods):
             is_zero = ~np.isin(dataset.stop - 1 + horizons, periods)
         horizons = np.searchsorted(periods, dataset.stop - 1 + horizons) + 1 - model.dataset.stop
         request = replace(request, model=model)
-    if not METHODS[request.options.method].own_terms:
-        notes += blank_regressors(request.model)
+    if not method.own_terms:
+        notes += blank_regressors(request.model, beyond_lags=not method.is_ols)
     horizons, of_steps = np.unique(horizons, return_inverse=True)
     request = replace(request, horizons=tuple(horizons.tolist()))
     return Opened(request, of_steps, periods, tuple(np.flatnonzero(is_zero).tolist()), notes)

@@ -215,10 +215,14 @@ def find_season(
     return seasons.find(y, _controls(model, with_seasonal_terms=beyond_terms), cycles, level)
 
 
-def blank_regressors(model: Prepared) -> list[Note]:
-    """Warn of a fixed regressor whose effect on the target's latest values is not known."""
-    dataset = model.dataset
-    recent = np.flatnonzero(~np.isnan(dataset.values[TARGET]))[-_RECENT:]
+def blank_regressors(model: Prepared, *, beyond_lags: bool) -> list[Note]:
+    """Warn of a fixed regressor whose effect on the target's latest values is not known.
+
+    Those are the values that the target's lags read, unless the method looks ``beyond_lags``.
+    """
+    dataset, ar = model.dataset, model.settings.ar
+    count = _RECENT if beyond_lags or ar.automatic else min(_RECENT, max(ar.lags, default=1))
+    recent = np.flatnonzero(~np.isnan(dataset.values[TARGET]))[-count:]
     blanks = []
     for series, lag in zip(dataset.fixed, model.settings.fixed_lags, strict=True):
         values = dataset.values[series]

@@ -6,28 +6,26 @@ the user had left them out.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fhtd.cleaning.published import excluded
+from fhtd.cleaning.window import Window
 from fhtd.dates import off_season, opening
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
 from fhtd.dates.seasons import DAYS_A_YEAR
 from fhtd.display.notes import Note
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
+from fhtd.forecasting.closure_dummies import MOST_ZEROS, Flags, as_announced, with_exceptions
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
 
-Flags = NDArray[np.bool_]
-
 _DAYS_A_WEEK = 7
 _FEWEST_TURNS = 3  # days, weeks or years in which a time must have been zero, to count as closed
-_MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
 
 
 def _cycle_length(frequency: Frequency) -> int:
@@ -47,7 +45,7 @@ def _times(calendar: Calendar, length: int) -> Ints:
 def _is_always_zero(y: Floats, times: Ints) -> Flags:
     """By row, whether the target has next to always been zero at that time."""
     zeros, others = (np.bincount(times, which) for which in (y == 0, y > 0))
-    return np.asarray((zeros >= _FEWEST_TURNS) & (others <= _MOST_ZEROS * zeros))[times]
+    return np.asarray((zeros >= _FEWEST_TURNS) & (others <= MOST_ZEROS * zeros))[times]
 
 
 def _zeros_of_closure(y: Floats, calendar: Calendar, length: int) -> Flags:
@@ -59,7 +57,7 @@ def _zeros_of_closure(y: Floats, calendar: Calendar, length: int) -> Flags:
     is_shut = _is_always_zero(y, times)
     if length > _DAYS_A_WEEK and calendar.frequency.unit != "month":
         is_shut |= _is_always_zero(y, times % (length // _DAYS_A_WEEK))  # a few nights show it
-    if not is_shut.any() or is_shut.all() or is_zero[~is_shut].mean() > _MOST_ZEROS:
+    if not is_shut.any() or is_shut.all() or is_zero[~is_shut].mean() > MOST_ZEROS:
         return np.zeros(len(y), dtype=bool)
     return is_zero if length == _DAYS_A_WEEK else is_zero & is_shut
 
@@ -107,47 +105,39 @@ def _in_each_cycle(dataset: Dataset, calendar: Calendar, is_off: Flags) -> _Clos
     return _Closures(is_closed, ~is_open) if is_closed[seen[0] :].any() else None
 
 
-def _by_the_calendar(dataset: Dataset, horizon: int) -> _Closures:
+def _idle_spells(model: Prepared) -> Flags:
+    """The past off seasons. There are none unless the dates that are not excluded show them."""
+    dataset = model.dataset
+    y = dataset.values[TARGET, : dataset.stop]
+    if dataset.calendar.frequency.unit not in ("day", "business") or np.nanmin(y) != 0:
+        return np.zeros(len(y), dtype=bool)
+    is_idle = off_season.idle_spells(y, dataset.calendar)
+    is_shown = is_idle.copy()
+    is_shown[excluded(Window.of(dataset), model.settings)] = False
+    return is_idle & (is_shown.any() and off_season.closed_rows(is_shown, dataset.calendar).any())
+
+
+def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     """The closures of each week or year, the off season, and the time before the first sale."""
+    dataset = model.dataset
     stop, frequency = dataset.stop, dataset.calendar.frequency
     y = dataset.values[TARGET, :stop]
-    is_off = np.zeros(stop, dtype=bool)
-    if frequency.unit in ("day", "business") and np.nanmin(y) == 0:
-        is_off = off_season.idle_spells(y, dataset.calendar)
+    is_off = _idle_spells(model)
     reach = int(DAYS_A_YEAR) if is_off.any() else _cycle_length(frequency)
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
-    usual = np.zeros(len(calendar), dtype=bool)
+    actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
-        usual = off_season.closed_rows(is_off, calendar)
-        is_off &= usual.any()
+        slack = off_season.count_spells(is_off) * _DAYS_A_WEEK / frequency.days
+        expected = np.append(is_off, off_season.ahead(y, is_off, calendar)[0])
+        actual = as_announced(model, expected, slack)
+        usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
     if np.nanmin(y) == 0:
-        is_off |= off_season.before_start(y)
-    actual = np.append(is_off, usual[stop:])
-    if (regular := _in_each_cycle(dataset, calendar, is_off)) is None:
+        actual[:stop] |= off_season.before_start(y)
+    if (regular := _in_each_cycle(dataset, calendar, actual[:stop])) is None:
         return _Closures(actual, usual)
-    return _Closures(actual | regular.actual, usual | regular.usual)
-
-
-def _as_dummies_say(dataset: Dataset, closures: _Closures) -> Flags:
-    """Follow a fixed dummy that has always meant an exception: a holiday, or an open Sunday.
-
-    Its effect could not be estimated from the open periods, in which it may never change.
-    """
-    stop, is_closed = dataset.stop, closures.actual.copy()
-    y, is_past = dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
-    was_closed = closures.actual[:stop].copy()
-    if np.nanmin(y) == 0 and np.mean(y[~was_closed] == 0) <= _MOST_ZEROS:
-        was_closed |= y == 0
-    is_known = was_closed | ~np.isnan(y)
-    for dummy in lengthened(dataset.values[dataset.fixed], len(is_closed))[:, : len(is_closed)]:
-        if len(levels := np.unique(dummy[~np.isnan(dummy)])) != 2:
-            continue
-        for level, is_shut in itertools.product(levels, (False, True)):
-            is_marked = (dummy == level) & (closures.usual == is_shut)
-            past = was_closed[is_marked[:stop] & is_known]
-            if len(past) and (past != is_shut).all():
-                is_closed[is_marked & np.append(is_known, ~is_past[stop:])] = not is_shut
-    return is_closed
+    announced = as_announced(model, regular.actual & regular.usual)
+    actual = actual | np.append(regular.actual[:stop], announced[stop:])
+    return _Closures(actual, usual | regular.usual)
 
 
 def open_periods(model: Prepared, horizon: int) -> Ints | None:
@@ -158,10 +148,8 @@ def open_periods(model: Prepared, horizon: int) -> Ints | None:
         return None
     if calendar.frequency.unit == "day" and model.settings.period != calendar.frequency.season:
         return None  # a period that is given counts the closed days too, so those must stay
-    closures = _by_the_calendar(dataset, max(horizon, len(calendar) - stop))
-    is_closed = closures.actual
-    if len(dataset.fixed) and not any(model.settings.fixed_lags):
-        is_closed = _as_dummies_say(dataset, closures)
+    closures = _by_the_calendar(model, max(horizon, len(calendar) - stop))
+    is_closed = with_exceptions(model, *closures) if len(dataset.fixed) else closures.actual
     if not is_closed.any() or (~is_closed[:stop] & ~np.isnan(y)).sum() < FEWEST_OBSERVATIONS:
         return None
     periods = np.flatnonzero(~is_closed)
@@ -196,8 +184,27 @@ def on_periods(dataset: Dataset, periods: Ints) -> Dataset:
     return replace(dataset, values=values_on(dataset, dataset.values, periods))
 
 
-def notes(dataset: Dataset, periods: Ints, horizon: int) -> list[Note]:
+def _off_schedule(model: Prepared) -> list[Note]:
+    """A note on a business that is open, or idle, at a date when it used not to be."""
+    if not (is_idle := _idle_spells(model)).any():
+        return []
+    dataset = model.dataset
+    y, calendar = dataset.values[TARGET, : dataset.stop], dataset.calendar.through(dataset.stop + 1)
+    if off_season.ahead(y, is_idle, calendar)[1]:
+        return []
+    state, change = ("closed", "opens") if is_idle[-1] else ("open", "closes")
+    return [
+        Note(
+            f"The target is {state} on {calendar.label(dataset.stop - 1)}, unlike in earlier "
+            f"years. When it {change} is a guess, which the intervals do not allow for, unless a "
+            "fixed dummy marks the open periods."
+        )
+    ]
+
+
+def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
     """How many periods were passed over, and what a closed step of the path shows."""
+    dataset = model.dataset
     past = np.setdiff1d(np.arange(dataset.stop), periods)
     ahead = np.setdiff1d(dataset.stop + np.arange(horizon), periods)
     is_zero = are_zeros(dataset, periods)
@@ -215,4 +222,4 @@ def notes(dataset: Dataset, periods: Ints, horizon: int) -> list[Note]:
                 "Each repeats the next open period's forecast, so leave them out of any sum, or "
                 "drop the blank rows to get the open periods alone."
             )
-    return [Note(text)]
+    return [Note(text), *_off_schedule(model)]

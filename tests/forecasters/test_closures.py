@@ -58,6 +58,13 @@ def test_a_fixed_regressor_that_is_blank_at_the_origin_is_named(method):
     assert "z for 2009Q4" in path.notes[0]
 
 
+def test_a_blank_that_no_lag_reads_is_not_named():
+    data = shop(200)[["y", "z"]] + 1
+    data.iloc[-1, 0] = data.iloc[-5, 1] = np.nan
+    path = fhtd.forecast("y ~ 1 | z", data, 1, method="ols", lags=1)
+    assert not any("guess" in note for note in path.notes)
+
+
 def test_a_day_that_has_reopened_is_not_surely_zero():
     index = pd.date_range("2022-01-03", periods=560)
     y = pd.Series(50 + noise(560), index)
@@ -174,3 +181,93 @@ def test_demand_that_comes_by_chance_has_no_off_season(freq, rows, rate):
         data = pd.DataFrame({"y": 5.0 * (np.random.default_rng(seed).random(rows) < rate)}, index)
         path = fhtd.forecast("y ~ 1", data, 4)
         assert not any("closed" in note for note in path.notes)
+
+
+def kiosk(end, freq="D"):
+    """Open from May to September."""
+    index = pd.date_range("2020-01-01", end, freq=freq)
+    is_open = (index.month >= 5) & (index.month <= 9)
+    return pd.DataFrame({"y": is_open * (200 + 10 * noise(len(index)))}, index)
+
+
+def is_a_guess(path):
+    return any("unlike in earlier years" in note for note in path.notes)
+
+
+@pytest.mark.parametrize("freq", ["D", "W"])
+@pytest.mark.parametrize(
+    ("since", "end", "level"),
+    [
+        ("2023-03-10", "2023-03-20", 200),  # opened early
+        ("2023-10-01", "2023-11-10", 200),  # stayed open
+        ("2023-07-15", "2023-08-15", 0),  # closed early
+        ("2023-05-01", "2023-06-20", 0),  # never reopened
+    ],
+)
+def test_the_latest_weeks_overrule_the_off_season(freq, since, end, level):
+    data = kiosk(end, freq)
+    data.loc[since:, "y"] = level * (1 + 0.05 * noise(len(data[since:]), 1))
+    path = fhtd.forecast("y ~ 1", data, 4)
+    np.testing.assert_allclose(path.mean, level, atol=25)
+    assert is_a_guess(path)
+
+
+def test_a_kiosk_that_is_two_days_late_still_closes():
+    data = kiosk("2023-10-02")
+    assert not is_a_guess(fhtd.forecast("y ~ 1", data, 30))
+    data.iloc[-2:] = 200.0
+    path = fhtd.forecast("y ~ 1", data, 30)
+    assert (path.mean == 0).all()
+    assert is_a_guess(path)
+
+
+@pytest.mark.parametrize(("start", "exclude"), [("2019-01", False), ("2019-09", True)])
+def test_two_lockdowns_are_no_off_season(start, exclude):
+    index = pd.date_range(start, "2022-03-10")
+    y = pd.Series(200 + 10 * noise(len(index)), index)
+    lockdowns = [slice(f"{year}-03-20", f"{year}-05-20") for year in (2020, 2021)]
+    for dates in lockdowns:
+        y[dates] = 0
+    options = {"exclude": lockdowns} if exclude else {}
+    path = fhtd.forecast("y ~ 1", y.to_frame("y"), 40, **options)
+    assert not any("closed" in note for note in path.notes)
+    np.testing.assert_allclose(path.mean, 200, atol=15)
+
+
+def test_a_dummy_of_the_open_days_announces_an_early_opening():
+    data = kiosk("2023-04-10")
+    data["open"] = 1.0 * ((data["y"] > 0) | (data.index >= "2023-04-01"))
+    data.loc["2023-03-21":, "y"] = np.nan
+    path = fhtd.forecast("y ~ 1 | open", data, 21)
+    assert (path.mean[:"2023-03-31"] == 0).all()
+    np.testing.assert_allclose(path.mean["2023-04-01":], 200, atol=15)
+
+
+def test_a_dummy_of_the_open_days_announces_a_first_open_sunday():
+    data = marked(np.setdiff1d(np.arange(434), np.arange(6, 433, 7)))
+    path = fhtd.forecast("y ~ 1 | mark", data, 14)
+    assert path.mean.iloc[6] == 0
+    assert path.mean.iloc[13] == pytest.approx(50, abs=5)
+
+
+def test_a_promotion_does_not_open_a_sunday():
+    assert fhtd.forecast("y ~ 1 | mark", marked([30, 121, 200, 426]), 14).mean.iloc[6] == 0
+
+
+def test_a_slow_sellers_one_zero_does_not_make_an_event_a_closure():
+    y = np.random.default_rng(0).poisson(2.6, 300).astype(float)
+    event = np.isin(np.arange(300), [np.flatnonzero(y == 0)[5], 299]) * 1.0
+    y[-1] = np.nan
+    data = pd.DataFrame({"y": y, "event": event}, pd.date_range("2023", periods=300))
+    frame = fhtd.forecast("y ~ 1 | event", data, 1).summary_frame()
+    assert frame["mean_se"].iloc[0] > 1
+
+
+def test_a_dry_season_with_a_little_rain_is_not_closed():
+    index = pd.date_range("2018", "2023-06-30")
+    chance = np.where((index.month >= 5) & (index.month <= 9), 0.04, 0.6)
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        rain = (rng.random(len(index)) < chance) * rng.exponential(8, len(index))
+        path = fhtd.forecast("y ~ 1", pd.DataFrame({"y": rain}, index), 14)
+        assert (path.summary_frame()["mean_se"] > 0).all()

@@ -1,0 +1,73 @@
+"""What fixed dummies say about the periods in which a business is closed."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fhtd.inputs.dataset import TARGET, lengthened
+from fhtd.selection.design import Floats
+from fhtd.terms.prepared import Prepared
+
+Flags = NDArray[np.bool_]
+
+MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
+_BY_CHANCE = 0.01  # a dummy whose periods were all zero with a smaller chance marks closures
+
+
+def _marks(model: Prepared, length: int) -> Iterator[tuple[Flags, Flags]]:
+    """For each level of each fixed dummy, the periods that have it, and those with the other."""
+    if any(model.settings.fixed_lags):
+        return
+    for dummy in lengthened(model.dataset.values[model.dataset.fixed], length)[:, :length]:
+        if len(levels := np.unique(dummy[~np.isnan(dummy)])) == 2:
+            yield dummy == levels[0], dummy == levels[1]
+            yield dummy == levels[1], dummy == levels[0]
+
+
+def as_announced(model: Prepared, is_closed: Flags, slack: float = 0) -> Flags:
+    """Leave the future of some closures to a dummy that has always marked them.
+
+    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season.
+    """
+    stop = model.dataset.stop
+    y, was_closed = model.dataset.values[TARGET, :stop], is_closed[:stop]
+    for is_marked, is_unmarked in _marks(model, len(is_closed)):
+        sold = np.nan_to_num(y[is_marked[:stop]]).any()
+        missed = np.sum(was_closed & is_unmarked[:stop])
+        if not sold and missed <= slack and (was_closed & is_marked[:stop]).any():
+            return np.append(was_closed, (is_marked | (is_closed & ~is_unmarked))[stop:])
+    return is_closed
+
+
+def _chance_of_zero(sales: Floats) -> float:
+    """How often an open period sells nothing: the share of zeros, if some sales come near zero."""
+    sold = sales[sales > 0]
+    is_near = len(sold) > 0 and sold.min() <= sold.std()
+    return float(np.mean(sales == 0)) if is_near else 0.0
+
+
+def with_exceptions(model: Prepared, actual: Flags, usual: Flags) -> Flags:
+    """Follow a fixed dummy that has always meant an exception: a holiday, or an open Sunday.
+
+    Its effect could not be estimated from the open periods, in which it may never change.
+    ``actual`` says which periods are closed, and ``usual`` which are at a time that usually is.
+    """
+    stop, is_closed = model.dataset.stop, actual.copy()
+    y, is_past = model.dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
+    was_closed = actual[:stop].copy()
+    if np.nanmin(y) == 0 and np.mean(y[~was_closed] == 0) <= MOST_ZEROS:
+        was_closed |= y == 0
+    is_known = was_closed | ~np.isnan(y)
+    for (has_level, _), is_shut in itertools.product(_marks(model, len(is_closed)), (False, True)):
+        is_marked = has_level & (usual == is_shut)
+        past = was_closed[is_marked[:stop] & is_known]
+        if not len(past) or (past == is_shut).any():
+            continue
+        others = y[~is_marked[:stop] & ~usual[:stop] & ~np.isnan(y)]
+        if is_shut or _chance_of_zero(others) ** len(past) < _BY_CHANCE:
+            is_closed[is_marked & np.append(is_known, ~is_past[stop:])] = not is_shut
+    return is_closed
