@@ -84,6 +84,14 @@ def _switches(fixed: Floats, most: float) -> Ints:
     return np.flatnonzero(marked & (marked.mean() <= most))
 
 
+def _spikes_at_steps(y: Floats, fixed: Floats) -> Ints:
+    """Where a regressor makes its only move, and the target's is undone in the next period."""
+    moves = np.nan_to_num(np.diff(fixed, prepend=fixed[:, :1])) != 0
+    steps = np.flatnonzero(moves[moves.sum(axis=1) == 1, :-1].any(axis=0))
+    steps = steps[~moves[:, steps + 1].any(axis=0)]
+    return steps[np.abs(y[steps + 1] - y[steps - 1]) < _ECHO * np.abs(y[steps] - y[steps - 1])]
+
+
 def _jumps(changes: Floats, limit: float, seasons: Floats) -> NDArray[np.bool_]:
     """Which changes are beyond a limit from the median: that of all, and that of their season."""
     is_jump = np.abs(changes - np.median(changes)) > limit
@@ -118,7 +126,8 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
     """The periods whose error from an autoregression is beyond 8 robust standard deviations.
 
     ``y`` is NaN where it is unknown or excluded. The other regressors are given by period. A
-    move that comes with a change in a fixed dummy is its effect, and no outlier.
+    move that comes with a change in a fixed dummy is its effect, unless the dummy is a step and
+    the move does not last.
     """
     used = np.array(lags[:_MOST_LAGS] or [1])
     rows = np.arange(used[-1], len(y))
@@ -133,10 +142,12 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
         return rows[:0]
     size = _spread(changes[moving]) or float(np.median(np.abs(changes[moving])))
     jumps = rows[_jumps(changes, LIMIT * size, seasons[:, rows])]
+    spikes = np.intersect1d(jumps, _spikes_at_steps(y, fixed))
     if len(jumps):
         # A dummy's effect may take some periods to build up.
         following = _switches(fixed, _RARE)[:, None] + used
         jumps = np.setdiff1d(jumps, np.append(_switches(fixed, _IRREGULAR), following))
+        jumps = np.union1d(jumps, spikes)
     calm = ~np.isin(rows, jumps[:, None] + np.append(0, used))
     errors, beta = _robust_errors(columns, y[rows], calm)
     usual = max(_spread(errors[moving]), 1e-9 * size)
@@ -148,5 +159,5 @@ def find(y: Floats, lags: list[int], seasons: Floats, fixed: Floats) -> Ints:
         return rows[:0]
     ar = np.bincount(used, beta[-len(used) :]).astype(float)
     causes = _first_causes(errors[large[gross]], limits[gross], rows[large[gross]], ar)
-    causes = np.setdiff1d(causes, _switches(fixed, _RARE))
+    causes = np.setdiff1d(causes, np.setdiff1d(_switches(fixed, _RARE), spikes))
     return np.setdiff1d(causes, _effects(causes, fixed))

@@ -12,12 +12,13 @@ from scipy.special import fdtrc, softmax
 
 from fhtd.dates.seasons import Cycle
 from fhtd.seasons.record import Pattern, confidence
-from fhtd.seasons.taming import shifts, spread_of
+from fhtd.seasons.taming import lone_shifts, shifts, spread_of
 from fhtd.selection.design import Floats, Ints
 
 _PASSES = 3  # of trend, season and outliers in turn, as in X-11
 _CUT_FROM_PLACE = 4.0  # standard deviations from its place's median
 _END_WEIGHT = 0.25  # of the half cycle at each end, where the moving average is extrapolated
+_FEW_CYCLES = 5  # from this many, a median at each place is safe from a step
 _TESTED_CYCLES = 10  # seasons come and go, so the test reads no more than these
 _TESTED_ROWS = 500  # but it reads at least these of a cycle that is shorter than a year
 _DISCOUNTS = (1.0, 0.9, 0.75, 0.6)  # of a cycle's weight, for each year or week of distance
@@ -135,6 +136,8 @@ def find(values: Floats, cycle: Cycle, level: float) -> Pattern | None:
     weights = np.ones(len(rows))
     weights[: span // 2] = weights[-(span // 2) :] = _END_WEIGHT
     centred = values[rows] - values[rows].mean()
+    if len(rows) < _FEW_CYCLES * span:
+        centred -= lone_shifts(centred, places)
     deviations = _deviations(centred, places, span, weights)
     jumps = shifts(centred - _medians(deviations, places))
     # Jumps that come in every cycle are no accidents, and without them any series would repeat.

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from fhtd.selection.design import Floats
+from fhtd.selection.design import Floats, Ints
 
 _NORMAL_90TH = 1.645  # the 90th percentile of a standard normal's size
 _JUMP = 6.0  # standard deviations, beyond which a change is a shift in level
+_RETURN = 0.25  # of a wild change. If its place has another that is this large, it may be seasonal.
 
 
 def spread_of(values: Floats) -> float:
@@ -22,3 +23,17 @@ def shifts(y: Floats) -> Floats:
     unusual = changes - np.median(changes)
     limit = _JUMP * spread_of(changes) or np.inf
     return np.append(0.0, np.where(np.abs(unusual) > limit, unusual, 0.0).cumsum())
+
+
+def lone_shifts(y: Floats, places: Ints) -> Floats:
+    """The same, if each wild change is the only one at its place, and otherwise zeros.
+
+    Among two or three cycles, a first estimate of the season would already hold much of a step.
+    """
+    found = shifts(y)
+    jumps, changes = np.diff(found), np.diff(y)
+    for at in np.flatnonzero(jumps):
+        shares = changes[places[1:] == places[at + 1]] / jumps[at]
+        if len(shares) < 2 or np.sum(shares > _RETURN) > 1:
+            return np.zeros(len(y))
+    return found

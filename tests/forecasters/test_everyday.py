@@ -350,3 +350,22 @@ def test_the_outliers_of_one_crisis_are_not_the_effect_of_its_index():
     data = pd.DataFrame({"y": y, "stringency": stringency}, index)[:-1]
     fit = fhtd.ARXSelect.from_formula("y ~ 1 | stringency", data, outliers="drop").fit()
     assert set(index[362:367]) <= set(fit.outliers)
+
+
+@pytest.mark.parametrize(("rows", "at"), [(26, 8), (30, 20), (36, 12), (36, 24), (48, 36)])
+def test_one_large_step_in_a_few_years_is_no_season(rows, at):
+    y = 180 + noise(rows).cumsum() - 40 * (np.arange(rows) >= at)
+    path = path_of(y, pd.period_range("2000", periods=rows, freq="M"), 12)
+    assert_allclose(path.mean, y[-1], atol=20)
+    assert np.abs(path.contributions().get("(season)", 0)).max() < 4  # a tenth of the step
+
+
+@pytest.mark.parametrize("at", [23, 32])
+def test_a_spike_on_the_first_date_of_a_step_is_an_outlier(at):
+    index = pd.period_range("2000", periods=38, freq="M")
+    y = 180 + noise(38).cumsum() + 40 * (np.arange(38) == at)
+    data = pd.DataFrame({"y": y, "step": 1.0 * (np.arange(38) >= at)}, index)
+    data.iloc[36:, 0] = np.nan
+    path = fhtd.forecast("y ~ 1 | step", data, 2)
+    assert_allclose(path.mean, y[35], atol=2)
+    assert any(note.endswith(f"reach them: {index[at]}.") for note in path.notes)
