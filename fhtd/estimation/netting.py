@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fhtd.cleaning import gaps
 from fhtd.inputs.dataset import TARGET
 from fhtd.inputs.settings import Settings
 from fhtd.methods.records import MethodOptions, Solution
@@ -87,9 +88,16 @@ def _sparse_terms(regression: Regression) -> Ints:
     """The terms that FHTD-plus selects at one step, with the target's last value."""
     problem = regression.problem
     terms = _one_step_lags(problem.terms, problem.horizon)
+    last = terms[: min(problem.n_ar, 1)]
     one_step = replace(problem, terms=terms, horizon=1, depths=None)
+    window, start = regression.cleaned.window, regression.layout.start
+    if window.gaps:  # the rows were chosen for longer lags, and these may read a blank
+        rows = gaps.usable_rows(window, terms, start, regression.rows, drop=True)[0]
+        one_step = one_step.on_rows(np.flatnonzero(np.isin(regression.rows, rows)))
+        if one_step.n <= len(problem.always) + problem.q + 1:
+            return last
     ((solution, _),) = METHODS["fhtd-plus"].select_all([one_step], MethodOptions("fhtd-plus"))
-    return np.unique(np.concatenate([terms[: min(problem.n_ar, 1)], solution.terms]), axis=0)
+    return np.unique(np.concatenate([last, solution.terms]), axis=0)
 
 
 def one_step(regression: Regression, positions: Ints, terms: Ints) -> interventions.OneStep:

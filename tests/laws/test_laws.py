@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fhtd import ARXSelect
-from tests.laws.agreement import a_backtest_is_the_path
+from tests.laws.agreement import a_backtest_is_the_path, shifting_a_predictor_changes_nothing
 from tests.laws.checking import CHECKS, assert_same, may_refuse
 from tests.laws.generator import draw
 from tests.laws.running import verdict
@@ -63,3 +63,7 @@ def test_only_a_refusal_of_the_first_call_is_excused():
 
 def test_a_window_that_is_too_short_for_its_horizon_still_has_its_first_step():
     assert verdict(a_backtest_is_the_path, draw(1206)) == ("held", "")
+
+
+def test_the_effect_of_a_dummy_is_not_chosen_on_a_predictors_blank():
+    assert verdict(shifting_a_predictor_changes_nothing, draw(2387)) == ("held", "")
