@@ -11,30 +11,27 @@ import pandas as pd
 from fhtd.formula import syntax
 from fhtd.results import bounds_fixed
 
-_MOST_CALENDAR_VALUES = 53  # the weeks of a year
 _RAGGED_EDGE = 2.5  # periods. A series that is only published sooner is at most two ahead.
 
 
 def _is_deterministic(series: pd.Series) -> bool:
-    """Whether a series is a trend or an exact cycle, whose past tells its future."""
+    """Whether a series is a trend, an exact cycle or a function of the weekday or the month."""
+    dates = pd.DatetimeIndex(series.index)
+    for part in (dates.day_of_week, dates.month):
+        if len(series) >= 2 * part.nunique() and series.groupby(part).nunique().max() == 1:
+            return True
     values, rows = series.to_numpy(), np.arange(len(series))
     is_cycle = bounds_fixed.seasonal_mean(values, rows) is not None
     return is_cycle or bounds_fixed.is_linear(values, rows)
 
 
-def _is_known(series: pd.Series, target: pd.Index, today: pd.Timestamp, *, planned: bool) -> bool:
-    """Whether a series is deterministic, or the file holds its future.
+def _is_planned(series: pd.Series, target: pd.Index, today: pd.Timestamp, *, lagged: bool) -> bool:
+    """Whether a dummy, or a series with no lag, runs further than a ragged edge would.
 
-    A dummy or a count needs one period of that: with none, it may be of strikes or recessions. A
-    series that may be ``planned``, like a price, must run beyond a ragged edge.
+    With no future in the file, a dummy may as well be of strikes as of holidays.
     """
-    if series.empty or _last(series) < target[-1]:
-        return False
-    if _is_deterministic(series):
-        return True
-    if (series % 1 == 0).all() and series.nunique() <= _MOST_CALENDAR_VALUES:
-        return _last(series) > today
-    return planned and _last(series) > today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
+    has_future = _last(series) > today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
+    return has_future and (not lagged or series.nunique() <= 2)
 
 
 def _last(series: pd.Series) -> pd.Timestamp:
@@ -58,13 +55,17 @@ def columns(frames: list[pd.DataFrame], parsed: syntax.Parsed, options: Namespac
         return []
     today = max(_last(data[name].dropna()) for name in others if data[name].count())
     current = read_by(term for term, lags in parsed.fixed.items() if None in lags)
-    if isinstance(delays, int) and delays > 0:
-        current = []
-    return [
-        name
-        for name in fixed
-        if _is_known(data[name].dropna(), target, today, planned=name in current)
-    ]
+    are_all_late = isinstance(delays, int) and delays > 0
+
+    def is_known(name: str) -> bool:
+        series = data[name].dropna()
+        if series.empty or _last(series) < target[-1]:
+            return False
+        if _is_deterministic(series):
+            return True
+        return not are_all_late and _is_planned(series, target, today, lagged=name not in current)
+
+    return list(filter(is_known, fixed))
 
 
 def remedy(options: Namespace) -> str:
@@ -72,7 +73,7 @@ def remedy(options: Namespace) -> str:
     how = "Add them to the file, in rows where the target is blank."
     if "end" in options or "as_of" in options:
         how += (
-            " --end and --as-of keep a fixed regressor's future only if it has no delay, and runs "
-            "past the other series: a dummy by one period, and any other by three."
+            " --end and --as-of keep a fixed regressor's future only if it has no delay, and "
+            "follows the calendar or runs three periods or more past the other series."
         )
     return how

@@ -111,3 +111,20 @@ def test_an_unknown_future_is_not_read(shop, capsys, arguments, words):
     main(call)
     assert capsys.readouterr() == first
     assert words in first.out + first.err
+
+
+@pytest.mark.parametrize(("ahead", "options"), [(1, []), (2, []), (6, ["--delays=1"])])
+def test_a_dummy_that_is_only_published_sooner_is_cut(shop, capsys, ahead, options):
+    shop[["y", "holiday"]][: 120 + ahead].to_csv("strikes.csv")
+    main(["forecast", "strikes.csv", "y ~ 1 | holiday", "--end=2018-06", "--steps=2", *options])
+    assert "missing: holiday for 2018-07" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("fixed", ["monday", "row"])
+def test_a_weekday_and_a_trend_are_known_despite_holidays(tmp_path, capsys, fixed):
+    index = pd.bdate_range("2022", "2023-06-30", name="date").delete([130, 256, 261])
+    data = pd.DataFrame({"monday": 1 * (index.day_of_week == 0), "row": range(len(index))}, index)
+    data["y"] = np.random.default_rng(0).normal(size=len(index))
+    data.to_csv(file := tmp_path / "days.csv")
+    assert main(["forecast", str(file), f"y ~ 1 | {fixed}", "--end=2023-05-26", "--steps=5"]) == 0
+    assert "known in advance" in capsys.readouterr().out
