@@ -27,10 +27,12 @@ DATE_LABEL = re.compile(
     re.IGNORECASE,
 )
 _TIME_WORD = re.compile(
-    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]|^t$|^obs",
+    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]|^(t|obs)$",
     re.IGNORECASE,
 )
-_EDITION_WORD = re.compile(r"releas|vintage|publi|updat|revis|download|as.?of", re.IGNORECASE)
+_EDITION_WORD = re.compile(
+    r"releas|vintage|publi|updat|revis|download|modif|extract", re.IGNORECASE
+)
 _YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
@@ -203,8 +205,11 @@ def _header(key: Key) -> str:
 
 
 def _surely_dates_rows(key: Key) -> bool:
-    """Whether a key has a date's header or look, and is not the date of an edition."""
-    return (key.plain or key.labelled) and key.count > 2 and not _EDITION_WORD.search(_header(key))
+    """Whether a key's header speaks of time, and not of an edition of the data."""
+    header = _header(key)
+    is_timed = _TIME_WORD.search(header) or header.lower() in ("day", "week")
+    is_named = key.labelled or (key.plain and is_timed and not _EDITION_WORD.search(header))
+    return bool(is_named) and key.count > 2
 
 
 def _may_be_labels(key: Key) -> bool:

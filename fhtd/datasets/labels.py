@@ -27,6 +27,7 @@ _LONG = 1.2  # rows a date, below which repeated dates are mistakes and not furt
 _MOST_CELLS_A_ROW = 3  # numbers that spread a table more thinly than this are no labels
 _FEWEST_ROWS = 3  # nor are those whose series would have fewer values
 _PARTS_OF_YEAR = {4: "quarter", 12: "month", 52: "week", 53: "week"}
+_MOST_PARTS = 366
 _SHORTER_PARTS = {31: "day", 48: "period", 96: "period"}
 
 
@@ -233,15 +234,16 @@ def dates_as_labels(headers: list[str], labels: Texts, *, annual: bool) -> str:
                 "others. If it should, write days beside times like 13:00, or years beside weeks "
                 "from 1 to 53."
             )
-        counts = range(1, len(set(column)) + 1)
-        if set(column) != set(map(str, counts)):
+        if not all(map(str.isdecimal, set(column))):
             continue
-        if part := (_PARTS_OF_YEAR if annual else _SHORTER_PARTS).get(len(counts)):
+        counts = set(map(int, set(column)))
+        part = (_PARTS_OF_YEAR if annual else _SHORTER_PARTS).get(len(counts))
+        if part and counts == set(range(1, len(counts) + 1)):
             return (
                 f"Column {name!r} is read as labels of series. If it is a part of the date, head "
                 f"it {part!r}."
             )
-        if annual and not _CODE_NAME.fullmatch(name):
+        if annual and max(counts) <= _MOST_PARTS and not _CODE_NAME.fullmatch(name):
             return (
                 f"Column {name!r} is read as labels of annual series. If it counts the parts of a "
                 "year, write whole dates such as 2019-07-01 instead."

@@ -188,14 +188,15 @@ def test_twelve_numbered_labels_beside_years_may_be_months():
     assert not read(sales(store=range(1, 13)).to_csv(index=False)).attrs["warnings"]
 
 
-@pytest.mark.parametrize(("header", "parts"), [("DOY", 365), ("semester", 2), ("dekad", 36)])
-def test_other_parts_of_a_year_are_not_taken_for_series_without_a_word(header, parts):
-    rows = [f"{y},{k},{y / 99 + k / 7}" for y in range(2010, 2016) for k in range(1, parts + 1)]
-    assert "parts of a year" in read("\n".join([f"YEAR,{header},y", *rows])).attrs["warnings"]
+@pytest.mark.parametrize("parts", [range(1, 366), range(120, 270), [1, 2], ["001", "002", "003"]])
+def test_other_parts_of_a_year_are_not_taken_for_series_without_a_word(parts):
+    rows = [f"{y},{k},{y / 99 + int(k) / 7}" for y in range(2010, 2016) for k in parts]
+    assert not read("\n".join(["YEAR,firm,y", *rows])).attrs["warnings"]
+    assert "parts of a year" in read("\n".join(["YEAR,DOY,y", *rows])).attrs["warnings"]
 
 
 @pytest.mark.parametrize(
-    ("years", "other"), [("t", "stamp"), ("obs", "stamp"), ("rok", "released")]
+    ("years", "other"), [("t", "day"), ("obs", "day"), ("rok", "stamp"), ("rok", "vintage_date")]
 )
 def test_years_do_not_give_way_to_the_dates_of_release(years, other):
     rows = [
@@ -206,3 +207,9 @@ def test_years_do_not_give_way_to_the_dates_of_release(years, other):
     found = read("\n".join([f"country,{years},{other},value", *rows]))
     assert found.index.year.tolist() == list(range(2000, 2020))
     assert found.shape[1] == 3
+
+
+@pytest.mark.parametrize("header", ["store,as_of_date", "observer,date", "store,week"])
+def test_labels_that_look_like_years_give_way_to_named_dates(header):
+    rows = [f"{k},{month},{k / 99}" for k in range(2001, 2061) for month in TWO_YEARS]
+    assert read("\n".join([f"{header},sales", *rows])).shape == (24, 60)
