@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from fhtd.dates.calendar import Calendar
@@ -11,6 +12,8 @@ from fhtd.dates.seasons import DAYS_A_YEAR, day_of_year
 from fhtd.selection.design import Floats, Ints
 
 _FEWEST_YEARS = 2
+_WEEKEND = 2  # blank rows that do not end a run of zeros
+_FEWEST_SALES = 2  # in the last week, for a business to count as open in its off season
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
@@ -50,7 +53,7 @@ def _returns_yearly(is_idle: NDArray[np.bool_], rows_a_year: int) -> bool:
 
 def idle_spells(y: Floats, calendar: Calendar) -> NDArray[np.bool_]:
     """The runs of zeros that outlast a holiday and not a year, if such runs return each year."""
-    is_zero = y == 0
+    is_zero = pd.Series(y).ffill(limit=_WEEKEND).to_numpy() == 0
     if np.sum(is_zero[1:] & (y[:-1] > 0)) > _MOST_STOPS * np.sum(y > 0):
         return np.zeros(len(y), dtype=bool)
     runs = np.cumsum(~is_zero)
@@ -90,7 +93,9 @@ def ahead(
     since = stop - 1 - int(MAX_CLOSURE_DAYS / calendar.frequency.days)
     lately = closed_rows(is_idle[:since], calendar)[since:stop]
     was_due = lately[-1]
-    if is_closed[0] != was_due or not (y[-1] > 0 if was_due else is_idle[-1]):
+    week = max(round(7 / calendar.frequency.days), _FEWEST_SALES)
+    is_selling = np.sum((lately & (y[since:] > 0))[-week:]) >= _FEWEST_SALES
+    if is_closed[0] != was_due or not (is_selling if was_due else is_idle[-1]):
         return is_closed, True
     if (lately == was_due).all():
         is_closed[np.logical_and.accumulate(is_closed == was_due)] = not was_due

@@ -15,15 +15,15 @@ from fhtd.terms.prepared import Prepared
 Flags = NDArray[np.bool_]
 
 MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
+_STRAY_SALES = 0.02  # the share of the periods that are marked closed that may have sold something
 _BY_CHANCE = 0.01  # a dummy whose periods were all zero with a smaller chance marks closures
 
 
 def _marks(model: Prepared, length: int) -> Iterator[tuple[Flags, Flags]]:
     """For each level of each fixed dummy, the periods that have it, and those with the other."""
-    if any(model.settings.fixed_lags):
-        return
-    for dummy in lengthened(model.dataset.values[model.dataset.fixed], length)[:, :length]:
-        if len(levels := np.unique(dummy[~np.isnan(dummy)])) == 2:
+    fixed = lengthened(model.dataset.values[model.dataset.fixed], length)[:, :length]
+    for dummy, lag in zip(fixed, model.settings.fixed_lags, strict=True):
+        if not lag and len(levels := np.unique(dummy[~np.isnan(dummy)])) == 2:
             yield dummy == levels[0], dummy == levels[1]
             yield dummy == levels[1], dummy == levels[0]
 
@@ -31,16 +31,18 @@ def _marks(model: Prepared, length: int) -> Iterator[tuple[Flags, Flags]]:
 def as_announced(model: Prepared, is_closed: Flags, slack: float = 0) -> Flags:
     """Leave the future of some closures to a dummy that has always marked them.
 
-    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season.
+    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season. Of
+    several such dummies, any one can announce a change.
     """
     stop = model.dataset.stop
     y, was_closed = model.dataset.values[TARGET, :stop], is_closed[:stop]
+    is_changed = np.zeros(len(is_closed), dtype=bool)
     for is_marked, is_unmarked in _marks(model, len(is_closed)):
-        sold = np.nan_to_num(y[is_marked[:stop]]).any()
-        missed = np.sum(was_closed & is_unmarked[:stop])
-        if not sold and missed <= slack and (was_closed & is_marked[:stop]).any():
-            return np.append(was_closed, (is_marked | (is_closed & ~is_unmarked))[stop:])
-    return is_closed
+        sales = np.count_nonzero(np.nan_to_num(y[is_marked[:stop]]))
+        met, missed = (np.sum(was_closed & which[:stop]) for which in (is_marked, is_unmarked))
+        if sales < _STRAY_SALES * met and missed <= slack:
+            is_changed[stop:] |= np.where(is_closed, is_unmarked, is_marked)[stop:]
+    return is_closed ^ is_changed
 
 
 def _chance_of_zero(sales: Floats) -> float:

@@ -105,8 +105,15 @@ def _in_each_cycle(dataset: Dataset, calendar: Calendar, is_off: Flags) -> _Clos
     return _Closures(is_closed, ~is_open) if is_closed[seen[0] :].any() else None
 
 
+def _not_excluded(model: Prepared) -> Floats:
+    """The target up to its last value, and NaN where it is excluded."""
+    y = model.dataset.values[TARGET, : model.dataset.stop].copy()
+    y[excluded(Window.of(model.dataset), model.settings)] = np.nan
+    return y
+
+
 def _idle_spells(model: Prepared) -> Flags:
-    """The past off seasons. There are none unless the dates that are not excluded show them."""
+    """The past off seasons. An excluded date is idle only where the other years show it to be."""
     dataset = model.dataset
     y = dataset.values[TARGET, : dataset.stop]
     if dataset.calendar.frequency.unit not in ("day", "business") or np.nanmin(y) != 0:
@@ -114,7 +121,9 @@ def _idle_spells(model: Prepared) -> Flags:
     is_idle = off_season.idle_spells(y, dataset.calendar)
     is_shown = is_idle.copy()
     is_shown[excluded(Window.of(dataset), model.settings)] = False
-    return is_idle & (is_shown.any() and off_season.closed_rows(is_shown, dataset.calendar).any())
+    if not is_shown.any() or not off_season.closed_rows(is_shown, dataset.calendar).any():
+        return np.zeros(len(y), dtype=bool)
+    return is_shown | (is_idle & off_season.closed_rows(is_idle, dataset.calendar)[: len(y)])
 
 
 def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
@@ -128,7 +137,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
         slack = off_season.count_spells(is_off) * _DAYS_A_WEEK / frequency.days
-        expected = np.append(is_off, off_season.ahead(y, is_off, calendar)[0])
+        expected = np.append(is_off, off_season.ahead(_not_excluded(model), is_off, calendar)[0])
         actual = as_announced(model, expected, slack)
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
     if np.nanmin(y) == 0:
@@ -189,8 +198,8 @@ def _off_schedule(model: Prepared) -> list[Note]:
     if not (is_idle := _idle_spells(model)).any():
         return []
     dataset = model.dataset
-    y, calendar = dataset.values[TARGET, : dataset.stop], dataset.calendar.through(dataset.stop + 1)
-    if off_season.ahead(y, is_idle, calendar)[1]:
+    calendar = dataset.calendar.through(dataset.stop + 1)
+    if off_season.ahead(_not_excluded(model), is_idle, calendar)[1]:
         return []
     state, change = ("closed", "opens") if is_idle[-1] else ("open", "closes")
     return [

@@ -63,6 +63,8 @@ def test_a_blank_that_no_lag_reads_is_not_named():
     data.iloc[-1, 0] = data.iloc[-5, 1] = np.nan
     path = fhtd.forecast("y ~ 1 | z", data, 1, method="ols", lags=1)
     assert not any("guess" in note for note in path.notes)
+    with pytest.warns(UserWarning, match="is a guess"):  # smoothing reads past the lags
+        fhtd.forecast("y ~ 1 | z", data, 1, lags=1)
 
 
 def test_a_day_that_has_reopened_is_not_surely_zero():
@@ -210,6 +212,42 @@ def test_the_latest_weeks_overrule_the_off_season(freq, since, end, level):
     path = fhtd.forecast("y ~ 1", data, 4)
     np.testing.assert_allclose(path.mean, level, atol=25)
     assert is_a_guess(path)
+    assert f"The target is {'open' if level else 'closed'} on" in " ".join(path.notes)
+
+
+def test_an_early_opening_lasts_over_a_sunday_and_ends_with_the_season():
+    data = kiosk("2023-03-26")
+    data.loc["2023-03-01":, "y"] = 200 + 10 * noise(26)
+    data.loc[data.index.day_of_week == 6, "y"] = 0
+    mean = fhtd.forecast("y ~ 1", data, 220).mean
+    np.testing.assert_allclose(mean.iloc[:6], 200, atol=20)
+    assert (mean["2023-10-03":] == 0).all()
+
+
+@pytest.mark.parametrize(("days", "exclude"), [(1, []), (2, ["2023-01-14", "2023-01-15"])])
+def test_a_stray_sale_does_not_open_the_winter(days, exclude):
+    data = kiosk("2023-01-15")
+    data.iloc[-days:] = 150
+    assert (fhtd.forecast("y ~ 1", data, 30, exclude=exclude).mean == 0).all()
+
+
+def test_an_excluded_refit_does_not_close_the_season():
+    data = kiosk("2023-07-25")
+    data.loc["2023-07-01":, "y"] = 0
+    path = fhtd.forecast("y ~ 1", data, 5, exclude=[slice("2023-07-01", "2023-07-25")])
+    assert path.mean.min() > 100  # it is open, though the path starts from the excluded zeros
+
+
+def test_blank_sundays_do_not_hide_the_off_season():
+    data = kiosk("2023-09-25")
+    data.loc[data.index.day_of_week == 6, "y"] = np.nan
+    assert (fhtd.forecast("y ~ 1", data, 12).mean["2023-10-02":] == 0).all()
+
+
+def test_a_business_that_has_turned_seasonal_has_an_off_season():
+    data = kiosk("2025-09-25")
+    data.loc[:"2021-09", "y"] = 200 + 10 * noise(len(data[:"2021-09"]))
+    assert (fhtd.forecast("y ~ 1", data, 12).mean["2025-10-02":] == 0).all()
 
 
 def test_a_kiosk_that_is_two_days_late_still_closes():
@@ -234,18 +272,32 @@ def test_two_lockdowns_are_no_off_season(start, exclude):
     np.testing.assert_allclose(path.mean, 200, atol=15)
 
 
-def test_a_dummy_of_the_open_days_announces_an_early_opening():
+@pytest.mark.parametrize("fixed", ["open", "open + L(price, 1)"])
+@pytest.mark.parametrize("stray_sale", [0, 20])
+def test_a_dummy_of_the_open_days_announces_an_early_opening(fixed, stray_sale):
     data = kiosk("2023-04-10")
     data["open"] = 1.0 * ((data["y"] > 0) | (data.index >= "2023-04-01"))
+    data["price"] = noise(len(data), 3)
+    data.loc["2021-12-11", "y"] = stray_sale
+    data.loc["2022-05-01", "y"] = 0  # a wet first day, which the dummy has not marked
     data.loc["2023-03-21":, "y"] = np.nan
-    path = fhtd.forecast("y ~ 1 | open", data, 21)
+    path = fhtd.forecast(f"y ~ 1 | {fixed}", data, 21)
     assert (path.mean[:"2023-03-31"] == 0).all()
     np.testing.assert_allclose(path.mean["2023-04-01":], 200, atol=15)
 
 
-def test_a_dummy_of_the_open_days_announces_a_first_open_sunday():
+def test_a_dummy_of_christmas_does_not_open_the_rest_of_the_winter():
+    data = kiosk("2023-02-10")
+    data["christmas"] = 1.0 * (data.index.strftime("%m-%d") == "12-25")
+    data.iloc[-10:, 0] = np.nan
+    assert (fhtd.forecast("y ~ 1 | christmas", data, 10).mean == 0).all()
+
+
+@pytest.mark.parametrize("fixed", ["mark", "mark + sunday", "sunday + mark"])
+def test_a_dummy_of_the_open_days_announces_a_first_open_sunday(fixed):
     data = marked(np.setdiff1d(np.arange(434), np.arange(6, 433, 7)))
-    path = fhtd.forecast("y ~ 1 | mark", data, 14)
+    data["sunday"] = 1.0 * (data.index.day_of_week == 6)
+    path = fhtd.forecast(f"y ~ 1 | {fixed}", data, 14)
     assert path.mean.iloc[6] == 0
     assert path.mean.iloc[13] == pytest.approx(50, abs=5)
 
