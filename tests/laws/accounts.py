@@ -7,7 +7,7 @@ import pandas as pd
 
 from tests.laws.checking import assert_same, assert_same_path, law, may_refuse, only_if
 from tests.laws.generator import Dice, variables_in
-from tests.laws.jobs import SEASONS
+from tests.laws.jobs import SEASONS, in_form
 from tests.laws.obedience import last_row, plain_predictors
 
 OLS_METHODS = ("ols", "fhtd", "fhtd-plus", "oga3", "ar-oga3", "ar-aic")
@@ -55,6 +55,7 @@ def a_hole_is_news_of_its_variable_alone(job):
 @law(7)
 def news_does_not_depend_on_form(job):
     only_if(len(job.candidates) > 1 and not job.has_rival_terms)
+    only_if(not {"w", "diff(w)"} <= set(job.candidates))  # each has an expectation of its own
     tables = []
     for one in (job, job.but(candidates=job.candidates[::-1])):
         with may_refuse():
@@ -137,8 +138,9 @@ def one_more_step_leaves_the_others_alone(job):
 
 @law(8)
 def one_more_old_row_moves_a_forecast_little(job):
-    """The oldest of 30 rows or more is not worth a standard error of the forecast."""
+    """The oldest of 30 rows or more is not worth a standard error, unless an outlier is kept."""
     only_if(job.method in SMOOTH_METHODS and job.length > 30 and job.option("breaks") != "auto")
+    only_if("outlier" not in job.traits or job.option("outliers") == "drop")
     slow, *fast = job.data if job.faster else [job.data]
     with may_refuse():
         shorter = job.path([slow.iloc[1:], *fast]).summary_frame()
@@ -206,6 +208,8 @@ def a_studys_scores_are_those_of_its_forecasts(job):
     with may_refuse():
         study = job.study(3)
     y = job.slow["y"].iloc[job.length - 3 : job.length]
+    if "that are not scored" in str(study.summary()):
+        y = in_form(job.slow, job.form)["y"].loc[study.actual.index]
     assert_same(job, study.actual, y if job.target == "y" else np.log(y))
     errors = study.actual - study.forecasts[job.method]
     assert_same(job, study.accuracy().loc[job.method, "rmse"], np.sqrt(np.mean(errors**2)))

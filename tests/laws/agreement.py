@@ -153,6 +153,7 @@ def with_stated_delays(job):
     """The job with its delays stated, and the same with other values past them in its data."""
     stated = {name: delay for name, delay in job.delays.items() if name not in "yzd"}
     only_if(stated)
+    only_if("center(x)" not in job.candidates or job.options.get("trend") != "n")  # a stated limit
     job = job.with_options(delays=stated)
     further = job.delays | {name: min(delay, -1) for name, delay in stated.items()}
     return job, scrambled(job, job.published).but(delays=further)
@@ -197,7 +198,9 @@ def text_of(date):
 def as_of_gives_the_data_as_they_stood(job):
     """Weeks and days fall differently in each period, so their edge is not the same in all."""
     only_if(job.faster in (None, "M", "Q") and not {"z", "d"} & set(job.delays))
-    only_if(job.frequency != "O" or "ragged" not in job.traits)  # a delay runs on through the night
+    only_if(
+        job.frequency not in ("O", "S") or "ragged" not in job.traits
+    )  # closures count as delay
     only_if(min(job.delays[name] for name in job.faster_variables or ["y"]) <= 0)
     only_if(not job.faster or all(job.delays[name] == 0 for name in job.slow))
     then = job.earlier(3)
