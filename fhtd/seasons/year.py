@@ -129,8 +129,10 @@ class _Autoregression:
 
 def _bridged(effects: Floats, places: Ints, seen: Ints, width: int) -> Floats:
     """Waves run wild in a part of the year that never has a value, so draw a line across it."""
-    distance = np.abs((np.arange(DAYS)[:, None] - np.unique(places[seen]) + 182) % DAYS - 182)
-    is_hole = distance.min(axis=1)[places] > max(width, 7)
+    days, reach = np.arange(DAYS), max(width, 7)
+    apart = np.abs((days[:, None] - days + 182) % DAYS - 182)
+    is_far = apart[:, np.unique(places[seen])].min(axis=1) > reach
+    is_hole = (apart[:, is_far] <= reach).any(axis=1)[places]  # up to the days that have values
     line = np.interp(places[is_hole], places[seen], effects[seen], period=DAYS)
     effects[is_hole] = line
     return effects

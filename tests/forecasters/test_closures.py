@@ -323,3 +323,10 @@ def test_a_dry_season_with_a_little_rain_is_not_closed():
         rain = (rng.random(len(index)) < chance) * rng.exponential(8, len(index))
         path = fhtd.forecast("y ~ 1", pd.DataFrame({"y": rain}, index), 14)
         assert (path.summary_frame()["mean_se"] > 0).all()
+
+
+def test_the_year_does_not_run_wild_just_past_the_dates_that_it_has_seen():
+    index = pd.date_range("2020-01-01", "2023-10-15")
+    y = pd.Series(200 + 10 * noise(len(index)), index).where(index.month.isin(range(5, 10)))
+    y["2023-10-01":] = np.repeat([200.0, 1.0], [10, 5])
+    assert fhtd.forecast("y ~ 1", y.to_frame("y"), 10).mean.between(-20, 230).all()
