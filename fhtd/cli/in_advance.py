@@ -15,10 +15,14 @@ _RAGGED_EDGE = 2.5  # periods. A series that is only published sooner is at most
 
 
 def _is_deterministic(series: pd.Series) -> bool:
-    """Whether a series is a trend, an exact cycle or a function of the weekday or the month."""
-    dates = pd.DatetimeIndex(series.index)
-    for part in (dates.day_of_week, dates.month):
-        if len(series) >= 2 * part.nunique() and series.groupby(part).nunique().max() == 1:
+    """Whether a series is a trend, an exact cycle or a function of the weekday or the month.
+
+    Any monthly figure is a function of the month for a year, so that takes two years to show.
+    """
+    dates = pd.DatetimeIndex(series.index).tz_localize(None)
+    for part, unit in ((dates.day_of_week, "D"), (dates.month, "M")):
+        has_recurred = dates.to_period(unit).nunique() >= 2 * part.nunique()
+        if has_recurred and series.groupby(part.to_numpy()).nunique().max() == 1:
             return True
     values, rows = series.to_numpy(), np.arange(len(series))
     is_cycle = bounds_fixed.seasonal_mean(values, rows) is not None
@@ -30,7 +34,9 @@ def _is_planned(series: pd.Series, target: pd.Index, today: pd.Timestamp, *, lag
 
     With no future in the file, a dummy may as well be of strikes as of holidays.
     """
-    has_future = _last(series) > today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
+    edge = today + _RAGGED_EDGE * (target[1:] - target[:-1]).median()
+    rows_ahead = np.sum(series.index.tz_localize(None) > today)  # a weekend is time, but no row
+    has_future = _last(series) > edge and bool(rows_ahead > _RAGGED_EDGE)
     return has_future and (not lagged or series.nunique() <= 2)
 
 

@@ -128,3 +128,26 @@ def test_a_weekday_and_a_trend_are_known_despite_holidays(tmp_path, capsys, fixe
     data.to_csv(file := tmp_path / "days.csv")
     assert main(["forecast", str(file), f"y ~ 1 | {fixed}", "--end=2023-05-26", "--steps=5"]) == 0
     assert "known in advance" in capsys.readouterr().out
+
+
+def is_kept(tmp_path, capsys, data, end):
+    data.to_csv(file := tmp_path / "days.csv", index_label="date")
+    main(["forecast", str(file), "y ~ 1 | x", f"--end={end}", "--steps=3"])
+    return "known in advance" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("start", "expected"), [("2024", False), ("2022", True)])
+def test_a_function_of_the_month_must_have_recurred(tmp_path, capsys, start, expected):
+    index = pd.date_range(start, "2024-10-31")
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=13)[index.month]
+    data = pd.DataFrame({"y": 5 * x + rng.normal(size=len(index)), "x": x}, index)
+    assert is_kept(tmp_path, capsys, data, "2024-06-30") == expected
+
+
+@pytest.mark.parametrize(("ahead", "expected"), [(1, False), (2, False), (3, True)])
+def test_a_weekend_does_not_make_a_plan_of_a_days_lead(tmp_path, capsys, ahead, expected):
+    index = pd.bdate_range("2023", "2024-06-10")  # to a Monday
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(len(index), 2)), index, ["y", "x"])
+    data.iloc[-ahead:, 0] = np.nan
+    assert is_kept(tmp_path, capsys, data, "2024-03-29") == expected
