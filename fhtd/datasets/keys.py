@@ -31,7 +31,7 @@ _TIME_WORD = re.compile(
     re.IGNORECASE,
 )
 _EDITION_WORD = re.compile(
-    r"releas|vintage|publi|updat|revis|download|modif|extract", re.IGNORECASE
+    r"releas|vintage|publi|updat|revis|modif|extract|retriev|access|load", re.IGNORECASE
 )
 _YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
@@ -43,6 +43,7 @@ PART_LABELS = {
 }
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _SAMPLE = 400
+_LONG_RUN = 12  # evenly spaced dates, which are no stamps of when the rows were fetched
 AS_GOOD = 0.6  # a column with this share of the most distinct dates tells rows apart as well
 # Three months by their initials, as climate data have them. Each is dated by its middle month.
 _SEASONS = {"DJFMAMJJASONDJ"[i : i + 3]: i + 1 for i in range(12)}
@@ -204,12 +205,27 @@ def _header(key: Key) -> str:
     return key.texts[first - 1] if first else ""
 
 
+def _runs_evenly(key: Key) -> bool:
+    try:
+        return is_regular(
+            parse_dates(list(dict.fromkeys(itertools.compress(key.texts, key.dated))))
+        )
+    except ValueError:
+        return False
+
+
 def _surely_dates_rows(key: Key) -> bool:
-    """Whether a key's header speaks of time, and not of an edition of the data."""
-    header = _header(key)
-    is_timed = _TIME_WORD.search(header) or header.lower() in ("day", "week")
-    is_named = key.labelled or (key.plain and is_timed and not _EDITION_WORD.search(header))
-    return bool(is_named) and key.count > 2
+    """Whether a key's header speaks of time, or its dates run evenly. An edition's do not count."""
+    header = _header(key).lower()
+    if key.count <= 2:
+        return False
+    if key.labelled:
+        return True
+    if not key.plain or _EDITION_WORD.search(header):
+        return False
+    if header in ("day", "week") or (_TIME_WORD.search(header) and "stamp" not in header):
+        return True
+    return key.count >= _LONG_RUN and _runs_evenly(key)
 
 
 def _may_be_labels(key: Key) -> bool:
@@ -221,7 +237,7 @@ def _may_be_labels(key: Key) -> bool:
 
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
-    if any(map(_surely_dates_rows, candidates)):
+    if any(map(_may_be_labels, candidates)) and any(map(_surely_dates_rows, candidates)):
         candidates = [key for key in candidates if not _may_be_labels(key)]
     counts = [key.count for key in candidates]
     good = [

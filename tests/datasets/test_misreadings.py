@@ -196,7 +196,16 @@ def test_other_parts_of_a_year_are_not_taken_for_series_without_a_word(parts):
 
 
 @pytest.mark.parametrize(
-    ("years", "other"), [("t", "day"), ("obs", "day"), ("rok", "stamp"), ("rok", "vintage_date")]
+    ("years", "other"),
+    [
+        ("t", "day"),
+        ("obs", "day"),
+        ("rok", "stamp"),
+        ("rok", "vintage_date"),
+        ("rok", "date_modified"),
+        ("season", "retrieved_date"),
+        ("År", "timestamp"),
+    ],
 )
 def test_years_do_not_give_way_to_the_dates_of_release(years, other):
     rows = [
@@ -209,7 +218,15 @@ def test_years_do_not_give_way_to_the_dates_of_release(years, other):
     assert found.shape[1] == 3
 
 
-@pytest.mark.parametrize("header", ["store,as_of_date", "observer,date", "store,week"])
-def test_labels_that_look_like_years_give_way_to_named_dates(header):
+@pytest.mark.parametrize(
+    "header",
+    ["store,as_of_date", "observer,date", "store,week", "store,Fecha", "store,timestamp", "store,"],
+)
+def test_labels_that_look_like_years_give_way_to_dates(header):
     rows = [f"{k},{month},{k / 99}" for k in range(2001, 2061) for month in TWO_YEARS]
     assert read("\n".join([f"{header},sales", *rows])).shape == (24, 60)
+
+
+def test_numbers_past_the_days_of_a_year_are_no_parts_of_one():
+    rows = [f"{y},{k},{y / 99 + k / 7}" for y in range(2010, 2016) for k in (410, 520, 630)]
+    assert not read("\n".join(["YEAR,k,y", *rows])).attrs["warnings"]
