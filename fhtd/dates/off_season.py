@@ -11,9 +11,14 @@ from fhtd.dates.frequency import MAX_CLOSURE_DAYS
 from fhtd.dates.seasons import DAYS_A_YEAR, day_of_year
 from fhtd.selection.design import Floats, Ints
 
+Flags = NDArray[np.bool_]
+
+_DAYS = int(DAYS_A_YEAR)
 _FEWEST_YEARS = 2
 _WEEKEND = 2  # blank rows that do not end a run of zeros
 _FEWEST_SALES = 2  # in the last week, for a business to count as open in its off season
+_TRICKLE = 0.1  # of the median sale. Less than this does not show that a business is open.
+_FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed again
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
@@ -21,14 +26,14 @@ _MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season i
 _RETURNS = 0.6  # the least correlation of an off season with that of the year before
 
 
-def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> NDArray[np.bool_]:
+def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> Flags:
     """Whether runs of zeros are too long for a series that has these other values."""
     others = others[~np.isnan(others)]
     rate = (np.sum(others == 0) + 1) / (len(others) + 2)  # Laplace's rule of succession
     return np.asarray((rate < _MOST_ZEROS) & (rate**lengths < _BY_CHANCE))
 
 
-def before_start(y: Floats) -> NDArray[np.bool_]:
+def before_start(y: Floats) -> Flags:
     """The zeros with which a series begins, if they are too many for the rest of it."""
     start = int(np.argmax(y > 0))
     is_before = (np.arange(len(y)) < start) & (y == 0)
@@ -36,24 +41,26 @@ def before_start(y: Floats) -> NDArray[np.bool_]:
     return np.asarray(is_before & (count >= _FEWEST_BEFORE) & _are_beyond_chance(count, y[start:]))
 
 
-def count_spells(is_idle: NDArray[np.bool_]) -> int:
+def count_spells(is_idle: Flags) -> int:
     return int(np.sum(np.diff(is_idle.astype(int), prepend=0) == 1))
 
 
-def _returns_yearly(is_idle: NDArray[np.bool_], rows_a_year: int) -> bool:
+def _returns_yearly(is_idle: Flags, is_known: Flags, rows_a_year: int) -> bool:
     """Two lockdowns can look like a season, so two spells must have no whole year without one."""
-    earlier, later = is_idle[:-rows_a_year], is_idle[rows_a_year:]
+    are_both_known = is_known[:-rows_a_year] & is_known[rows_a_year:]
+    earlier, later = is_idle[:-rows_a_year][are_both_known], is_idle[rows_a_year:][are_both_known]
     if not (earlier.any() and later.any()) or earlier.all() or later.all():
         return False
-    gaps = np.diff(np.flatnonzero(is_idle), prepend=-1, append=len(is_idle))
+    gaps = np.diff(np.flatnonzero(is_idle[is_known]), prepend=-1, append=is_known.sum())
     if gaps.max() > rows_a_year and count_spells(is_idle) <= _FEWEST_YEARS:
         return False
     return bool(np.corrcoef(earlier, later)[0, 1] > _RETURNS)
 
 
-def idle_spells(y: Floats, calendar: Calendar) -> NDArray[np.bool_]:
+def idle_spells(y: Floats, calendar: Calendar) -> Flags:
     """The runs of zeros that outlast a holiday and not a year, if such runs return each year."""
-    is_zero = pd.Series(y).ffill(limit=_WEEKEND).to_numpy() == 0
+    filled = pd.Series(y).ffill(limit=_WEEKEND).to_numpy()
+    is_zero = filled == 0
     if np.sum(is_zero[1:] & (y[:-1] > 0)) > _MOST_STOPS * np.sum(y > 0):
         return np.zeros(len(y), dtype=bool)
     runs = np.cumsum(~is_zero)
@@ -62,27 +69,76 @@ def idle_spells(y: Floats, calendar: Calendar) -> NDArray[np.bool_]:
     is_long = days > MAX_CLOSURE_DAYS
     is_idle = is_long & (days < DAYS_A_YEAR) & _are_beyond_chance(lengths, y[~is_long])
     days_a_row = np.ptp(calendar.ordinals) * calendar.frequency.step / (len(calendar) - 1)
-    return np.asarray(is_idle & _returns_yearly(is_idle, round(DAYS_A_YEAR / days_a_row)))
+    rows_a_year = round(DAYS_A_YEAR / days_a_row)
+    return np.asarray(is_idle & _returns_yearly(is_idle, ~np.isnan(filled), rows_a_year))
 
 
-def closed_rows(is_idle: NDArray[np.bool_], calendar: Calendar) -> NDArray[np.bool_]:
-    """By row of a calendar, whether most past years were idle on its date, and two at least.
-
-    ``is_idle`` covers the first rows. A weekly row stands for the days around its date. A date
-    that was open in the latest year is open.
-    """
-    dates, year = day_of_year(calendar.index), int(DAYS_A_YEAR)
+def _days_covered(length: int, calendar: Calendar) -> Ints:
+    """For each of the first rows, its days of the year. A week has those around its date."""
     width = calendar.frequency.step
-    days = (dates[: len(is_idle), None] + np.arange(width) - width // 2) % year
-    idle, every = (np.bincount(one.ravel(), minlength=year) for one in (days[is_idle], days))
-    latest = np.zeros(year, dtype=np.intp)
+    dates = day_of_year(calendar.index)[:length]
+    return np.asarray((dates[:, None] + np.arange(width) - width // 2) % _DAYS)
+
+
+def _are_mostly_idle(is_idle: Flags, calendar: Calendar) -> Flags:
+    """By row of a calendar, whether most past years were idle on its date, and two at least."""
+    days = _days_covered(len(is_idle), calendar)
+    idle, every = (np.bincount(one.ravel(), minlength=_DAYS) for one in (days[is_idle], days))
+    return np.asarray((idle >= _FEWEST_YEARS) & (2 * idle > every))[day_of_year(calendar.index)]
+
+
+def closed_rows(is_idle: Flags, calendar: Calendar) -> Flags:
+    """By row of a calendar, whether most past years were idle on its date, and the latest was.
+
+    ``is_idle`` covers the first rows.
+    """
+    days = _days_covered(len(is_idle), calendar)
+    latest = np.zeros(_DAYS, dtype=np.intp)
     np.maximum.at(latest, days, np.arange(len(days))[:, None])
-    return np.asarray((idle >= _FEWEST_YEARS) & (2 * idle > every) & is_idle[latest])[dates]
+    was_idle = is_idle[latest][day_of_year(calendar.index)]
+    return np.asarray(_are_mostly_idle(is_idle, calendar) & was_idle)
 
 
-def ahead(
-    y: Floats, is_idle: NDArray[np.bool_], calendar: Calendar
-) -> tuple[NDArray[np.bool_], bool]:
+def _trickle(y: Floats) -> float:
+    return _TRICKLE * float(np.median(y[y > 0]))
+
+
+def short_spells(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
+    """The rows that sold next to nothing in the off season, however short their run."""
+    return np.asarray(_are_mostly_idle(is_idle, calendar)[: len(y)] & (y <= _trickle(y)))
+
+
+def _weekdays(calendar: Calendar, length: int) -> Ints:
+    return np.asarray(calendar.index[:length].day_of_week)
+
+
+def _rest_days(y: Floats, is_idle: Flags, calendar: Calendar) -> Ints:
+    """The weekdays that mostly have no sale, even in the season."""
+    weekdays = _weekdays(calendar, len(y))[~is_idle]
+    sales, every = np.bincount(weekdays, y[~is_idle] > 0), np.bincount(weekdays)
+    return np.flatnonzero(2 * sales < every)
+
+
+def slack(y: Floats, is_idle: Flags, calendar: Calendar) -> int:
+    """How many idle rows may just adjoin the off seasons: for each, a wet day and a weekend."""
+    return count_spells(is_idle) * (1 + len(_rest_days(y, is_idle, calendar)))
+
+
+def _is_selling(y: Floats, is_idle: Flags, was_due: Flags, calendar: Calendar) -> bool:
+    """Whether the last week had sales on dates that were due to be closed, and they go on.
+
+    ``was_due`` covers the last rows.
+    """
+    week = max(round(7 / calendar.frequency.days), _FEWEST_SALES)
+    is_sale = y > _trickle(y)
+    if np.sum((was_due & is_sale[-len(was_due) :])[-week:]) < _FEWEST_SALES:
+        return False
+    is_at_work = ~np.isin(_weekdays(calendar, len(y)), _rest_days(y, is_idle, calendar))
+    last_sale = np.flatnonzero(is_sale)[-1]
+    return bool(np.sum(((y == 0) & is_at_work)[last_sale:]) < _FEWEST_ZEROS)
+
+
+def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> tuple[Flags, bool]:
     """Which rows of a calendar after ``y`` are closed, and whether its last row was as usual.
 
     A business that is open in its off season, or idle in its season, stays so until the other
@@ -93,9 +149,8 @@ def ahead(
     since = stop - 1 - int(MAX_CLOSURE_DAYS / calendar.frequency.days)
     lately = closed_rows(is_idle[:since], calendar)[since:stop]
     was_due = lately[-1]
-    week = max(round(7 / calendar.frequency.days), _FEWEST_SALES)
-    is_selling = np.sum((lately & (y[since:] > 0))[-week:]) >= _FEWEST_SALES
-    if is_closed[0] != was_due or not (is_selling if was_due else is_idle[-1]):
+    is_unusual = _is_selling(y, is_idle, lately, calendar) if was_due else is_idle[-1]
+    if is_closed[0] != was_due or not is_unusual:
         return is_closed, True
     if (lately == was_due).all():
         is_closed[np.logical_and.accumulate(is_closed == was_due)] = not was_due

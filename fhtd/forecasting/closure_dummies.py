@@ -6,13 +6,11 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fhtd.dates.off_season import Flags, count_spells
 from fhtd.inputs.dataset import TARGET, lengthened
 from fhtd.selection.design import Floats
 from fhtd.terms.prepared import Prepared
-
-Flags = NDArray[np.bool_]
 
 MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
 _STRAY_SALES = 0.02  # the share of the periods that are marked closed that may have sold something
@@ -31,8 +29,9 @@ def _marks(model: Prepared, length: int) -> Iterator[tuple[Flags, Flags]]:
 def as_announced(model: Prepared, is_closed: Flags, slack: float = 0) -> Flags:
     """Leave the future of some closures to a dummy that has always marked them.
 
-    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season. Of
-    several such dummies, any one can announce a change.
+    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season. It may
+    have marked stray sales, but not one for each closure: then its dates are just near theirs.
+    Of several such dummies, any one can announce a change.
     """
     stop = model.dataset.stop
     y, was_closed = model.dataset.values[TARGET, :stop], is_closed[:stop]
@@ -40,7 +39,7 @@ def as_announced(model: Prepared, is_closed: Flags, slack: float = 0) -> Flags:
     for is_marked, is_unmarked in _marks(model, len(is_closed)):
         sales = np.count_nonzero(np.nan_to_num(y[is_marked[:stop]]))
         met, missed = (np.sum(was_closed & which[:stop]) for which in (is_marked, is_unmarked))
-        if sales < _STRAY_SALES * met and missed <= slack:
+        if sales < min(_STRAY_SALES * met, count_spells(was_closed)) and missed <= slack:
             is_changed[stop:] |= np.where(is_closed, is_unmarked, is_marked)[stop:]
     return is_closed ^ is_changed
 

@@ -16,10 +16,11 @@ from fhtd.cleaning.window import Window
 from fhtd.dates import off_season, opening
 from fhtd.dates.calendar import Calendar
 from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
+from fhtd.dates.off_season import Flags
 from fhtd.dates.seasons import DAYS_A_YEAR
 from fhtd.display.notes import Note
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
-from fhtd.forecasting.closure_dummies import MOST_ZEROS, Flags, as_announced, with_exceptions
+from fhtd.forecasting.closure_dummies import MOST_ZEROS, as_announced, with_exceptions
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
@@ -136,10 +137,10 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
-        slack = off_season.count_spells(is_off) * _DAYS_A_WEEK / frequency.days
         expected = np.append(is_off, off_season.ahead(_not_excluded(model), is_off, calendar)[0])
-        actual = as_announced(model, expected, slack)
+        actual = as_announced(model, expected, off_season.slack(y, is_off, calendar))
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
+        actual[:stop] |= off_season.short_spells(y, is_off, calendar)
     if np.nanmin(y) == 0:
         actual[:stop] |= off_season.before_start(y)
     if (regular := _in_each_cycle(dataset, calendar, actual[:stop])) is None:
@@ -167,12 +168,15 @@ def open_periods(model: Prepared, horizon: int) -> Ints | None:
 
 
 def are_zeros(dataset: Dataset, periods: Ints) -> bool:
-    """Whether the periods that are not among these open ones are mostly zero, and not blank."""
+    """Whether the periods that are not among these open ones stand for zero, and not for blank.
+
+    Beside an off season or holidays of zero, a blank weekend sells nothing either.
+    """
     y = dataset.values[TARGET, : dataset.stop]
     closed = np.setdiff1d(np.arange(periods[0], len(y)), periods)
     if not len(closed):  # all of them come before the first sale
         return bool((y[: periods[0]] == 0).any())
-    return bool(2 * (y[closed] == 0).sum() > len(closed))
+    return bool((y[closed] == 0).any())
 
 
 def values_on(open_dataset: Dataset, values: Floats, periods: Ints) -> Floats:
@@ -218,6 +222,8 @@ def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
     ahead = np.setdiff1d(dataset.stop + np.arange(horizon), periods)
     is_zero = are_zeros(dataset, periods)
     kind = "periods of zero" if is_zero else "blank periods"
+    if is_zero and np.isnan(dataset.values[TARGET, past]).any():
+        kind = "zero or blank periods"
     text = f"{len(past):,} {kind} are taken as closed, and lags pass over them."
     if not np.isnan(dataset.values[TARGET + 1 : dataset.n_series, past]).all():
         text += " The other series' values in those periods are not used."

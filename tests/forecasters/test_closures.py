@@ -330,3 +330,67 @@ def test_the_year_does_not_run_wild_just_past_the_dates_that_it_has_seen():
     y = pd.Series(200 + 10 * noise(len(index)), index).where(index.month.isin(range(5, 10)))
     y["2023-10-01":] = np.repeat([200.0, 1.0], [10, 5])
     assert fhtd.forecast("y ~ 1", y.to_frame("y"), 10).mean.between(-20, 230).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+@pytest.mark.parametrize("fixed", ["", "| holiday"])
+def test_blank_weekends_do_not_fill_the_holidays_of_a_canteen(method, fixed):
+    index = pd.date_range("2021-01-04", "2024-08-09")
+    holiday = index.month == 8
+    y = pd.Series(~holiday * (100 + 5 * noise(len(index))), index).where(index.day_of_week < 5)
+    data = pd.DataFrame({"y": y[:"2024-07-26"], "holiday": 1.0 * holiday}, index)
+    path = fhtd.forecast(f"y ~ 1 {fixed}", data, 14, method=method)
+    np.testing.assert_allclose(path.mean["2024-07-29":"2024-07-31"], 100, atol=10)
+    assert (path.mean["2024-08-01":] == 0).all()
+    assert "zero or blank periods" in " ".join(path.notes)
+
+
+def test_a_holiday_of_zero_stays_zero_beside_blank_sundays():
+    data = marked([30, 121, 200, 331, 423])
+    data.loc[(data["mark"] == 1) & data["y"].notna(), "y"] = 0
+    data.loc[data.index.day_of_week == 6, "y"] = np.nan
+    assert fhtd.forecast("y ~ 1 | mark", data, 14).mean["2025-02-27"] == 0
+
+
+@pytest.mark.parametrize(
+    ("first", "sales"),
+    [
+        ("2023-10-01", [200] * 10 + [0] * 5),  # closed late
+        ("2023-12-09", [200, 200, 0, 0]),  # a Christmas market
+        ("2023-12-09", [2, 0, 0, 3]),
+    ],
+)
+def test_a_kiosk_that_is_shut_again_stays_shut_until_spring(first, sales):
+    data = kiosk(pd.Timestamp(first) + pd.Timedelta(days=len(sales) - 1))
+    data.loc[first:, "y"] = sales
+    mean = fhtd.forecast("y ~ 1", data, 230).mean
+    assert (mean[:"2024-04-28"] == 0).all()
+    np.testing.assert_allclose(mean["2024-05-10":"2024-05-30"], 200, atol=25)
+
+
+@pytest.mark.parametrize("rest", [0, np.nan])
+def test_an_early_opening_lasts_over_a_weekend(rest):
+    data = kiosk("2023-03-26")
+    data.loc["2023-03-01":, "y"] = 200 + 10 * noise(26)
+    data.loc[data.index.day_of_week >= 5, "y"] = rest
+    mean = fhtd.forecast("y ~ 1", data, 7).mean
+    np.testing.assert_allclose(mean["2023-03-27":"2023-03-31"], 200, atol=20)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "end"), [(501, 927, "2023-10-04"), (425, 930, "2023-05-04")]
+)
+def test_a_dummy_that_is_only_near_the_season_does_not_move_it(first, last, end):
+    data = kiosk(end)
+    is_open = data["y"].iloc[-14:] > 0
+    dates = 100 * data.index.month + data.index.day
+    data["summer"] = 1.0 * ((dates >= first) & (dates <= last))
+    data.iloc[-14:, 0] = np.nan
+    mean = fhtd.forecast("y ~ 1 | summer", data, 14).mean
+    np.testing.assert_allclose(mean, 200 * is_open, atol=25)
+
+
+def test_a_blank_winter_is_not_an_open_one():
+    data = kiosk("2023-09-25")["2020-05":]
+    data.loc["2020-10":"2021-04", "y"] = np.nan
+    assert (fhtd.forecast("y ~ 1", data, 12).mean["2023-10-02":] == 0).all()
