@@ -108,20 +108,26 @@ def short_spells(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
     return np.asarray(_are_mostly_idle(is_idle, calendar)[: len(y)] & (y <= _trickle(y)))
 
 
-def _weekdays(calendar: Calendar, length: int) -> Ints:
-    return np.asarray(calendar.index[:length].day_of_week)
+def _is_at_work(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
+    """By row, whether its weekday mostly has sales in the season."""
+    weekdays = np.asarray(calendar.index[: len(y)].day_of_week)
+    sales, every = np.bincount(weekdays, y > 0), np.bincount(weekdays, ~is_idle)
+    return np.asarray(2 * sales >= every)[weekdays]
 
 
-def _rest_days(y: Floats, is_idle: Flags, calendar: Calendar) -> Ints:
-    """The weekdays that mostly have no sale, even in the season."""
-    weekdays = _weekdays(calendar, len(y))[~is_idle]
-    sales, every = np.bincount(weekdays, y[~is_idle] > 0), np.bincount(weekdays)
-    return np.flatnonzero(2 * sales < every)
+def has_other_dates(is_marked: Flags, y: Floats, is_idle: Flags, calendar: Calendar) -> bool:
+    """Whether marked spells mostly begin, or mostly end, on other days than the off seasons.
 
-
-def slack(y: Floats, is_idle: Flags, calendar: Calendar) -> int:
-    """How many idle rows may just adjoin the off seasons: for each, a wet day and a weekend."""
-    return count_spells(is_idle) * (1 + len(_rest_days(y, is_idle, calendar)))
+    Summer time is near a kiosk's season, but does not say when the kiosk opens.
+    """
+    rows = np.flatnonzero(_is_at_work(y, is_idle, calendar) & ~np.isnan(y))
+    is_wrong = np.where(is_marked, y > _trickle(y), is_idle)[rows]
+    changes = np.diff(is_marked[rows].astype(int))
+    for edges in (np.flatnonzero(changes > 0), np.flatnonzero(changes < 0)):
+        wrong = np.sum(is_wrong[edges] | is_wrong[edges + 1])
+        if wrong >= _FEWEST_YEARS and 2 * wrong > len(edges):
+            return True
+    return False
 
 
 def _is_selling(y: Floats, is_idle: Flags, was_due: Flags, calendar: Calendar) -> bool:
@@ -133,7 +139,7 @@ def _is_selling(y: Floats, is_idle: Flags, was_due: Flags, calendar: Calendar) -
     is_sale = y > _trickle(y)
     if np.sum((was_due & is_sale[-len(was_due) :])[-week:]) < _FEWEST_SALES:
         return False
-    is_at_work = ~np.isin(_weekdays(calendar, len(y)), _rest_days(y, is_idle, calendar))
+    is_at_work = _is_at_work(y, is_idle, calendar)
     last_sale = np.flatnonzero(is_sale)[-1]
     return bool(np.sum(((y == 0) & is_at_work)[last_sale:]) < _FEWEST_ZEROS)
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fhtd.dates.off_season import Flags, count_spells
+from fhtd.dates.off_season import Flags, count_spells, has_other_dates
 from fhtd.inputs.dataset import TARGET, lengthened
 from fhtd.selection.design import Floats
 from fhtd.terms.prepared import Prepared
 
 MOST_ZEROS = 0.1  # of the open periods. With more, a zero is a value like any other.
 _STRAY_SALES = 0.02  # the share of the periods that are marked closed that may have sold something
+_MISSED_DAYS = 7  # of an off season, on average, that its dummy may have left unmarked
 _BY_CHANCE = 0.01  # a dummy whose periods were all zero with a smaller chance marks closures
 
 
@@ -26,22 +27,44 @@ def _marks(model: Prepared, length: int) -> Iterator[tuple[Flags, Flags]]:
             yield dummy == levels[1], dummy == levels[0]
 
 
-def as_announced(model: Prepared, is_closed: Flags, slack: float = 0) -> Flags:
-    """Leave the future of some closures to a dummy that has always marked them.
-
-    It may have missed ``slack`` periods, such as the Sunday that adjoins an off season. It may
-    have marked stray sales, but not one for each closure: then its dates are just near theirs.
-    Of several such dummies, any one can announce a change.
-    """
+def _have_marked(model: Prepared, is_closed: Flags, slack: float) -> Iterator[tuple[Flags, Flags]]:
+    """The dummies' levels that marked all past closures but ``slack``, and hardly any sale."""
     stop = model.dataset.stop
     y, was_closed = model.dataset.values[TARGET, :stop], is_closed[:stop]
-    is_changed = np.zeros(len(is_closed), dtype=bool)
     for is_marked, is_unmarked in _marks(model, len(is_closed)):
         sales = np.count_nonzero(np.nan_to_num(y[is_marked[:stop]]))
         met, missed = (np.sum(was_closed & which[:stop]) for which in (is_marked, is_unmarked))
-        if sales < min(_STRAY_SALES * met, count_spells(was_closed)) and missed <= slack:
-            is_changed[stop:] |= np.where(is_closed, is_unmarked, is_marked)[stop:]
+        if sales < _STRAY_SALES * met and missed <= slack:
+            yield is_marked, is_unmarked
+
+
+def _following(marks: Iterable[tuple[Flags, Flags]], is_closed: Flags, stop: int) -> Flags:
+    """Of several dummies, any one can announce a change."""
+    is_changed = np.zeros(len(is_closed), dtype=bool)
+    for is_marked, is_unmarked in marks:
+        is_changed[stop:] |= np.where(is_closed, is_unmarked, is_marked)[stop:]
     return is_closed ^ is_changed
+
+
+def as_announced(model: Prepared, is_closed: Flags) -> Flags:
+    """Leave the future of some closures to a dummy that has always marked them."""
+    return _following(_have_marked(model, is_closed, 0), is_closed, model.dataset.stop)
+
+
+def off_season_as_announced(model: Prepared, is_off: Flags) -> Flags:
+    """Leave the future of an off season to a dummy that has marked it, mostly to the day.
+
+    It may have missed a week for each, such as the weekends that adjoin it.
+    """
+    stop, calendar = model.dataset.stop, model.dataset.calendar
+    y, was_off = model.dataset.values[TARGET, :stop], is_off[:stop]
+    slack = count_spells(was_off) * _MISSED_DAYS / calendar.frequency.days
+    marks = [
+        (is_marked, is_unmarked)
+        for is_marked, is_unmarked in _have_marked(model, is_off, slack)
+        if not has_other_dates(is_marked[:stop], y, was_off, calendar)
+    ]
+    return _following(marks, is_off, stop)
 
 
 def _chance_of_zero(sales: Floats) -> float:

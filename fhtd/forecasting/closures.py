@@ -20,7 +20,12 @@ from fhtd.dates.off_season import Flags
 from fhtd.dates.seasons import DAYS_A_YEAR
 from fhtd.display.notes import Note
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
-from fhtd.forecasting.closure_dummies import MOST_ZEROS, as_announced, with_exceptions
+from fhtd.forecasting.closure_dummies import (
+    MOST_ZEROS,
+    as_announced,
+    off_season_as_announced,
+    with_exceptions,
+)
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
@@ -138,7 +143,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
         expected = np.append(is_off, off_season.ahead(_not_excluded(model), is_off, calendar)[0])
-        actual = as_announced(model, expected, off_season.slack(y, is_off, calendar))
+        actual = off_season_as_announced(model, expected)
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] |= off_season.short_spells(y, is_off, calendar)
     if np.nanmin(y) == 0:

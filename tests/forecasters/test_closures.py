@@ -394,3 +394,39 @@ def test_a_blank_winter_is_not_an_open_one():
     data = kiosk("2023-09-25")["2020-05":]
     data.loc["2020-10":"2021-04", "y"] = np.nan
     assert (fhtd.forecast("y ~ 1", data, 12).mean["2023-10-02":] == 0).all()
+
+
+def announced(data):
+    """A kiosk whose last 21 days are to be forecast, with a dummy that opens it on 1 April."""
+    data["open"] = 1.0 * (data.index.month.isin(range(5, 10)) | (data.index >= "2023-04-01"))
+    data.loc["2023-03-21":, "y"] = np.nan
+    return fhtd.forecast("y ~ 1 | open", data, 21).mean
+
+
+@pytest.mark.parametrize(
+    ("dates", "years", "sales"),
+    [
+        (("05-01", "05-06"), [2021], 0),  # one late opening
+        (("12-10", "12-12"), [2020, 2021, 2022], 150),  # a Christmas market
+        (("10-01", "10-02"), [2020, 2021, 2022], 3),
+    ],
+)
+def test_a_dummy_of_the_season_may_have_erred_a_little(dates, years, sales):
+    data = kiosk("2023-04-10")
+    for year in years:
+        data.loc[f"{year}-{dates[0]}" : f"{year}-{dates[1]}", "y"] = sales
+    mean = announced(data)
+    assert (mean[:"2023-03-31"] == 0).all()
+    np.testing.assert_allclose(mean["2023-04-01":], 200, atol=25)
+
+
+def test_a_dummy_of_school_holidays_need_not_mark_the_weekends_around_them():
+    index = pd.date_range("2020-01-06", "2023-07-14")
+    holiday = pd.Series(0.0, index)
+    for monday in pd.to_datetime(["2020-07-20", "2021-07-19", "2022-07-18", "2023-07-10"]):
+        holiday[monday : monday + pd.Timedelta(days=39)] = 1
+    y = (1 - holiday) * (index.day_of_week < 5) * (100 + 5 * noise(len(index)))
+    data = pd.DataFrame({"y": y[:"2023-06-30"], "holiday": holiday})
+    mean = fhtd.forecast("y ~ 1 | holiday", data, 14).mean
+    np.testing.assert_allclose(mean["2023-07-03":"2023-07-07"], 100, atol=10)
+    assert (mean["2023-07-08":] == 0).all()
