@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -17,7 +19,7 @@ _DAYS = int(DAYS_A_YEAR)
 _FEWEST_YEARS = 2
 _WEEKEND = 2  # blank rows that do not end a run of zeros
 _FEWEST_SALES = 2  # in the last week, for a business to count as open in its off season
-_TRICKLE = 0.1  # of the median sale. Less than this does not show that a business is open.
+_TRICKLE = 0.1  # of the median sale. A stray sale below this does not show that a business is open.
 _FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed again
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
@@ -103,9 +105,21 @@ def _trickle(y: Floats) -> float:
     return _TRICKLE * float(np.median(y[y > 0]))
 
 
+def _rows_a_week(calendar: Calendar) -> int:
+    return max(round(7 / calendar.frequency.days), _FEWEST_SALES)
+
+
+def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
+    """The zeros and the stray small sales, where zeros outnumber those. Daily small sales count."""
+    is_small = y <= _trickle(y)
+    votes = pd.Series(is_small * np.where(y == 0, 1, -1))
+    around = votes.rolling(2 * _rows_a_week(calendar) + 1, min_periods=1, center=True).sum()
+    return np.asarray(is_small & (around.to_numpy() > 0))
+
+
 def short_spells(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
     """The rows that sold next to nothing in the off season, however short their run."""
-    return np.asarray(_are_mostly_idle(is_idle, calendar)[: len(y)] & (y <= _trickle(y)))
+    return np.asarray(_are_mostly_idle(is_idle, calendar)[: len(y)] & _are_quiet(y, calendar))
 
 
 def _is_at_work(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
@@ -130,22 +144,26 @@ def has_other_dates(is_marked: Flags, y: Floats, is_idle: Flags, calendar: Calen
     return False
 
 
-def _is_selling(y: Floats, is_idle: Flags, was_due: Flags, calendar: Calendar) -> bool:
-    """Whether the last week had sales on dates that were due to be closed, and they go on.
+def _is_selling(sales: Ints, y: Floats, is_idle: Flags, calendar: Calendar) -> bool:
+    """Whether some recent sales out of season go on. ``sales`` are their rows.
 
-    ``was_due`` covers the last rows.
+    They do if the last week had some, and the working days of zero since are few beside them.
     """
-    week = max(round(7 / calendar.frequency.days), _FEWEST_SALES)
-    is_sale = y > _trickle(y)
-    if np.sum((was_due & is_sale[-len(was_due) :])[-week:]) < _FEWEST_SALES:
+    if np.sum(sales >= len(y) - _rows_a_week(calendar)) < _FEWEST_SALES:
         return False
-    is_at_work = _is_at_work(y, is_idle, calendar)
-    last_sale = np.flatnonzero(is_sale)[-1]
-    return bool(np.sum(((y == 0) & is_at_work)[last_sale:]) < _FEWEST_ZEROS)
+    zeros = np.sum(((y == 0) & _is_at_work(y, is_idle, calendar))[sales[-1] :])
+    return bool(zeros < max(_FEWEST_ZEROS, len(sales) / 2))
 
 
-def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> tuple[Flags, bool]:
-    """Which rows of a calendar after ``y`` are closed, and whether its last row was as usual.
+class Outlook(NamedTuple):
+    """Which future rows are closed, and the last row that was unlike earlier years, if recent."""
+
+    is_closed: Flags
+    unusual_row: int | None = None
+
+
+def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> Outlook:
+    """The off season in the rows of a calendar after ``y``.
 
     A business that is open in its off season, or idle in its season, stays so until the other
     begins. But if the usual change was due only days ago, it is taken to be late.
@@ -155,9 +173,11 @@ def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> tuple[Flags, bool]:
     since = stop - 1 - int(MAX_CLOSURE_DAYS / calendar.frequency.days)
     lately = closed_rows(is_idle[:since], calendar)[since:stop]
     was_due = lately[-1]
-    is_unusual = _is_selling(y, is_idle, lately, calendar) if was_due else is_idle[-1]
+    sales = since + np.flatnonzero(lately & ((y > 0) & ~_are_quiet(y, calendar))[since:])
+    is_unusual = len(sales) >= _FEWEST_SALES if was_due else is_idle[-1]
     if is_closed[0] != was_due or not is_unusual:
-        return is_closed, True
-    if (lately == was_due).all():
+        return Outlook(is_closed)
+    goes_on = not was_due or _is_selling(sales, y, is_idle, calendar)
+    if goes_on and (lately == was_due).all():
         is_closed[np.logical_and.accumulate(is_closed == was_due)] = not was_due
-    return is_closed, False
+    return Outlook(is_closed, int(sales[-1]) if was_due else stop - 1)

@@ -142,8 +142,8 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
-        expected = np.append(is_off, off_season.ahead(_not_excluded(model), is_off, calendar)[0])
-        actual = off_season_as_announced(model, expected)
+        outlook = off_season.ahead(_not_excluded(model), is_off, calendar)
+        actual = off_season_as_announced(model, np.append(is_off, outlook.is_closed))
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] |= off_season.short_spells(y, is_off, calendar)
     if np.nanmin(y) == 0:
@@ -208,12 +208,12 @@ def _off_schedule(model: Prepared) -> list[Note]:
         return []
     dataset = model.dataset
     calendar = dataset.calendar.through(dataset.stop + 1)
-    if off_season.ahead(_not_excluded(model), is_idle, calendar)[1]:
+    if (row := off_season.ahead(_not_excluded(model), is_idle, calendar).unusual_row) is None:
         return []
-    state, change = ("closed", "opens") if is_idle[-1] else ("open", "closes")
+    state, change = ("closed", "opens") if is_idle[row] else ("open", "closes")
     return [
         Note(
-            f"The target is {state} on {calendar.label(dataset.stop - 1)}, unlike in earlier "
+            f"The target is {state} on {calendar.label(row)}, unlike in earlier "
             f"years. When it {change} is a guess, which the intervals do not allow for, unless a "
             "fixed dummy marks the open periods."
         )

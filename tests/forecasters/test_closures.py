@@ -430,3 +430,30 @@ def test_a_dummy_of_school_holidays_need_not_mark_the_weekends_around_them():
     mean = fhtd.forecast("y ~ 1 | holiday", data, 14).mean
     np.testing.assert_allclose(mean["2023-07-03":"2023-07-07"], 100, atol=10)
     assert (mean["2023-07-08":] == 0).all()
+
+
+@pytest.mark.parametrize("first", ["2022-10-01", "2022-12-01"])
+def test_small_sales_day_after_day_are_no_closure(first):
+    data = kiosk("2023-01-31")
+    data.loc[first:, "y"] = 17 + noise(len(data[first:]), 1)
+    path = fhtd.forecast("y ~ 1", data, 7)
+    np.testing.assert_allclose(path.mean, 17, atol=8)
+    assert is_a_guess(path)
+
+
+@pytest.mark.parametrize("days", [2, 4])
+def test_easter_does_not_end_an_early_season(days):
+    data = kiosk("2023-04-10")
+    data.loc["2023-03-01":, "y"] = 200 + 10 * noise(41)
+    data.iloc[-days:] = 0
+    path = fhtd.forecast("y ~ 1", data, 7)
+    np.testing.assert_allclose(path.mean, 200, atol=20)
+    assert is_a_guess(path)
+
+
+def test_that_late_sales_have_ended_is_called_a_guess():
+    data = kiosk("2023-10-17")
+    data.loc["2023-10-01":"2023-10-10", "y"] = 200.0
+    path = fhtd.forecast("y ~ 1", data, 7)
+    assert (path.mean == 0).all()
+    assert "The target is open on 2023-10-10, unlike" in " ".join(path.notes)
