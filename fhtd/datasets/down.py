@@ -11,6 +11,7 @@ import numpy as np
 
 from fhtd.datasets import headers, keys, numbers
 from fhtd.datasets.cells import Cells
+from fhtd.datasets.codes import without_codes
 from fhtd.datasets.keys import Key
 from fhtd.datasets.table import Table, Texts
 from fhtd.dates.frequency import infer
@@ -231,9 +232,8 @@ def tables(grid: Texts, source: Cells, candidates: list[Key]) -> list[Table]:
             leading.append(key)
     edges, found = [0, *(min(key.columns) for key in leading[1:]), grid.shape[1]], []
     for start, stop in itertools.pairwise(edges):
-        key = keys.best(
-            [candidate for candidate in candidates if start <= min(candidate.columns) < stop]
-        )
+        of_table = [key for key in candidates if start <= min(key.columns) < stop]
+        key = keys.best(without_codes(of_table, grid))
         columns = [j for j in range(start, stop) if j not in key.columns]
         of_part: list[Table] = []
         for table in _Panel(key, columns, grid[:, columns], source).tables():

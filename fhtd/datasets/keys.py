@@ -26,13 +26,6 @@ DATE_LABEL = re.compile(
     r"|datum|yyyy(q|mm|mmdd)?",
     re.IGNORECASE,
 )
-_TIME_WORD = re.compile(
-    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]|^(t|obs)$",
-    re.IGNORECASE,
-)
-_EDITION_WORD = re.compile(
-    r"releas|vintage|publi|updat|revis|modif|extract|retriev|access|load", re.IGNORECASE
-)
 _YEAR_AND_MONTH = re.compile(r"([12]\d{3})(?:[-/:]|[-: ]?M)?(\d\d)(?:\.0)?")
 PART_LABELS = {
     "M": re.compile(r"month|mon|mo|mm|monat|mois|m[eê]s|mese|maand|月份?|월", re.IGNORECASE),
@@ -43,7 +36,6 @@ PART_LABELS = {
 }
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _SAMPLE = 400
-_LONG_RUN = 12  # evenly spaced dates, which are no stamps of when the rows were fetched
 AS_GOOD = 0.6  # a column with this share of the most distinct dates tells rows apart as well
 # Three months by their initials, as climate data have them. Each is dated by its middle month.
 _SEASONS = {"DJFMAMJJASONDJ"[i : i + 3]: i + 1 for i in range(12)}
@@ -200,45 +192,8 @@ def _header_of_times(key: Key) -> str:
     return key.texts[first - 1] if first and has_times else ""
 
 
-def _header(key: Key) -> str:
-    first = key.dated.index(True) if any(key.dated) else 0
-    return key.texts[first - 1] if first else ""
-
-
-def _runs_evenly(key: Key) -> bool:
-    try:
-        return is_regular(
-            parse_dates(list(dict.fromkeys(itertools.compress(key.texts, key.dated))))
-        )
-    except ValueError:
-        return False
-
-
-def _surely_dates_rows(key: Key) -> bool:
-    """Whether a key's header speaks of time, or its dates run evenly. An edition's do not count."""
-    header = _header(key).lower()
-    if key.count <= 2:
-        return False
-    if key.labelled:
-        return True
-    if not key.plain or _EDITION_WORD.search(header):
-        return False
-    if header in ("day", "week") or (_TIME_WORD.search(header) and "stamp" not in header):
-        return True
-    return key.count >= _LONG_RUN and _runs_evenly(key)
-
-
-def _may_be_labels(key: Key) -> bool:
-    """Whether bare numbers repeat under a header that says nothing of time, as stores' do."""
-    if key.plain or key.labelled or 2 * key.count > sum(key.dated):
-        return False
-    return bool(_header(key)) and not _TIME_WORD.search(_header(key))
-
-
 def best(candidates: list[Key]) -> Key:
     """Of those that tell the rows apart about as well as any: one with a date's header or look."""
-    if any(map(_may_be_labels, candidates)) and any(map(_surely_dates_rows, candidates)):
-        candidates = [key for key in candidates if not _may_be_labels(key)]
     counts = [key.count for key in candidates]
     good = [
         (key, n) for key, n in zip(candidates, counts, strict=True) if n > AS_GOOD * max(counts)

@@ -19,6 +19,7 @@ from fhtd.datasets import (
     times,
 )
 from fhtd.datasets.cells import Cells
+from fhtd.datasets.codes import without_codes
 from fhtd.datasets.table import Texts, left_out
 from fhtd.datasets.workbooks import as_cell
 from fhtd.dates.calendar import show
@@ -128,12 +129,10 @@ def _spelt_dates(
     if not tried:
         return None
     cells = np.column_stack([_cells(columns[j]) for j in tried])
-    candidates = spread.all_keys(
-        np.vstack([np.array([names[j] for j in tried], dtype=object), cells])
-    )
-    if not candidates:
+    grid = np.vstack([np.array([names[j] for j in tried], dtype=object), cells])
+    if not (candidates := spread.all_keys(grid)):
         return None
-    key = keys.best(candidates)
+    key = keys.best(without_codes(candidates, grid))
     if not all(key.dated[1:]) or len(set(map(span_of, set(key.texts[1:])))) > 1:
         return None
     codes, distinct = pd.factorize(np.array(key.texts[1:], dtype=object))

@@ -230,3 +230,27 @@ def test_labels_that_look_like_years_give_way_to_dates(header):
 def test_numbers_past_the_days_of_a_year_are_no_parts_of_one():
     rows = [f"{y},{k},{y / 99 + k / 7}" for y in range(2010, 2016) for k in (410, 520, 630)]
     assert not read("\n".join(["YEAR,k,y", *rows])).attrs["warnings"]
+
+
+@any_file
+@pytest.mark.parametrize("header", ["timestamp", "load_date", "Fecha"])
+@pytest.mark.parametrize("days", [range(5), [day for day in range(40) if day % 7 < 6]])
+def test_stores_give_way_to_the_dates_that_tell_their_rows_apart(write, header, days):
+    dates = (pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D")).astype(str)
+    rows = [(k, date, k / 99 + i) for k in range(2001, 2061) for i, date in enumerate(dates)]
+    found = read(write(pd.DataFrame(rows, columns=["store", header, "sales"])))
+    assert found.index.astype(str).tolist() == dates.tolist()
+    np.testing.assert_allclose(found["2002"], 2002 / 99 + np.arange(len(dates)))
+
+
+@pytest.mark.parametrize("header", ["as_of", "Opdateret", "last_date"])
+@pytest.mark.parametrize("regions", ["ABC", [11, 12, 13]])
+@pytest.mark.parametrize("stamp", ["{issued}-03-01", "2024-0{k}-15"])
+def test_years_stay_beside_stamps_that_tell_no_rows_apart(header, regions, stamp):
+    rows = [
+        f"{year},{name},{stamp.format(issued=max(year + 1, 2009), k=k)},{year / 99 + k / 7}"
+        for k, name in enumerate(regions, 1)
+        for year in range(2000, 2020)
+    ]
+    found = read("\n".join([f"season,region,{header},value", *rows]))
+    assert found.index.year.tolist() == list(range(2000, 2020))
