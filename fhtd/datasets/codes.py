@@ -1,6 +1,7 @@
 """Numbers such as 2001 to 2060 beside a column of dates: are they years, or the codes of stores?
 
-Beside years, the dates are stamps of when the rows were fetched, and tell no rows apart.
+Beside years, the dates are stamps of when the rows were fetched, and tell no rows apart. A file
+seldom proves which it is, so a remark says what was chosen.
 """
 
 from __future__ import annotations
@@ -8,18 +9,19 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fhtd.datasets import numbers
-from fhtd.datasets.keys import Key
+from fhtd.datasets.keys import Key, best
 from fhtd.datasets.table import Texts
 
 _TIME_WORD = re.compile(
-    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|ann|a[nñ]o|jaar|[年년]|^(t|obs)$",
+    r"date|time|period|month|qu?a?r?te?r|year|y[ry]|fy|jahr|jaar|[年년]|^(t|obs)$"
+    r"|(?<![a-z])(ann|a[nñ]o)",
     re.IGNORECASE,
 )
-_DAY_OR_WEEK = re.compile(r"day|week", re.IGNORECASE)
 _EDITION_WORD = re.compile(
     r"releas|vintage|publi|updat|revis|download|modif|extract", re.IGNORECASE
 )
@@ -38,49 +40,49 @@ def _may_be_codes(key: Key) -> bool:
     return bool(_header(key)) and not _TIME_WORD.search(_header(key))
 
 
+def _may_date_the_rows(key: Key) -> bool:
+    """Whether several dates are called so, or look so and are not those of editions."""
+    looks_so = key.plain and not _EDITION_WORD.search(_header(key))
+    return (key.labelled or looks_so) and key.count >= _FEWEST_DATES
+
+
 def _count_distinct(columns: Sequence[Texts]) -> int:
     return len(set(zip(*columns, strict=True)))
 
 
 def _are_needed(dates: Key, codes: Key, grid: Texts) -> bool:
-    """Whether the dates tell rows apart that the codes and the other labels do not.
+    """Whether the codes and all other labels leave two dates or more to a series, on average.
 
-    A label is a column of words, or one of whole numbers with no more values than a code has rows.
+    A label is a column of words, or of numbers with about as few values as a code has rows.
     """
     rows = np.flatnonzero(np.logical_and(dates.dated, codes.dated))
-    if not len(rows):
-        return False
-    headers = grid[rows[0] - 1]
     own, stamps = (np.array(key.texts, dtype=object)[rows] for key in (codes, dates))
-    others = [
-        grid[rows, j]
-        for j, header in enumerate(headers)
-        if j not in dates.columns + codes.columns
-        and not (_TIME_WORD.search(header) or _DAY_OR_WEEK.search(header))
-    ]
-    most = max(Counter(own).values())
-    words = [column for column in others if not numbers.mostly_numbers(column)]
-    numbered = [c for c in others if len(set(c)) <= most and all(map(str.isdecimal, set(c)))]
-    return all(
-        _count_distinct([*labels, stamps]) > _count_distinct(labels)
-        for labels in ([own, *words], *([own, *words, column] for column in numbered))
+    others = np.delete(grid[rows], dates.columns + codes.columns, axis=1).T
+    most = 2 * max(Counter(own).values(), default=0)
+    labels = [one for one in others if len(set(one)) <= most or not numbers.mostly_numbers(one)]
+    series = _count_distinct([own, *labels])
+    return _count_distinct([own, *labels, stamps]) >= 2 * series > 0
+
+
+def _noting_doubt(chosen: Key, other: Key) -> Key:
+    remark = (
+        f"The rows are dated by {_header(chosen)!r}, though {_header(other)!r} could date them "
+        "too. To settle it, head the right column 'date' or 'year', and remove any other dates "
+        "or put a letter before each code."
     )
+    return replace(chosen, remark=f"{chosen.remark} {remark}".lstrip())
 
 
-def _date_the_rows(dates: Key, codes: Key, grid: Texts) -> bool:
-    """Whether these are called the dates, or are needed and are not those of editions."""
-    if dates.count < _FEWEST_DATES:
-        return False
-    if dates.labelled:
-        return True
-    is_edition = _EDITION_WORD.search(_header(dates))
-    return dates.plain and not is_edition and _are_needed(dates, codes, grid)
-
-
-def without_codes(candidates: list[Key], grid: Texts) -> list[Key]:
-    """The keys of a grid, but for any whose numbers only look like years."""
-    return [
-        key
-        for key in candidates
-        if not (_may_be_codes(key) and any(_date_the_rows(one, key, grid) for one in candidates))
-    ]
+def best_key(candidates: list[Key], grid: Texts) -> Key:
+    """The key that tells a grid's rows apart best, unless its numbers only look like years."""
+    first = best(candidates)
+    rivals = list(filter(_may_date_the_rows, candidates)) if _may_be_codes(first) else []
+    if not rivals:
+        return first
+    dates = best(rivals)
+    are_needed = _are_needed(dates, first, grid)
+    if dates.labelled and are_needed:
+        return dates
+    if dates.labelled or are_needed:
+        return _noting_doubt(dates, first)
+    return _noting_doubt(first, dates)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fhtd.datasets import headers, keys, numbers
 from fhtd.datasets.cells import Cells
-from fhtd.datasets.codes import without_codes
+from fhtd.datasets.codes import best_key
 from fhtd.datasets.keys import Key
 from fhtd.datasets.table import Table, Texts
 from fhtd.dates.frequency import infer
@@ -233,7 +233,7 @@ def tables(grid: Texts, source: Cells, candidates: list[Key]) -> list[Table]:
     edges, found = [0, *(min(key.columns) for key in leading[1:]), grid.shape[1]], []
     for start, stop in itertools.pairwise(edges):
         of_table = [key for key in candidates if start <= min(key.columns) < stop]
-        key = keys.best(without_codes(of_table, grid))
+        key = best_key(of_table, grid)
         columns = [j for j in range(start, stop) if j not in key.columns]
         of_part: list[Table] = []
         for table in _Panel(key, columns, grid[:, columns], source).tables():

@@ -19,7 +19,7 @@ from fhtd.datasets import (
     times,
 )
 from fhtd.datasets.cells import Cells
-from fhtd.datasets.codes import without_codes
+from fhtd.datasets.codes import best_key
 from fhtd.datasets.table import Texts, left_out
 from fhtd.datasets.workbooks import as_cell
 from fhtd.dates.calendar import show
@@ -132,7 +132,7 @@ def _spelt_dates(
     grid = np.vstack([np.array([names[j] for j in tried], dtype=object), cells])
     if not (candidates := spread.all_keys(grid)):
         return None
-    key = keys.best(without_codes(candidates, grid))
+    key = best_key(candidates, grid)
     if not all(key.dated[1:]) or len(set(map(span_of, set(key.texts[1:])))) > 1:
         return None
     codes, distinct = pd.factorize(np.array(key.texts[1:], dtype=object))

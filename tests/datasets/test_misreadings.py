@@ -254,3 +254,45 @@ def test_years_stay_beside_stamps_that_tell_no_rows_apart(header, regions, stamp
     ]
     found = read("\n".join([f"season,region,{header},value", *rows]))
     assert found.index.year.tolist() == list(range(2000, 2020))
+
+
+def is_in_doubt(found):
+    return "could date them too" in found.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {"channel": ["Web", "Shop", "Phone"]},
+        {"nace": ["10.1", "10.2", "10.3"]},
+        {"region": [1, 1, 2, 2], "sex": [1, 2, 1, 2]},
+    ],
+)
+def test_years_stay_whatever_the_labels_and_the_gaps(labels):
+    groups = pd.DataFrame(labels).assign(as_of=lambda f: [f"2024-0{k + 1}-15" for k in f.index])
+    table = pd.DataFrame({"rok": range(2000, 2020)}).merge(groups, how="cross")
+    table = table.assign(value=table.index / 7)[table.index % 7 > 0]
+    found = read(table.to_csv(index=False))
+    assert found.index.year.tolist() == list(range(2000, 2020))
+    assert "dated by 'rok', though 'as_of' could" in found.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "expected"),
+    [
+        ("store,date,size", 24, False),
+        ("channel,date,size", 24, False),
+        ("store,Fecha,size", 24, True),
+        ("store,date,week_no", 24, True),
+        ("store,Fecha,week_no", 60, True),
+        ("season,vintage,size", 60, False),
+    ],
+)
+def test_a_doubt_between_years_and_codes_is_told(header, rows, expected):
+    lines = [
+        f"{k},{month},{i if 'week' in header else 'large'},{k / 99 + i}"
+        for k in range(2001, 2061)
+        for i, month in enumerate(TWO_YEARS)
+    ]
+    found = read("\n".join([f"{header},sales", *lines]))
+    assert (len(found), is_in_doubt(found)) == (rows, expected)
