@@ -21,6 +21,7 @@ _WEEKEND = 2  # blank rows that do not end a run of zeros
 _FEWEST_SALES = 2  # in the last week, for a business to count as open in its off season
 _TRICKLE = 0.1  # of the median sale. A stray sale below this does not show that a business is open.
 _FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed again
+_EARLY_DAYS = 61  # sales this soon before the season are its early start
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
@@ -59,7 +60,7 @@ def _returns_yearly(is_idle: Flags, is_known: Flags, rows_a_year: int) -> bool:
     return bool(np.corrcoef(earlier, later)[0, 1] > _RETURNS)
 
 
-def idle_spells(y: Floats, calendar: Calendar) -> Flags:
+def _yearly_runs_of_zeros(y: Floats, calendar: Calendar) -> Flags:
     """The runs of zeros that outlast a holiday and not a year, if such runs return each year."""
     filled = pd.Series(y).ffill(limit=_WEEKEND).to_numpy()
     is_zero = filled == 0
@@ -82,11 +83,11 @@ def _days_covered(length: int, calendar: Calendar) -> Ints:
     return np.asarray((dates[:, None] + np.arange(width) - width // 2) % _DAYS)
 
 
-def _are_mostly_idle(is_idle: Flags, calendar: Calendar) -> Flags:
-    """By row of a calendar, whether most past years were idle on its date, and two at least."""
-    days = _days_covered(len(is_idle), calendar)
-    idle, every = (np.bincount(one.ravel(), minlength=_DAYS) for one in (days[is_idle], days))
-    return np.asarray((idle >= _FEWEST_YEARS) & (2 * idle > every))[day_of_year(calendar.index)]
+def in_most_years(flags: Flags, calendar: Calendar) -> Flags:
+    """By row of a calendar, whether most past years have a flag on its date, and two at least."""
+    days = _days_covered(len(flags), calendar)
+    some, every = (np.bincount(one.ravel(), minlength=_DAYS) for one in (days[flags], days))
+    return np.asarray((some >= _FEWEST_YEARS) & (2 * some > every))[day_of_year(calendar.index)]
 
 
 def closed_rows(is_idle: Flags, calendar: Calendar) -> Flags:
@@ -98,7 +99,7 @@ def closed_rows(is_idle: Flags, calendar: Calendar) -> Flags:
     latest = np.zeros(_DAYS, dtype=np.intp)
     np.maximum.at(latest, days, np.arange(len(days))[:, None])
     was_idle = is_idle[latest][day_of_year(calendar.index)]
-    return np.asarray(_are_mostly_idle(is_idle, calendar) & was_idle)
+    return np.asarray(in_most_years(is_idle, calendar) & was_idle)
 
 
 def _trickle(y: Floats) -> float:
@@ -117,9 +118,27 @@ def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
     return np.asarray(is_small & (around.to_numpy() > 0))
 
 
+def _are_lone(y: Floats, calendar: Calendar) -> Flags:
+    """The days that have sales between two of zero."""
+    padded = np.pad(y, 1, constant_values=np.nan)
+    is_daily = calendar.frequency.step == 1
+    return np.asarray(is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0))
+
+
+def idle_spells(y: Floats, calendar: Calendar) -> Flags:
+    """The past off seasons. A small or lone sale does not break one, or open its date next year."""
+    is_idle = _yearly_runs_of_zeros(y, calendar)
+    if not is_idle.any():
+        return is_idle
+    is_custom = in_most_years(y > 0, calendar)[: len(y)]  # such as a yearly fair
+    is_stray = _are_quiet(y, calendar) | (_are_lone(y, calendar) & ~is_custom)
+    is_nearly_idle = _yearly_runs_of_zeros(np.where(is_stray, 0, y), calendar)
+    return is_idle | (is_nearly_idle & in_most_years(is_nearly_idle, calendar)[: len(y)])
+
+
 def short_spells(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
     """The rows that sold next to nothing in the off season, however short their run."""
-    return np.asarray(_are_mostly_idle(is_idle, calendar)[: len(y)] & _are_quiet(y, calendar))
+    return np.asarray(in_most_years(is_idle, calendar)[: len(y)] & _are_quiet(y, calendar))
 
 
 def _is_at_work(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
@@ -132,10 +151,14 @@ def _is_at_work(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
 def has_other_dates(is_marked: Flags, y: Floats, is_idle: Flags, calendar: Calendar) -> bool:
     """Whether marked spells mostly begin, or mostly end, on other days than the off seasons.
 
-    Summer time is near a kiosk's season, but does not say when the kiosk opens.
+    Summer time is near a kiosk's season, but does not say when the kiosk opens. One day's
+    difference, such as a school's training day, does not count.
     """
     rows = np.flatnonzero(_is_at_work(y, is_idle, calendar) & ~np.isnan(y))
     is_wrong = np.where(is_marked, y > _trickle(y), is_idle)[rows]
+    if calendar.frequency.step == 1:
+        padded = np.pad(is_wrong, 1)
+        is_wrong &= padded[:-2] | padded[2:]
     changes = np.diff(is_marked[rows].astype(int))
     for edges in (np.flatnonzero(changes > 0), np.flatnonzero(changes < 0)):
         wrong = np.sum(is_wrong[edges] | is_wrong[edges + 1])
@@ -147,19 +170,23 @@ def has_other_dates(is_marked: Flags, y: Floats, is_idle: Flags, calendar: Calen
 def _is_selling(sales: Ints, y: Floats, is_idle: Flags, calendar: Calendar) -> bool:
     """Whether some recent sales out of season go on. ``sales`` are their rows.
 
-    They do if the last week had some, and the working days of zero since are few beside them.
+    They do if the last week had some, and hardly a working day of zero has followed. Shortly
+    before the season, such days may be a holiday, if they are few beside the sales.
     """
     if np.sum(sales >= len(y) - _rows_a_week(calendar)) < _FEWEST_SALES:
         return False
     zeros = np.sum(((y == 0) & _is_at_work(y, is_idle, calendar))[sales[-1] :])
-    return bool(zeros < max(_FEWEST_ZEROS, len(sales) / 2))
+    soon = len(y) + int(_EARLY_DAYS / calendar.frequency.days)
+    is_early = not in_most_years(is_idle, calendar)[len(y) : soon].all()
+    return bool(zeros < _FEWEST_ZEROS or (is_early and 2 * zeros < len(sales)))
 
 
 class Outlook(NamedTuple):
-    """Which future rows are closed, and the last row that was unlike earlier years, if recent."""
+    """Which future rows are closed, and any recent row that was open or idle against custom."""
 
     is_closed: Flags
     unusual_row: int | None = None
+    was_open: bool = False
 
 
 def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> Outlook:
@@ -180,4 +207,4 @@ def ahead(y: Floats, is_idle: Flags, calendar: Calendar) -> Outlook:
     goes_on = not was_due or _is_selling(sales, y, is_idle, calendar)
     if goes_on and (lately == was_due).all():
         is_closed[np.logical_and.accumulate(is_closed == was_due)] = not was_due
-    return Outlook(is_closed, int(sales[-1]) if was_due else stop - 1)
+    return Outlook(is_closed, int(sales[-1]) if was_due else stop - 1, bool(was_due))

@@ -19,13 +19,9 @@ from fhtd.dates.frequency import MICROSECONDS_A_DAY, Frequency
 from fhtd.dates.off_season import Flags
 from fhtd.dates.seasons import DAYS_A_YEAR
 from fhtd.display.notes import Note
+from fhtd.forecasting import season_dummies
 from fhtd.forecasting.adjustment import FEWEST_OBSERVATIONS
-from fhtd.forecasting.closure_dummies import (
-    MOST_ZEROS,
-    as_announced,
-    off_season_as_announced,
-    with_exceptions,
-)
+from fhtd.forecasting.closure_dummies import MOST_ZEROS, as_announced, with_exceptions
 from fhtd.inputs.dataset import TARGET, Dataset, lengthened
 from fhtd.selection.design import Floats, Ints
 from fhtd.terms.prepared import Prepared
@@ -143,7 +139,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
         outlook = off_season.ahead(_not_excluded(model), is_off, calendar)
-        actual = off_season_as_announced(model, np.append(is_off, outlook.is_closed))
+        actual = season_dummies.as_announced(model, np.append(is_off, outlook.is_closed))
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] |= off_season.short_spells(y, is_off, calendar)
     if np.nanmin(y) == 0:
@@ -202,21 +198,33 @@ def on_periods(dataset: Dataset, periods: Ints) -> Dataset:
     return replace(dataset, values=values_on(dataset, dataset.values, periods))
 
 
-def _off_schedule(model: Prepared) -> list[Note]:
+def _off_schedule(model: Prepared, outlook: off_season.Outlook) -> list[Note]:
     """A note on a business that is open, or idle, at a date when it used not to be."""
-    if not (is_idle := _idle_spells(model)).any():
+    if outlook.unusual_row is None:
         return []
-    dataset = model.dataset
-    calendar = dataset.calendar.through(dataset.stop + 1)
-    if (row := off_season.ahead(_not_excluded(model), is_idle, calendar).unusual_row) is None:
-        return []
-    state, change = ("closed", "opens") if is_idle[row] else ("open", "closes")
+    date = model.dataset.calendar.label(outlook.unusual_row)
+    state, change = ("open", "closes") if outlook.was_open else ("closed", "opens")
     return [
         Note(
-            f"The target is {state} on {calendar.label(row)}, unlike in earlier "
-            f"years. When it {change} is a guess, which the intervals do not allow for, unless a "
-            "fixed dummy marks the open periods."
+            f"The target is {state} on {date}, unlike in earlier years. When it {change} is a "
+            "guess, which the intervals do not allow for, unless a fixed dummy marks the open "
+            "periods."
         )
+    ]
+
+
+def _off_season_notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
+    """Where the off season of a path is a guess, or goes against a dummy."""
+    if not (was_off := _idle_spells(model)).any():
+        return []
+    end = model.dataset.stop + horizon
+    calendar = model.dataset.calendar.through(end + int(DAYS_A_YEAR))
+    outlook = off_season.ahead(_not_excluded(model), was_off, calendar)
+    is_closed = ~np.isin(np.arange(end), periods)
+    is_off = season_dummies.as_announced(model, np.append(was_off, outlook.is_closed))[:end]
+    return [
+        *_off_schedule(model, outlook),
+        *season_dummies.overruled(model, was_off, is_closed, is_off & is_closed),
     ]
 
 
@@ -242,4 +250,4 @@ def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
                 "Each repeats the next open period's forecast, so leave them out of any sum, or "
                 "drop the blank rows to get the open periods alone."
             )
-    return [Note(text), *_off_schedule(model)]
+    return [Note(text), *_off_season_notes(model, periods, horizon)]

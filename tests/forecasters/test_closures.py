@@ -457,3 +457,82 @@ def test_that_late_sales_have_ended_is_called_a_guess():
     path = fhtd.forecast("y ~ 1", data, 7)
     assert (path.mean == 0).all()
     assert "The target is open on 2023-10-10, unlike" in " ".join(path.notes)
+
+
+def canteen(**more_holidays):
+    """Open on weekdays but for six weeks of summer, which end on 18 August in the last year."""
+    index = pd.date_range("2020-01-06", "2023-08-25")
+    data = pd.DataFrame({"y": 100 + 5 * noise(len(index)), "summer": 0.0}, index)
+    for monday in pd.to_datetime(["2020-07-20", "2021-07-19", "2022-07-18", "2023-07-10"]):
+        data.loc[monday : monday + pd.Timedelta(days=39), "summer"] = 1
+    data = data.assign(**more_holidays)
+    data["y"] *= (data.iloc[:, 1:].max(axis=1) == 0) & (index.day_of_week < 5)
+    data.loc["2023-08-12":, "y"] = np.nan
+    return data
+
+
+def christmas(data):
+    dates = 100 * data.index.month + data.index.day
+    return 1.0 * ((dates >= 1221) | (dates <= 104))
+
+
+def is_overruled(path):
+    return any("only roughly" in note for note in path.notes)
+
+
+@pytest.mark.parametrize("fixed", ["summer", "summer + christmas"])
+def test_a_training_day_or_a_second_holiday_does_not_void_a_dummy(fixed):
+    data = canteen(christmas=christmas) if "christmas" in fixed else canteen()
+    data.loc[pd.to_datetime(["2020-08-31", "2021-08-30", "2022-08-29"]), "y"] = 0
+    path = fhtd.forecast(f"y ~ 1 | {fixed}", data, 14)
+    assert (path.mean[:"2023-08-20"] == 0).all()
+    np.testing.assert_allclose(path.mean["2023-08-21":], 100, atol=12)
+    assert not is_overruled(path)
+
+
+def test_a_dummy_that_the_path_does_not_follow_is_named():
+    path = fhtd.forecast("y ~ 1 | summer", canteen(christmas=christmas), 14)
+    assert "The dummy summer has marked the off seasons only roughly" in " ".join(path.notes)
+    assert "from 2023-08-19" in " ".join(path.notes)
+
+
+def test_a_lockdown_does_not_void_a_dummy_of_the_season():
+    data = kiosk("2023-04-10")
+    data.loc["2020-03-15":"2020-06-30", "y"] = 0
+    np.testing.assert_allclose(announced(data)["2023-04-01":], 200, atol=25)
+
+
+@pytest.mark.parametrize("sale", [10, 150])
+def test_sales_here_and_there_do_not_open_the_next_winter(sale):
+    data = kiosk("2023-11-30")
+    days = data.index[data["y"] == 0]
+    for step in (47, 59):  # some fall a few days apart
+        data.loc[days[step::step], "y"] = sale
+    assert (fhtd.forecast("y ~ 1", data, 140).mean == 0).all()
+
+
+def test_a_yearly_fair_is_open():
+    data = kiosk("2023-12-01")
+    data.loc[data.index.strftime("%m-%d") == "12-06", "y"] = 200
+    mean = fhtd.forecast("y ~ 1", data, 10).mean
+    assert mean[mean > 100].index.day.tolist() == [6]
+
+
+@pytest.mark.parametrize(("zeros", "level"), [(1, 200), (2, 0), (4, 0)])
+def test_two_days_of_zero_end_a_late_season(zeros, level):
+    data = kiosk(pd.Timestamp("2023-10-25") + pd.Timedelta(days=zeros))
+    data.loc["2023-10-01":"2023-10-25", "y"] = 200 + 10 * noise(25)
+    np.testing.assert_allclose(fhtd.forecast("y ~ 1", data, 7).mean, level, atol=25)
+
+
+def test_a_weekend_does_not_end_a_late_season():
+    data = kiosk("2023-10-29")
+    data.loc["2023-10-01":, "y"] = 200 + 10 * noise(29)
+    data.loc[data.index.day_of_week >= 5, "y"] = 0
+    np.testing.assert_allclose(fhtd.forecast("y ~ 1", data, 5).mean, 200, atol=25)
+
+
+def test_dates_that_were_open_last_year_are_open():
+    data = kiosk("2024-03-20")
+    data.loc["2023-04-01":"2023-04-30", "y"] = 200 + 10 * noise(30)
+    np.testing.assert_allclose(fhtd.forecast("y ~ 1", data, 30).mean["2024-04-02":], 200, atol=25)
