@@ -76,17 +76,23 @@ def _yearly_runs_of_zeros(y: Floats, calendar: Calendar) -> Flags:
     return np.asarray(is_idle & _returns_yearly(is_idle, ~np.isnan(filled), rows_a_year))
 
 
-def _days_covered(length: int, calendar: Calendar) -> Ints:
-    """For each of the first rows, its days of the year. A week has those around its date."""
-    width = calendar.frequency.step
-    dates = day_of_year(calendar.index)[:length]
-    return np.asarray((dates[:, None] + np.arange(width) - width // 2) % _DAYS)
+def _days_covered(length: int, calendar: Calendar) -> tuple[Ints, Ints]:
+    """Pairs of one of the first rows and a day of the year that it stands for.
+
+    A week has the days around its date. A day has those up to the next row, such as a weekend.
+    """
+    step, dates = calendar.frequency.step, day_of_year(calendar.index)[:length]
+    widths = np.full(length, step)
+    if step == 1:
+        widths[:-1] = (np.diff(dates) % _DAYS).clip(1, MAX_CLOSURE_DAYS)
+    rows, offsets = np.nonzero(np.arange(widths.max()) < widths[:, None])
+    return rows, (dates[rows] + offsets - step // 2) % _DAYS
 
 
 def in_most_years(flags: Flags, calendar: Calendar) -> Flags:
     """By row of a calendar, whether most past years have a flag on its date, and two at least."""
-    days = _days_covered(len(flags), calendar)
-    some, every = (np.bincount(one.ravel(), minlength=_DAYS) for one in (days[flags], days))
+    rows, days = _days_covered(len(flags), calendar)
+    some, every = (np.bincount(one, minlength=_DAYS) for one in (days[flags[rows]], days))
     return np.asarray((some >= _FEWEST_YEARS) & (2 * some > every))[day_of_year(calendar.index)]
 
 
@@ -95,9 +101,9 @@ def closed_rows(is_idle: Flags, calendar: Calendar) -> Flags:
 
     ``is_idle`` covers the first rows.
     """
-    days = _days_covered(len(is_idle), calendar)
+    rows, days = _days_covered(len(is_idle), calendar)
     latest = np.zeros(_DAYS, dtype=np.intp)
-    np.maximum.at(latest, days, np.arange(len(days))[:, None])
+    np.maximum.at(latest, days, rows)
     was_idle = is_idle[latest][day_of_year(calendar.index)]
     return np.asarray(in_most_years(is_idle, calendar) & was_idle)
 

@@ -536,3 +536,12 @@ def test_dates_that_were_open_last_year_are_open():
     data = kiosk("2024-03-20")
     data.loc["2023-04-01":"2023-04-30", "y"] = 200 + 10 * noise(30)
     np.testing.assert_allclose(fhtd.forecast("y ~ 1", data, 30).mean["2024-04-02":], 200, atol=25)
+
+
+@pytest.mark.parametrize("start", ["2020", "2021", "2021-09"])
+@pytest.mark.parametrize("days", [5, 6])
+def test_a_date_that_fell_on_an_absent_weekend_is_in_the_off_season_too(start, days):
+    data = kiosk("2023-11-30")[start:]
+    mean = fhtd.forecast("y ~ 1", data[data.index.day_of_week < days], 140).mean
+    assert (mean[:"2024-04-26"] == 0).all()
+    np.testing.assert_allclose(mean["2024-05-06":], 200, atol=20)
