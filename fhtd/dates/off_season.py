@@ -125,10 +125,13 @@ def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
 
 
 def _are_lone(y: Floats, calendar: Calendar) -> Flags:
-    """The days that have sales between two of zero."""
+    """The days that have sales between two of zero, unless that weekday is open week on week."""
     padded = np.pad(y, 1, constant_values=np.nan)
     is_daily = calendar.frequency.step == 1
-    return np.asarray(is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0))
+    is_lone = is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0)
+    days = np.asarray(calendar.index[: len(y)].tz_localize(None), dtype="datetime64[D]")
+    is_weekly = np.isin(days - 7, days[is_lone]) | np.isin(days + 7, days[is_lone])
+    return np.asarray(is_lone & ~is_weekly)
 
 
 def idle_spells(y: Floats, calendar: Calendar) -> Flags:

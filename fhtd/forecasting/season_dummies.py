@@ -11,6 +11,7 @@ from fhtd.inputs.dataset import TARGET
 from fhtd.terms.prepared import Prepared
 
 _MISSED_DAYS = 7  # of an off season, on average, that its dummy may have left unmarked
+_NEAR = 0.6  # the least correlation with the off seasons, of a dummy that is meant to mark them
 
 
 def _together(found: list[Mark]) -> Mark:
@@ -29,7 +30,7 @@ def _has_matched(mark: Mark, model: Prepared, is_off: Flags) -> bool:
     """
     stop, calendar = model.dataset.stop, model.dataset.calendar
     y, was_off = model.dataset.values[TARGET, :stop], is_off[:stop]
-    was_usual = was_off & in_most_years(was_off, calendar)[:stop]
+    was_usual = was_off & (y == 0) & in_most_years(was_off, calendar)[:stop]
     missed_days = np.sum(was_usual & mark.is_unmarked[:stop]) * calendar.frequency.days
     if missed_days > _MISSED_DAYS * count_spells(was_off):
         return False
@@ -45,6 +46,13 @@ def as_announced(model: Prepared, is_off: Flags) -> Flags:
     return following(trusted, is_off, model.dataset.stop)
 
 
+def _is_near(is_marked: Flags, was_off: Flags) -> bool:
+    """Whether a dummy follows the off seasons, as one of weekends or of promotions does not."""
+    if is_marked.all() or not is_marked.any():
+        return False
+    return bool(np.corrcoef(is_marked, was_off)[0, 1] > _NEAR)
+
+
 def overruled(model: Prepared, was_off: Flags, is_closed: Flags, is_off: Flags) -> list[Note]:
     """A note for each dummy that has mostly marked off seasons, and that the path does not follow.
 
@@ -53,7 +61,7 @@ def overruled(model: Prepared, was_off: Flags, is_closed: Flags, is_off: Flags) 
     stop, notes = len(was_off), []
     calendar = model.dataset.calendar.through(len(is_closed))
     for name, is_marked, is_unmarked in marks(model, len(is_closed)):
-        if 2 * np.sum(was_off & is_marked[:stop]) <= np.sum(is_marked[:stop]):
+        if not _is_near(is_marked[:stop], was_off):
             continue
         is_its_own = in_most_years(was_off & is_marked[:stop], calendar)[: len(is_closed)]
         differs = (is_marked & ~is_closed) | (is_unmarked & is_off & is_its_own)

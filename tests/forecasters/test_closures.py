@@ -545,3 +545,21 @@ def test_a_date_that_fell_on_an_absent_weekend_is_in_the_off_season_too(start, d
     mean = fhtd.forecast("y ~ 1", data[data.index.day_of_week < days], 140).mean
     assert (mean[:"2024-04-26"] == 0).all()
     np.testing.assert_allclose(mean["2024-05-06":], 200, atol=20)
+
+
+def test_a_dummy_of_open_sundays_out_of_season_is_followed():
+    data = kiosk("2023-12-31")
+    data.loc[(data.index.month > 9) & (data.index.day_of_week == 6), "y"] = 200
+    data["open"] = 1.0 * (data["y"] > 0)
+    data.iloc[-84:, 0] = np.nan
+    path = fhtd.forecast("y ~ 1 | open", data, 84)
+    np.testing.assert_allclose(path.mean, 200 * data["open"].iloc[-84:], atol=25)
+
+
+@pytest.mark.parametrize("fixed", ["weekend", "promotion", "christmas"])
+def test_a_dummy_of_something_else_is_not_said_to_mark_the_season(fixed):
+    data = kiosk("2023-10-20").assign(christmas=christmas)
+    data["weekend"] = 1.0 * (data.index.day_of_week > 4)
+    data["promotion"] = 1.0 * ((data["y"] > 0) & (data.index.day < 5))
+    data.iloc[-40:, 0] = np.nan
+    assert not is_overruled(fhtd.forecast(f"y ~ 1 | {fixed}", data, 40))
