@@ -24,6 +24,7 @@ _FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed
 _EARLY_DAYS = 61  # sales this soon before the season are its early start
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
+_MOST_REFUNDS = 0.02  # for each sale
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
 _MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season is ever open.
 _RETURNS = 0.6  # the least correlation of an off season with that of the year before
@@ -34,6 +35,11 @@ def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> Flags:
     others = others[~np.isnan(others)]
     rate = (np.sum(others == 0) + 1) / (len(others) + 2)  # Laplace's rule of succession
     return np.asarray((rate < _MOST_ZEROS) & (rate**lengths < _BY_CHANCE))
+
+
+def are_sales(y: Floats) -> bool:
+    """Whether there are zeros that may mean no sale. Only a rare refund may lie below them."""
+    return bool((y == 0).any() and np.sum(y < 0) <= _MOST_REFUNDS * np.sum(y > 0))
 
 
 def before_start(y: Floats) -> Flags:

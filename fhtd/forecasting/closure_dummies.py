@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fhtd.dates.off_season import Flags
+from fhtd.dates.off_season import Flags, are_sales
 from fhtd.inputs.dataset import TARGET, lengthened
 from fhtd.selection.design import Floats
 from fhtd.terms.prepared import Prepared
@@ -80,7 +80,7 @@ def with_exceptions(model: Prepared, actual: Flags, usual: Flags) -> Flags:
     stop, is_closed = model.dataset.stop, actual.copy()
     y, is_past = model.dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
     was_closed = actual[:stop].copy()
-    if np.nanmin(y) == 0 and np.mean(y[~was_closed] == 0) <= MOST_ZEROS:
+    if are_sales(y) and np.mean(y[~was_closed] == 0) <= MOST_ZEROS:
         was_closed |= y == 0
     is_known = was_closed | ~np.isnan(y)
     for mark, is_shut in itertools.product(marks(model, len(is_closed)), (False, True)):

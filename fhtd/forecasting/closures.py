@@ -53,7 +53,7 @@ def _is_always_zero(y: Floats, times: Ints) -> Flags:
 def _zeros_of_closure(y: Floats, calendar: Calendar, length: int) -> Flags:
     """Where the target is zero at a time that is always so, or in daily data on a holiday."""
     is_zero = y == 0
-    if not is_zero.any() or np.nanmin(y) < 0:
+    if not off_season.are_sales(y):
         return np.zeros(len(y), dtype=bool)
     times = _times(calendar, length)[: len(y)]
     is_shut = _is_always_zero(y, times)
@@ -118,7 +118,7 @@ def _idle_spells(model: Prepared) -> Flags:
     """The past off seasons. An excluded date is idle only where the other years show it to be."""
     dataset = model.dataset
     y = dataset.values[TARGET, : dataset.stop]
-    if dataset.calendar.frequency.unit not in ("day", "business") or np.nanmin(y) != 0:
+    if dataset.calendar.frequency.unit not in ("day", "business") or not off_season.are_sales(y):
         return np.zeros(len(y), dtype=bool)
     is_idle = off_season.idle_spells(y, dataset.calendar)
     is_shown = is_idle.copy()
@@ -142,7 +142,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
         actual = season_dummies.as_announced(model, np.append(is_off, outlook.is_closed))
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] |= off_season.short_spells(y, is_off, calendar)
-    if np.nanmin(y) == 0:
+    if off_season.are_sales(y):
         actual[:stop] |= off_season.before_start(y)
     if (regular := _in_each_cycle(dataset, calendar, actual[:stop])) is None:
         return _Closures(actual, usual)

@@ -563,3 +563,14 @@ def test_a_dummy_of_something_else_is_not_said_to_mark_the_season(fixed):
     data["promotion"] = 1.0 * ((data["y"] > 0) & (data.index.day < 5))
     data.iloc[-40:, 0] = np.nan
     assert not is_overruled(fhtd.forecast(f"y ~ 1 | {fixed}", data, 40))
+
+
+@pytest.mark.parametrize("day", ["2022-07-06", "2022-12-06"])
+def test_a_refund_hides_no_closure(day):
+    data = kiosk("2023-09-10")
+    data.loc[data.index.day_of_week == 6, "y"] = 0
+    data.loc[day, "y"] = -20
+    mean = fhtd.forecast("y ~ 1", data, 120).mean
+    is_open = (mean.index.month == 9) & (mean.index.day_of_week < 6)
+    np.testing.assert_allclose(mean[is_open], 200, atol=20)
+    assert (mean[~is_open] == 0).all()
