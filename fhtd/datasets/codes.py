@@ -41,8 +41,9 @@ def _may_be_codes(key: Key) -> bool:
 
 
 def _may_date_the_rows(key: Key) -> bool:
-    """Whether several dates are called so, or look so and are not those of editions."""
-    looks_so = key.plain and not _EDITION_WORD.search(_header(key))
+    """Whether several dates are called so, or seem so and are not those of editions."""
+    header = _header(key)
+    looks_so = bool(key.plain or _TIME_WORD.search(header)) and not _EDITION_WORD.search(header)
     return (key.labelled or looks_so) and key.count >= _FEWEST_DATES
 
 
@@ -83,6 +84,6 @@ def best_key(candidates: list[Key], grid: Texts) -> Key:
     are_needed = _are_needed(dates, first, grid)
     if dates.labelled and are_needed:
         return dates
-    if dates.labelled or are_needed:
+    if dates.labelled or (dates.plain and are_needed):
         return _noting_doubt(dates, first)
     return _noting_doubt(first, dates)

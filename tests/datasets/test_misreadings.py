@@ -296,3 +296,8 @@ def test_a_doubt_between_years_and_codes_is_told(header, rows, expected):
     ]
     found = read("\n".join([f"{header},sales", *lines]))
     assert (len(found), is_in_doubt(found)) == (rows, expected)
+
+
+def test_two_columns_that_look_like_years_are_a_doubt():
+    rows = [f"{k},{year},{k / 99 + year}" for k in range(2001, 2031) for year in range(2018, 2024)]
+    assert is_in_doubt(read("\n".join(["school,Fiscal Year,pupils", *rows])))
