@@ -131,12 +131,14 @@ def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
 
 
 def _are_lone(y: Floats, calendar: Calendar) -> Flags:
-    """The days that have sales between two of zero, unless that weekday is open week on week."""
+    """The days that have sales between two of zero, unless on one weekday three weeks running."""
     padded = np.pad(y, 1, constant_values=np.nan)
     is_daily = calendar.frequency.step == 1
     is_lone = is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0)
     days = np.asarray(calendar.index[: len(y)].tz_localize(None), dtype="datetime64[D]")
-    is_weekly = np.isin(days - 7, days[is_lone]) | np.isin(days + 7, days[is_lone])
+    lone = days[is_lone]
+    middles = lone[np.isin(lone - 7, lone) & np.isin(lone + 7, lone)]
+    is_weekly = np.isin(days, [middles - 7, middles, middles + 7])
     return np.asarray(is_lone & ~is_weekly)
 
 

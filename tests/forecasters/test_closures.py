@@ -508,6 +508,7 @@ def test_sales_here_and_there_do_not_open_the_next_winter(sale):
     days = data.index[data["y"] == 0]
     for step in (47, 59):  # some fall a few days apart
         data.loc[days[step::step], "y"] = sale
+    data.loc[["2023-01-10", "2023-01-17"], "y"] = sale  # a week apart, by chance
     assert (fhtd.forecast("y ~ 1", data, 140).mean == 0).all()
 
 
