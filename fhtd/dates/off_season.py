@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fhtd.dates.calendar import Calendar
-from fhtd.dates.frequency import MAX_CLOSURE_DAYS
+from fhtd.dates.frequency import MAX_CLOSURE_DAYS, MICROSECONDS_A_DAY
+from fhtd.dates.opening import clock
 from fhtd.dates.seasons import DAYS_A_YEAR, day_of_year
 from fhtd.selection.design import Floats, Ints
 
@@ -135,7 +136,7 @@ def _are_lone(y: Floats, calendar: Calendar) -> Flags:
     padded = np.pad(y, 1, constant_values=np.nan)
     is_daily = calendar.frequency.step == 1
     is_lone = is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0)
-    days = np.asarray(calendar.index[: len(y)].tz_localize(None), dtype="datetime64[D]")
+    days = clock(calendar.index, MICROSECONDS_A_DAY)[: len(y)]
     lone = days[is_lone]
     middles = lone[np.isin(lone - 7, lone) & np.isin(lone + 7, lone)]
     is_weekly = np.isin(days, [middles - 7, middles, middles + 7])
