@@ -26,6 +26,7 @@ _EARLY_DAYS = 61  # sales this soon before the season are its early start
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
 _MOST_REFUNDS = 0.02  # for each sale
+_MOST_STRAYS = 0.06  # of an off season. With more, its edges are only those of a slack time.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
 _MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season is ever open.
 _RETURNS = 0.6  # the least correlation of an off season with that of the year before
@@ -132,31 +133,43 @@ def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
 
 
 def _are_lone(y: Floats, calendar: Calendar) -> Flags:
-    """The days that have sales between two of zero, unless on one weekday three weeks running."""
+    """The days that have sales between two of zero."""
     padded = np.pad(y, 1, constant_values=np.nan)
     is_daily = calendar.frequency.step == 1
-    is_lone = is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0)
-    days = clock(calendar.index, MICROSECONDS_A_DAY)[: len(y)]
-    lone = days[is_lone]
-    middles = lone[np.isin(lone - 7, lone) & np.isin(lone + 7, lone)]
-    is_weekly = np.isin(days, [middles - 7, middles, middles + 7])
-    return np.asarray(is_lone & ~is_weekly)
+    return np.asarray(is_daily & (y > 0) & (padded[:-2] == 0) & (padded[2:] == 0))
+
+
+def _are_weekly(flags: Flags, calendar: Calendar) -> Flags:
+    """The flagged rows that are among three weeks running with a flag on that weekday."""
+    days = clock(calendar.index, MICROSECONDS_A_DAY)[: len(flags)]
+    flagged = days[flags]
+    middles = flagged[np.isin(flagged - 7, flagged) & np.isin(flagged + 7, flagged)]
+    return np.isin(days, [middles - 7, middles, middles + 7])
+
+
+def _are_stray(y: Floats, calendar: Calendar) -> Flags:
+    """The small or lone sales among zeros that return neither each week nor each year."""
+    is_odd = (y != 0) & (_are_quiet(y, calendar) | _are_lone(y, calendar))
+    is_yearly = in_most_years(y > 0, calendar)[: len(y)]
+    return np.asarray(is_odd & ~is_yearly & ~_are_weekly(is_odd, calendar))
 
 
 def idle_spells(y: Floats, calendar: Calendar) -> Flags:
-    """The past off seasons. A small or lone sale does not break one, or open its date next year."""
+    """The past off seasons. A rare stray sale does not break one, or open its date next year."""
     is_idle = _yearly_runs_of_zeros(y, calendar)
     if not is_idle.any():
         return is_idle
-    is_custom = in_most_years(y > 0, calendar)[: len(y)]  # such as a yearly fair
-    is_stray = _are_quiet(y, calendar) | (_are_lone(y, calendar) & ~is_custom)
-    is_nearly_idle = _yearly_runs_of_zeros(np.where(is_stray, 0, y), calendar)
-    return is_idle | (is_nearly_idle & in_most_years(is_nearly_idle, calendar)[: len(y)])
+    is_stray = _are_stray(y, calendar)
+    is_bridged = _yearly_runs_of_zeros(np.where(is_stray, 0, y), calendar)
+    if np.sum(is_stray & is_bridged) > _MOST_STRAYS * is_bridged.sum():
+        return is_idle
+    return is_idle | (is_bridged & in_most_years(is_bridged, calendar)[: len(y)])
 
 
-def short_spells(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
-    """The rows that sold next to nothing in the off season, however short their run."""
-    return np.asarray(in_most_years(is_idle, calendar)[: len(y)] & _are_quiet(y, calendar))
+def are_closed(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:
+    """The rows of the off seasons that sold next to nothing, however short their run."""
+    is_short_spell = in_most_years(is_idle, calendar)[: len(y)] & _are_quiet(y, calendar)
+    return np.asarray((is_idle & ~(y > _trickle(y))) | is_short_spell)
 
 
 def _is_at_work(y: Floats, is_idle: Flags, calendar: Calendar) -> Flags:

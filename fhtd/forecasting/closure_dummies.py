@@ -79,7 +79,7 @@ def with_exceptions(model: Prepared, actual: Flags, usual: Flags) -> Flags:
     """
     stop, is_closed = model.dataset.stop, actual.copy()
     y, is_past = model.dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
-    was_closed = actual[:stop].copy()
+    was_closed = actual[:stop] & ~(y > 0)
     if are_sales(y) and np.mean(y[~was_closed] == 0) <= MOST_ZEROS:
         was_closed |= y == 0
     is_known = was_closed | ~np.isnan(y)

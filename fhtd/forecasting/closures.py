@@ -141,7 +141,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
         outlook = off_season.ahead(_not_excluded(model), is_off, calendar)
         actual = season_dummies.as_announced(model, np.append(is_off, outlook.is_closed))
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
-        actual[:stop] |= off_season.short_spells(y, is_off, calendar)
+        actual[:stop] = off_season.are_closed(y, is_off, calendar)
     if off_season.are_sales(y):
         actual[:stop] |= off_season.before_start(y)
     if (regular := _in_each_cycle(dataset, calendar, actual[:stop])) is None:
@@ -237,6 +237,8 @@ def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
     kind = "periods of zero" if is_zero else "blank periods"
     if is_zero and np.isnan(dataset.values[TARGET, past]).any():
         kind = "zero or blank periods"
+    if np.nan_to_num(dataset.values[TARGET, past]).any():
+        kind = "periods of little or no trade"
     text = f"{len(past):,} {kind} are taken as closed, and lags pass over them."
     if not np.isnan(dataset.values[TARGET + 1 : dataset.n_series, past]).all():
         text += " The other series' values in those periods are not used."

@@ -575,3 +575,29 @@ def test_a_refund_hides_no_closure(day):
     is_open = (mean.index.month == 9) & (mean.index.day_of_week < 6)
     np.testing.assert_allclose(mean[is_open], 200, atol=20)
     assert (mean[~is_open] == 0).all()
+
+
+@pytest.mark.parametrize("sale", [9, 150])
+def test_a_monthly_market_that_a_dummy_marks_is_open_in_winter(sale):
+    data = kiosk("2023-11-10")
+    data["market"] = 1.0 * ((data.index.day_of_week == 5) & (data.index.day <= 7))
+    data["y"] += sale * data["market"] * (data["y"] == 0)
+    data.iloc[-21:, 0] = np.nan
+    mean = fhtd.forecast("y ~ 1 | market", data, 21).mean
+    assert mean[mean != 0].index.day.tolist() == [4]
+
+
+def test_small_sales_on_the_same_days_each_year_are_open():
+    data = kiosk("2023-12-15")
+    data.loc[(data.index.month == 12) & data.index.day.isin(range(18, 23)), "y"] = 8
+    mean = fhtd.forecast("y ~ 1", data, 10).mean
+    assert mean[mean != 0].index.day.tolist() == list(range(18, 23))
+
+
+def test_the_note_counts_only_the_periods_that_sold_little():
+    data = kiosk("2023-11-30")
+    data.loc[["2022-01-12", "2023-02-07"], "y"] = 150
+    closed = (data["y"] == 0).sum()
+    assert fhtd.forecast("y ~ 1", data, 3).notes[0].startswith(f"{closed} periods of zero")
+    data.loc["2023-03-15", "y"] = 2
+    assert fhtd.forecast("y ~ 1", data, 3).notes[0].startswith(f"{closed} periods of little")
