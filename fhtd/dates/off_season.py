@@ -84,22 +84,24 @@ def _yearly_runs_of_zeros(y: Floats, calendar: Calendar) -> Flags:
     return np.asarray(is_idle & _returns_yearly(is_idle, ~np.isnan(filled), rows_a_year))
 
 
-def _days_covered(length: int, calendar: Calendar) -> tuple[Ints, Ints]:
+def _days_covered(flags: Flags, calendar: Calendar) -> tuple[Ints, Ints]:
     """Pairs of one of the first rows and a day of the year that it stands for.
 
-    A week has the days around its date. A day has those up to the next row, such as a weekend.
+    A week has the days around its date. A day has those up to the next row, such as a weekend,
+    if the two rows have the same flag.
     """
-    step, dates = calendar.frequency.step, day_of_year(calendar.index)[:length]
-    widths = np.full(length, step)
+    step, dates = calendar.frequency.step, day_of_year(calendar.index)[: len(flags)]
+    widths = np.full(len(flags), step)
     if step == 1:
-        widths[:-1] = (np.diff(dates) % _DAYS).clip(1, MAX_CLOSURE_DAYS)
+        gaps = (np.diff(dates) % _DAYS).clip(1, MAX_CLOSURE_DAYS)
+        widths[:-1] = np.where(flags[:-1] == flags[1:], gaps, 1)
     rows, offsets = np.nonzero(np.arange(widths.max()) < widths[:, None])
     return rows, (dates[rows] + offsets - step // 2) % _DAYS
 
 
 def in_most_years(flags: Flags, calendar: Calendar) -> Flags:
     """By row of a calendar, whether most past years have a flag on its date, and two at least."""
-    rows, days = _days_covered(len(flags), calendar)
+    rows, days = _days_covered(flags, calendar)
     some, every = (np.bincount(one, minlength=_DAYS) for one in (days[flags[rows]], days))
     return np.asarray((some >= _FEWEST_YEARS) & (2 * some > every))[day_of_year(calendar.index)]
 
@@ -109,7 +111,7 @@ def closed_rows(is_idle: Flags, calendar: Calendar) -> Flags:
 
     ``is_idle`` covers the first rows.
     """
-    rows, days = _days_covered(len(is_idle), calendar)
+    rows, days = _days_covered(is_idle, calendar)
     latest = np.zeros(_DAYS, dtype=np.intp)
     np.maximum.at(latest, days, rows)
     was_idle = is_idle[latest][day_of_year(calendar.index)]

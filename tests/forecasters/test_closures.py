@@ -601,3 +601,8 @@ def test_the_note_counts_only_the_periods_that_sold_little():
     assert fhtd.forecast("y ~ 1", data, 3).notes[0].startswith(f"{closed} periods of zero")
     data.loc["2023-03-15", "y"] = 2
     assert fhtd.forecast("y ~ 1", data, 3).notes[0].startswith(f"{closed} periods of little")
+
+
+def test_a_season_of_working_days_ends_on_its_date():
+    mean = fhtd.forecast("y ~ 1", kiosk("2024-09-25", "B"), 5).mean
+    assert mean[mean != 0].index.day.tolist() == [26, 27, 30]
