@@ -41,7 +41,7 @@ def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> Flags:
 
 def are_sales(y: Floats) -> bool:
     """Whether there are zeros that may mean no sale. Only a rare refund may lie below them."""
-    return bool((y == 0).any() and np.sum(y < 0) <= _MOST_REFUNDS * np.sum(y > 0))
+    return bool((y == 0).any() and np.sum(y < 0) <= np.ceil(_MOST_REFUNDS * np.sum(y > 0)))
 
 
 def before_start(y: Floats) -> Flags:

@@ -81,7 +81,7 @@ def with_exceptions(model: Prepared, actual: Flags, usual: Flags) -> Flags:
     y, is_past = model.dataset.values[TARGET, :stop], np.arange(len(is_closed)) < stop
     was_closed = actual[:stop] & ~(y > 0)
     if are_sales(y) and np.mean(y[~was_closed] == 0) <= MOST_ZEROS:
-        was_closed |= y == 0
+        was_closed |= y <= 0
     is_known = was_closed | ~np.isnan(y)
     for mark, is_shut in itertools.product(marks(model, len(is_closed)), (False, True)):
         is_marked = mark.is_marked & (usual == is_shut)

@@ -606,3 +606,15 @@ def test_the_note_counts_only_the_periods_that_sold_little():
 def test_a_season_of_working_days_ends_on_its_date():
     mean = fhtd.forecast("y ~ 1", kiosk("2024-09-25", "B"), 5).mean
     assert mean[mean != 0].index.day.tolist() == [26, 27, 30]
+
+
+def test_a_refund_on_a_marked_holiday_leaves_the_next_one_closed():
+    data = marked([30, 121, 200, 331, 423])
+    data.loc[(data["mark"] == 1) & data["y"].notna(), "y"] = [0, -20, 0, 0]
+    assert fhtd.forecast("y ~ 1 | mark", data, 14).mean.iloc[3] == 0
+
+
+def test_one_refund_hides_no_closed_months():
+    data = kiosk("2028-09-01", "MS")
+    data.loc["2024-10-01", "y"] = -4
+    assert (fhtd.forecast("y ~ 1", data, 7).mean["2028-11":] == 0).all()
