@@ -32,8 +32,9 @@ def marks(model: Prepared, length: int) -> Iterator[Mark]:
     fixed = lengthened(dataset.values[dataset.fixed], length)[:, :length]
     for row, dummy, lag in zip(dataset.fixed, fixed, model.settings.fixed_lags, strict=True):
         if not lag and len(levels := np.unique(dummy[~np.isnan(dummy)])) == 2:
-            yield Mark(str(dataset.names[row]), dummy == levels[0], dummy == levels[1])
-            yield Mark(str(dataset.names[row]), dummy == levels[1], dummy == levels[0])
+            name = str(model.catalogue.name(row))
+            yield Mark(name, dummy == levels[0], dummy == levels[1])
+            yield Mark(name, dummy == levels[1], dummy == levels[0])
 
 
 def marks_of_closure(model: Prepared, is_closed: Flags) -> list[Mark]:
