@@ -28,23 +28,20 @@ _EDITION_WORD = re.compile(
 _FEWEST_DATES = 3
 
 
-def _header(key: Key) -> str:
-    first = key.dated.index(True) if any(key.dated) else 0
-    return key.texts[first - 1] if first else ""
-
-
 def _may_be_codes(key: Key) -> bool:
     """Whether bare numbers repeat under a header that says nothing of time, as stores' do."""
     if key.plain or key.labelled or 2 * key.count > sum(key.dated):
         return False
-    return bool(_header(key)) and not _TIME_WORD.search(_header(key))
+    return bool(key.header) and not _TIME_WORD.search(key.header)
 
 
 def _may_date_the_rows(key: Key) -> bool:
     """Whether several dates are called so, or seem so and are not those of editions."""
-    header = _header(key)
-    looks_so = bool(key.plain or _TIME_WORD.search(header)) and not _EDITION_WORD.search(header)
-    return (key.labelled or looks_so) and key.count >= _FEWEST_DATES
+    if key.count < _FEWEST_DATES:
+        return False
+    if key.labelled:
+        return True
+    return bool(key.plain or _TIME_WORD.search(key.header)) and not _EDITION_WORD.search(key.header)
 
 
 def _count_distinct(columns: Sequence[Texts]) -> int:
@@ -57,17 +54,19 @@ def _are_needed(dates: Key, codes: Key, grid: Texts) -> bool:
     A label is a column of words, or of numbers with about as few values as a code has rows.
     """
     rows = np.flatnonzero(np.logical_and(dates.dated, codes.dated))
+    if not len(rows):
+        return False
     own, stamps = (np.array(key.texts, dtype=object)[rows] for key in (codes, dates))
     others = np.delete(grid[rows], dates.columns + codes.columns, axis=1).T
-    most = 2 * max(Counter(own).values(), default=0)
+    most = 2 * max(Counter(own).values())
     labels = [one for one in others if len(set(one)) <= most or not numbers.mostly_numbers(one)]
     series = _count_distinct([own, *labels])
-    return _count_distinct([own, *labels, stamps]) >= 2 * series > 0
+    return _count_distinct([own, *labels, stamps]) >= 2 * series
 
 
 def _noting_doubt(chosen: Key, other: Key) -> Key:
     remark = (
-        f"The rows are dated by {_header(chosen)!r}, though {_header(other)!r} could date them "
+        f"The rows are dated by {chosen.header!r}, though {other.header!r} could date them "
         "too. To settle it, head the right column 'date' or 'year', and remove any other dates "
         "or put a letter before each code."
     )

@@ -116,6 +116,12 @@ class Key:
     def count(self) -> int:
         return len({text for text, dated in zip(self.texts, self.dated, strict=True) if dated})
 
+    @property
+    def header(self) -> str:
+        """The cell above the first date, or "" if there is none."""
+        first = self.dated.index(True) if any(self.dated) else 0
+        return self.texts[first - 1] if first else ""
+
     def refuse_unread_months(self, has_numbers: Callable[[int], bool], places: range) -> None:
         """Among dates such as "mars 2019", a word that is no known month must not drop its row."""
         dates = itertools.compress(self.texts, self.dated)
@@ -187,9 +193,11 @@ def _count_in_calendars(dated: list[bool], texts: list[str]) -> int:
 
 def _header_of_times(key: Key) -> str:
     """The cell above a key's dates, if those have times of day."""
-    first = key.dated.index(True) if any(key.dated) else 0
+    if not key.header:
+        return ""
+    first = key.dated.index(True)
     has_times = re.search(r"[ T]\d\d?:\d\d", " ".join(key.texts[first : first + 2]))
-    return key.texts[first - 1] if first and has_times else ""
+    return key.header if has_times else ""
 
 
 def best(candidates: list[Key]) -> Key:

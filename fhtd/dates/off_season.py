@@ -25,8 +25,8 @@ _FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed
 _EARLY_DAYS = 61  # sales this soon before the season are its early start
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
-_MOST_REFUNDS = 0.02  # for each sale
-_MOST_STRAYS = 0.06  # of an off season. With more, its edges are only those of a slack time.
+_MOST_REFUNDS = 0.02  # the ratio of negative values to positive ones
+_MOST_STRAYS = 0.06  # of an off season's rows. With more, the sales are trade, and no strays.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
 _MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season is ever open.
 _RETURNS = 0.6  # the least correlation of an off season with that of the year before
@@ -85,7 +85,7 @@ def _yearly_runs_of_zeros(y: Floats, calendar: Calendar) -> Flags:
 
 
 def _days_covered(flags: Flags, calendar: Calendar) -> tuple[Ints, Ints]:
-    """Pairs of one of the first rows and a day of the year that it stands for.
+    """The days of the year that the rows of ``flags`` stand for, as pairs of row and day.
 
     A week has the days around its date. A day has those up to the next row, such as a weekend,
     if the two rows have the same flag.
@@ -127,7 +127,7 @@ def _rows_a_week(calendar: Calendar) -> int:
 
 
 def _are_quiet(y: Floats, calendar: Calendar) -> Flags:
-    """The zeros and the stray small sales, where zeros outnumber those. Daily small sales count."""
+    """The zeros and small sales, where zeros outnumber small sales within a week either side."""
     is_small = y <= _trickle(y)
     votes = pd.Series(is_small * np.where(y == 0, 1, -1))
     around = votes.rolling(2 * _rows_a_week(calendar) + 1, min_periods=1, center=True).sum()
@@ -191,7 +191,7 @@ def has_other_dates(is_marked: Flags, y: Floats, is_idle: Flags, calendar: Calen
     is_wrong = np.where(is_marked, y > _trickle(y), is_idle)[rows]
     if calendar.frequency.step == 1:
         padded = np.pad(is_wrong, 1)
-        is_wrong &= padded[:-2] | padded[2:]
+        is_wrong &= padded[:-2] | padded[2:]  # only beside another wrong day
     changes = np.diff(is_marked[rows].astype(int))
     for edges in (np.flatnonzero(changes > 0), np.flatnonzero(changes < 0)):
         wrong = np.sum(is_wrong[edges] | is_wrong[edges + 1])

@@ -128,6 +128,14 @@ def _idle_spells(model: Prepared) -> Flags:
     return is_shown | (is_idle & off_season.closed_rows(is_idle, dataset.calendar)[: len(y)])
 
 
+def _off_season(
+    model: Prepared, was_off: Flags, calendar: Calendar
+) -> tuple[Flags, off_season.Outlook]:
+    """The off season in every row, as dummies announce it, and the guess from past years alone."""
+    outlook = off_season.ahead(_not_excluded(model), was_off, calendar)
+    return season_dummies.as_announced(model, np.append(was_off, outlook.is_closed)), outlook
+
+
 def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     """The closures of each week or year, the off season, and the time before the first sale."""
     dataset = model.dataset
@@ -138,8 +146,7 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
     if is_off.any():
-        outlook = off_season.ahead(_not_excluded(model), is_off, calendar)
-        actual = season_dummies.as_announced(model, np.append(is_off, outlook.is_closed))
+        actual, _ = _off_season(model, is_off, calendar)
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] = off_season.are_closed(y, is_off, calendar)
     if off_season.are_sales(y):
@@ -219,13 +226,21 @@ def _off_season_notes(model: Prepared, periods: Ints, horizon: int) -> list[Note
         return []
     end = model.dataset.stop + horizon
     calendar = model.dataset.calendar.through(end + int(DAYS_A_YEAR))
-    outlook = off_season.ahead(_not_excluded(model), was_off, calendar)
+    is_off, outlook = _off_season(model, was_off, calendar)
     is_closed = ~np.isin(np.arange(end), periods)
-    is_off = season_dummies.as_announced(model, np.append(was_off, outlook.is_closed))[:end]
     return [
         *_off_schedule(model, outlook),
-        *season_dummies.overruled(model, was_off, is_closed, is_off & is_closed),
+        *season_dummies.overruled(model, was_off, is_closed, is_off[:end] & is_closed),
     ]
+
+
+def _kind_of_periods(y: Floats, *, is_zero: bool) -> str:
+    """What a note calls the closed periods in which the target had these values."""
+    if np.nan_to_num(y).any():
+        return "periods of little or no trade"
+    if not is_zero:
+        return "blank periods"
+    return "zero or blank periods" if np.isnan(y).any() else "periods of zero"
 
 
 def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
@@ -234,11 +249,7 @@ def notes(model: Prepared, periods: Ints, horizon: int) -> list[Note]:
     past = np.setdiff1d(np.arange(dataset.stop), periods)
     ahead = np.setdiff1d(dataset.stop + np.arange(horizon), periods)
     is_zero = are_zeros(dataset, periods)
-    kind = "periods of zero" if is_zero else "blank periods"
-    if is_zero and np.isnan(dataset.values[TARGET, past]).any():
-        kind = "zero or blank periods"
-    if np.nan_to_num(dataset.values[TARGET, past]).any():
-        kind = "periods of little or no trade"
+    kind = _kind_of_periods(dataset.values[TARGET, past], is_zero=is_zero)
     text = f"{len(past):,} {kind} are taken as closed, and lags pass over them."
     if not np.isnan(dataset.values[TARGET + 1 : dataset.n_series, past]).all():
         text += " The other series' values in those periods are not used."
