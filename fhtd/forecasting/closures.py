@@ -80,11 +80,14 @@ class _Closures(NamedTuple):
     usual: Flags
 
 
-def _in_each_cycle(dataset: Dataset, calendar: Calendar, is_off: Flags) -> _Closures | None:
+def _in_each_cycle(
+    dataset: Dataset, calendar: Calendar, is_off: Flags, is_in_season: Flags
+) -> _Closures | None:
     """The closures of each week, or of a year of months, outside the off season.
 
     A period is closed if the target is blank or zero, as it usually is at that time. Beside such
-    times, so is a holiday: a period in which the predictors are blank too.
+    times, so is a holiday: a period in which the predictors are blank too. Only the season shows
+    the usual times, since the weeks around a stray sale would seem to be closed.
     """
     stop = dataset.stop
     if not (length := _cycle_length(calendar.frequency)):
@@ -94,7 +97,7 @@ def _in_each_cycle(dataset: Dataset, calendar: Calendar, is_off: Flags) -> _Clos
     # A difference is blank on the day after a closure too, so ask the column that it comes from.
     column = dataset.target_column.rows[0] if dataset.warm_up[TARGET] else TARGET
     is_empty = is_zero | np.isnan(dataset.values[column, :stop])
-    seen = np.flatnonzero(~is_empty & ~is_off)
+    seen = np.flatnonzero(~is_empty & ~is_off & is_in_season)
     if len(seen) < FEWEST_OBSERVATIONS or not is_empty[seen[0] :].any():
         return None
     if (is_open := _are_open(calendar, seen, length)) is None:
@@ -145,13 +148,15 @@ def _by_the_calendar(model: Prepared, horizon: int) -> _Closures:
     reach = int(DAYS_A_YEAR) if is_off.any() else _cycle_length(frequency)
     calendar = dataset.calendar.through(stop + horizon + max(reach, 1))
     actual, usual = np.zeros((2, len(calendar)), dtype=bool)
+    is_in_season = np.ones(stop, dtype=bool)
     if is_off.any():
+        is_in_season = ~(is_off | off_season.in_most_years(is_off, calendar)[:stop])
         actual, _ = _off_season(model, is_off, calendar)
         usual = np.append(off_season.closed_rows(is_off, calendar)[:stop], actual[stop:])
         actual[:stop] = off_season.are_closed(y, is_off, calendar)
     if off_season.are_sales(y):
         actual[:stop] |= off_season.before_start(y)
-    if (regular := _in_each_cycle(dataset, calendar, actual[:stop])) is None:
+    if (regular := _in_each_cycle(dataset, calendar, actual[:stop], is_in_season)) is None:
         return _Closures(actual, usual)
     announced = as_announced(model, regular.actual & regular.usual)
     actual = actual | np.append(regular.actual[:stop], announced[stop:])

@@ -295,3 +295,13 @@ def test_one_refund_hides_no_closed_months():
     data = kiosk("2028-09-01", "MS")
     data.loc["2024-10-01", "y"] = -4
     assert (fhtd.forecast("y ~ 1", data, 7).mean["2028-11":] == 0).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "pooled"])
+def test_one_winter_sale_closes_no_weekday_of_the_summer(method):
+    index = pd.date_range("2020-02-01", "2024-05-22")
+    is_open = index.day_of_year.isin(range(150, 245)) & (index.day_of_week < 5)
+    data = pd.DataFrame({"y": is_open * (200 + 20 * noise(len(index)))}, index)
+    data.loc["2024-02-27", "y"] = 150
+    mean = fhtd.forecast("y ~ 1", data, 60, method=method).mean["2024-07":]
+    assert ((mean > 100) == (mean.index.day_of_week < 5)).all()
