@@ -27,6 +27,7 @@ _EVIDENCE = 2.0  # the likelihood ratio from which a further effect counts, as i
 # seldom, but any other regressor passes every past value through them, so it needs more evidence:
 # the likelihood ratio that Kass and Raftery (1995) call very strong.
 _STRONG_EVIDENCE = 10.0
+_WILDEST = 100.0  # times the target's range. A larger effect comes from lags that are explosive.
 _LEVEL = 0.05  # of the test of the stated form
 
 
@@ -122,6 +123,15 @@ def _delay(data: OneStep, builds_up: NDArray[np.bool_], i: int, rss: float) -> f
     return float(found.impacts[-1] / found.impacts[i] * (1 - _EVIDENCE / ratio))
 
 
+def _explodes(data: OneStep, found: Estimate, i: int) -> bool:
+    """Whether regressor i's effect, passed through the lags, would dwarf the target itself."""
+    from scipy.signal import lfilter
+
+    pushes = found.impacts[i] * (data.known[i] - data.known[i, data.rows].mean())
+    effect = lfilter([1.0], np.append(1.0, -found.ar[1:]), pushes)
+    return not np.abs(effect).max() <= _WILDEST * np.ptp(data.y)
+
+
 def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> Forms:
     """The form of each effect. Those that are ``given`` to build up do so."""
     builds_up = given.copy()
@@ -131,10 +141,11 @@ def choose_forms(data: OneStep, given: NDArray[np.bool_]) -> Forms:
     for i in np.flatnonzero(~given).tolist():
         trial = builds_up.copy()
         trial[i] = True
-        through_lags = estimate(data, trial).rss
+        through_lags = estimate(data, trial)
         needed = _EVIDENCE if is_dummy[i] else _STRONG_EVIDENCE
-        if through_lags * math.exp(needed / len(data.rows)) < rss:
-            builds_up, rss = trial, through_lags
+        fits_better = through_lags.rss * math.exp(needed / len(data.rows)) < rss
+        if fits_better and not _explodes(data, through_lags, i):
+            builds_up, rss = trial, through_lags.rss
     for i in np.flatnonzero(~is_dummy).tolist():
         so_far = with_delays(data, delayed)
         delayed[i] = _delay(so_far, builds_up, i, estimate(so_far, builds_up).rss)

@@ -148,3 +148,15 @@ def test_a_lockdown_does_not_void_a_dummy_of_the_season():
     data = kiosk("2023-04-10")
     data.loc["2020-03-15":"2020-06-30", "y"] = 0
     np.testing.assert_allclose(announced(data)["2023-04-01":], 200, atol=25)
+
+
+def test_an_effect_does_not_build_up_through_explosive_lags():
+    weeks = pd.date_range("2021-10-17", periods=140, freq="W")
+    data = pd.DataFrame({"y": 0.0, "open": weeks.day_of_year.isin(range(150, 245))}, weeks)
+    first = [238, 181, 180, 196, 225, 200, 221, 200, 209, 195, 198, 204, 193]
+    second = [220, 177, 210, 180, 212, 238, 194, 204, 167, 195, 204, 199, 181]
+    data.loc[data["open"] & (weeks.year < 2024), "y"] = first + second
+    data.loc[["2021-10-24", "2022-07-24"], "y"] = -15
+    data["y"] -= 1  # with no zeros, nothing is closed
+    data.iloc[-4:, 0] = np.nan
+    assert fhtd.forecast("y ~ 1 | open", data, 4).mean.abs().max() < 400
