@@ -25,7 +25,8 @@ _FEWEST_ZEROS = 2  # since its last sale, for such a business to count as closed
 _EARLY_DAYS = 61  # sales this soon before the season are its early start
 _FEWEST_BEFORE = 12  # rows. Fewer may be a night, a holiday or the closed months of a year.
 _MOST_ZEROS = 0.5  # of the other periods. With more, demand is sparse, and long runs are chance.
-_MOST_REFUNDS = 0.02  # the ratio of negative values to positive ones
+_MOST_REFUNDS = 0.02  # the ratio of negative values to the others
+_REFUNDS_A_SALE = 0.1  # and to the positive ones, which a short season has few of
 _MOST_STRAYS = 0.06  # of an off season's rows. With more, the sales are trade, and no strays.
 _BY_CHANCE = 1e-3  # a run of zeros that is less likely than this is no luck
 _MOST_STOPS = 1 / 3  # of the sales. If more are followed by a zero, no season is ever open.
@@ -41,7 +42,8 @@ def _are_beyond_chance(lengths: Floats | Ints, others: Floats) -> Flags:
 
 def are_sales(y: Floats) -> bool:
     """Whether there are zeros that may mean no sale. Only a rare refund may lie below them."""
-    return bool((y == 0).any() and np.sum(y < 0) <= np.ceil(_MOST_REFUNDS * np.sum(y > 0)))
+    most = min(_MOST_REFUNDS * np.sum(y >= 0), _REFUNDS_A_SALE * np.sum(y > 0))
+    return bool((y == 0).any() and np.sum(y < 0) <= np.ceil(most))
 
 
 def before_start(y: Floats) -> Flags:

@@ -305,3 +305,11 @@ def test_one_winter_sale_closes_no_weekday_of_the_summer(method):
     data.loc["2024-02-27", "y"] = 150
     mean = fhtd.forecast("y ~ 1", data, 60, method=method).mean["2024-07":]
     assert ((mean > 100) == (mean.index.day_of_week < 5)).all()
+
+
+def test_two_refunds_hide_no_short_season_of_weeks():
+    data = kiosk("2022-04-10", "W")
+    data.loc[["2020-10-25", "2021-02-14"], "y"] = -15
+    mean = fhtd.forecast("y ~ 1", data, 40).mean
+    np.testing.assert_allclose(mean["2022-05-08":"2022-09-23"], 200, atol=25)
+    assert (mean["2022-10-08":] == 0).all()
