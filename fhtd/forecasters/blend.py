@@ -82,6 +82,7 @@ def _weigh(
     dense = evidence.weight_near(_prior(model), smoothed, of_ridge)
     errors = evidence.mixed(smoothed, of_ridge, dense)
     share = 0.0
+    counts = np.ones(len(errors))
     if selected is not None:
         # Selecting again on fewer rows is too harsh a test, and keeping the terms too kind.
         again, kept = evidence.held_out_errors(model, selected), evidence.left_out_errors(selected)
@@ -90,7 +91,9 @@ def _weigh(
         if model.dataset.faster:  # another month would select other terms, so ask for more
             share = max(2 * share - 1, 0.0)
         errors = evidence.mixed(errors, (again + kept) / 2, share)
-    ratio = np.nansum(errors**2) / (np.nansum(smoothed**2) or 1.0)
+        # The first periods have only smoothing's errors, which would hide the predictors' gain.
+        counts[np.isnan(again + kept)] = 1 - share
+    ratio = np.nansum(counts * errors**2) / (np.nansum(counts * smoothed**2) or 1.0)
     return _Weights(dense * (1 - share), share, min(float(ratio), 1.0))
 
 

@@ -369,3 +369,14 @@ def test_a_spike_on_the_first_date_of_a_step_is_an_outlier(at):
     path = fhtd.forecast("y ~ 1 | step", data, 2)
     assert_allclose(path.mean, y[35], atol=2)
     assert any(note.endswith(f"reach them: {index[at]}.") for note in path.notes)
+
+
+@pytest.mark.parametrize("rows", [35, 60, 100])
+def test_a_strong_predictor_narrows_the_band(rows):
+    found = []
+    for seed in range(10):
+        x = noise(rows, seed)
+        y = 2 * np.append(0, x[:-1]) + 0.3 * noise(rows, 100 + seed)
+        path = fhtd.forecast("y ~ x", pd.DataFrame({"y": y, "x": x}, dates(rows, "Y")), 1)
+        found.append(path.summary_frame()["mean_se"].iloc[0])
+    assert 0.3 < np.mean(found) < 0.45
