@@ -137,6 +137,8 @@ class ForecastPath(ShowsSummary):
         notes: list[Note | str] = [self._scenario[1]] if self._scenario else []
         notes += self._unobserved.notes(self._drawn)
         lower = self._errors.mean + adaptive.at_levels(self._errors.quantiles, [0.025])[:, 0]
+        if self._transforms and (self.quantiles(0.025) >= 0).all():
+            lower = lower.clip(0)  # the interval that is shown stays above zero
         return [*notes, *path_notes.notes(self._source, lower)]
 
     def quantiles(self, q: float | Iterable[float] = (0.05, 0.16, 0.5, 0.84, 0.95)) -> Any:

@@ -380,3 +380,10 @@ def test_a_strong_predictor_narrows_the_band(rows):
         path = fhtd.forecast("y ~ x", pd.DataFrame({"y": y, "x": x}, dates(rows, "Y")), 1)
         found.append(path.summary_frame()["mean_se"].iloc[0])
     assert 0.3 < np.mean(found) < 0.45
+
+
+def test_the_note_on_a_band_below_zero_ends_once_its_remedy_is_followed():
+    data = pd.DataFrame({"y": 1 + np.random.default_rng(0).poisson(1.5, 60)}, dates(60, "Y"))
+    path = fhtd.forecast("np.log(y) ~ 1", data, 3)
+    assert "below zero" in " ".join(path.notes)
+    assert "below zero" not in " ".join(path.transform(np.exp).notes)
